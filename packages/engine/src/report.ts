@@ -1,0 +1,78 @@
+/** Something the planner or the run chose, and why. */
+export interface Decision {
+  readonly kind: 'method' | 'partition' | 'merge' | 'reorder' | 'window' | 'accelerate' | 'rebalance' | 'fall-back';
+  /** The model time; absent for what was decided before the run. */
+  readonly time?: number;
+  readonly reason: string;
+}
+
+export interface Report {
+  status: 'succeeded' | 'failed' | 'cancelled';
+  /** The method in use at the end; `decisions` tells of any change on the way. */
+  method: string;
+  unknowns: number;
+  subsystems: number;
+  shards: number;
+  windows: number;
+  sweeps: number;
+  steps: number;
+  /** Single equations evaluated. */
+  evaluations: number;
+  bytesExchanged: number;
+  workers: { id: string; tasks: number }[];
+  seconds: { compile: number; plan: number; solve: number };
+  decisions: Decision[];
+  warnings: string[];
+  verification?: { maxError: number };
+  /** Figures that only the chosen method gives, such as an energy drift or a sensitivity. */
+  findings?: Record<string, number>;
+}
+
+export interface SubsystemSummary {
+  readonly size: number;
+  /** The first few of its unknowns. */
+  readonly names: readonly string[];
+  readonly shard: number;
+  /** The subsystems whose waveforms it reads, by position in the sweep. */
+  readonly reads: readonly number[];
+  readonly integrator: string;
+}
+
+/** A plan as `waverelax plan --json` shows it. */
+export interface PlanSummary {
+  readonly method: string;
+  readonly unknowns: number;
+  /** In sweep order. */
+  readonly subsystems: readonly SubsystemSummary[];
+  /** Each shard is a run of consecutive subsystems. `cost` is its share of one evaluation of the model. */
+  readonly shards: readonly { readonly first: number; readonly count: number; readonly cost: number }[];
+  /** The length of the first window. */
+  readonly window: number;
+  readonly decisions: readonly Decision[];
+  readonly warnings: readonly string[];
+}
+
+/** What happens during a run, for progress displays. */
+export type RunEvent =
+  | { readonly type: 'decision'; readonly decision: Decision }
+  /** `change` is the largest movement of a coupling waveform in that sweep, in units of its tolerance. */
+  | { readonly type: 'sweep'; readonly window: number; readonly sweep: number; readonly change: number }
+  /** `began` and `ended` are seconds of wall time since the run began. */
+  | {
+      readonly type: 'task';
+      readonly window: number;
+      readonly sweep: number;
+      readonly shard: number;
+      readonly worker: string;
+      readonly began: number;
+      readonly ended: number;
+    }
+  | {
+      readonly type: 'window';
+      readonly window: number;
+      readonly from: number;
+      readonly to: number;
+      readonly sweeps: number;
+      /** From 0 to 1. */
+      readonly progress: number;
+    };

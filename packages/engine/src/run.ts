@@ -1,0 +1,32 @@
+import type { ResultChunk } from '@waverelax/waveform';
+import type { Executor } from './executor.ts';
+import type { PlanSummary, Report, RunEvent } from './report.ts';
+
+export interface RunHooks {
+  /** Without one, tasks are solved on the calling thread, with the same bits. */
+  readonly executor?: Executor;
+  readonly signal?: AbortSignal;
+  /** A checkpoint of the same system, options and worker count, to carry on from. */
+  readonly resume?: Uint8Array;
+  onEvent?(event: RunEvent): void;
+  /**
+   * Receives each converged window's rows, of which there may be none. The run waits for it.
+   * `checkpoint` encodes what is needed to carry on after this window; call it before returning.
+   */
+  onWindow(chunk: ResultChunk, checkpoint: () => Uint8Array): void | Promise<void>;
+}
+
+/** A planned run, as `prepare(system, options, { workers })` returns it. */
+export interface PreparedRun {
+  /** The recorded signals, in the order of the result columns. */
+  readonly signalNames: readonly string[];
+  /** The number of result rows. */
+  readonly rowCount: number;
+  /** How many tasks the plan can keep busy at once. At 1, an executor brings no speed. */
+  readonly parallelism: number;
+  /** Kept up to date during the run, so it also describes one that failed. */
+  readonly report: Report;
+  describe(): PlanSummary;
+  /** Rejects with a `WaverelaxError`. */
+  run(hooks: RunHooks): Promise<Report>;
+}

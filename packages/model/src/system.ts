@@ -1,0 +1,153 @@
+import type { SourceLocation } from './errors.ts';
+import type { Expr } from './expression.ts';
+
+/** As a variable: the constant 0. As a row: the contribution is dropped. */
+export const GROUND = -1;
+
+/**
+ * Rows from 0 up are residuals, one for each unknown. Rows below `GROUND` are auxiliaries: quantities computed
+ * from the unknowns but not solved for, such as eliminated variables, source currents and event guards.
+ * The mapping is its own inverse.
+ */
+export const auxiliaryRow = (auxiliary: number): number => -2 - auxiliary;
+
+/** A loop body or a device type: expressions over numbered slots for variables and parameters. */
+export interface Shape {
+  readonly variableCount: number;
+  readonly parameterCount: number;
+  readonly outputs: readonly Expr[];
+}
+
+/** All instances of one shape. Each table holds one instance after another. */
+export interface Block {
+  readonly shape: Shape;
+  readonly count: number;
+  /** The unknown in each variable slot, or `GROUND`. */
+  readonly variables: Int32Array;
+  readonly parameters: Float64Array;
+  /** The row to which each output is added. */
+  readonly rows: Int32Array;
+}
+
+/**
+ * The residuals 0 = F(t, x, x'), each the sum of the outputs sent to its row.
+ *
+ * Row i is the equation that determines unknown i (or its rate), so any set of unknowns names a subsystem.
+ * An unknown is differential if a residual of its subsystem reads its rate, and algebraic otherwise.
+ */
+export interface Equations {
+  readonly size: number;
+  readonly auxiliaryCount: number;
+  readonly blocks: readonly Block[];
+  /** The data of every `lookup`. */
+  readonly tables: Float64Array;
+}
+
+export interface Unknowns {
+  readonly names: readonly string[];
+  /** Initial values, or first guesses at them. */
+  readonly start: Float64Array;
+  /** Typical magnitudes: the absolute tolerance of an unknown is `atol` times this. */
+  readonly nominal: Float64Array;
+}
+
+/** Something a user can record: `factor` times an unknown (`row` >= 0), an auxiliary, or `GROUND`. */
+export interface Signal {
+  readonly name: string;
+  readonly row: number;
+  readonly factor: number;
+}
+
+/** Instants at which the residual of `unknown` has a corner or a jump. */
+export interface Breakpoints {
+  readonly unknown: number;
+  /** Ascending. */
+  readonly times: readonly number[];
+  /** If positive, every instant recurs with this period. */
+  readonly period: number;
+}
+
+/**
+ * A guarded command. It fires as soon as its guard is positive, and its assignments must make the guard
+ * non-positive again. Modes and discrete variables are unknowns with the residual `rate(i)`, so the state
+ * of a run is always just x. Events that are due at one instant fire one at a time, first in the list first,
+ * and the algebraic unknowns are solved again after each.
+ */
+export interface StateEvent {
+  /** For messages: the condition as the user wrote it, or the text of an assertion. */
+  readonly description: string;
+  readonly location?: SourceLocation;
+  /** An auxiliary row. It should cross zero continuously, which makes the instant quick to find. */
+  readonly guard: number;
+  /** All values (auxiliary rows) are computed before any differential unknown is set. */
+  readonly assignments: readonly { readonly unknown: number; readonly value: number }[];
+  /** An assertion: firing fails the run. */
+  readonly fails?: boolean;
+}
+
+/** A pn junction, whose voltage Newton's method may only raise slowly. Terminals are unknowns or `GROUND`. */
+export interface Junction {
+  readonly anode: number;
+  readonly cathode: number;
+  readonly thermalVoltage: number;
+  readonly criticalVoltage: number;
+}
+
+/** Start from the steady state, with every rate zero. */
+export interface OperatingPoint {
+  readonly kind: 'operating-point';
+  /** The unknowns that are node voltages, with rows that sum the currents leaving them. */
+  readonly nodes: Int32Array;
+  /** Unknowns held at their start values throughout: `.ic` nodes and modes. */
+  readonly held: Int32Array;
+  /** Unknowns held for a first solve and then released: `.nodeset` nodes. */
+  readonly hinted: Int32Array;
+  readonly junctions: readonly Junction[];
+}
+
+export type Initialization =
+  /** Differential unknowns take their start values; the algebraic ones follow from the residuals. */
+  | { readonly kind: 'start-values' }
+  /** Solve these equations, which read no rates. Their first unknowns are those of the system. */
+  | { readonly kind: 'equations'; readonly equations: Equations; readonly unknowns: Unknowns }
+  | OperatingPoint;
+
+/** Defaults for a run, from the model's own text. */
+export interface Experiment {
+  readonly start?: number;
+  readonly stop?: number;
+  readonly interval?: number;
+  /** Results begin here, though the run begins at `start`. */
+  readonly recordFrom?: number;
+  readonly maxStep?: number;
+  readonly rtol?: number;
+  readonly atol?: number;
+  /** Patterns of the signals to record. */
+  readonly signals?: readonly string[];
+}
+
+/** What a front end knows about good cuts, which the Jacobian at one point would not show. */
+export interface Structure {
+  /** A group number for each unknown, such that coupling between groups is weak in every state. */
+  readonly groups?: Int32Array;
+  /** Pairs (from, to) of unknowns: the direction in which signals flow between `groups`. */
+  readonly flows?: Int32Array;
+  /** For each unknown, the number of the top-level component or subcircuit that holds it. */
+  readonly components?: Int32Array;
+}
+
+/** What every front end yields and every method takes. It is plain data, and survives `structuredClone`. */
+export interface System {
+  readonly name: string;
+  readonly equations: Equations;
+  readonly unknowns: Unknowns;
+  readonly signals: readonly Signal[];
+  /** Whether signal names match in any letter case. */
+  readonly ignoreCase: boolean;
+  readonly breakpoints: readonly Breakpoints[];
+  readonly events: readonly StateEvent[];
+  readonly initialization: Initialization;
+  readonly experiment: Experiment;
+  readonly structure: Structure;
+  readonly warnings: readonly string[];
+}

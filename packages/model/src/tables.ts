@@ -1,0 +1,33 @@
+/**
+ * Piecewise linear tables. All of a system's tables share one array; the one at `offset` is its number of
+ * points n, then n non-decreasing abscissae, then n ordinates. A repeated abscissa makes a jump.
+ */
+
+/** The index in `tables` of the last abscissa at or before `at`; `offset` itself if there is none. */
+function locate(tables: Float64Array, offset: number, at: number): number {
+  let low = offset;
+  let high = offset + tables[offset];
+  while (low < high) {
+    const middle = (low + high + 1) >> 1;
+    if (tables[middle] <= at) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}
+
+function slopeAfter(tables: Float64Array, offset: number, point: number): number {
+  const count = tables[offset];
+  if (point === offset || point === offset + count) return 0;
+  return (tables[point + count + 1] - tables[point + count]) / (tables[point + 1] - tables[point]);
+}
+
+export function tableValue(tables: Float64Array, offset: number, at: number): number {
+  const count = tables[offset];
+  const point = locate(tables, offset, at);
+  if (point === offset) return tables[offset + count + 1];
+  return tables[point + count] + slopeAfter(tables, offset, point) * (at - tables[point]);
+}
+
+export function tableSlope(tables: Float64Array, offset: number, at: number): number {
+  return slopeAfter(tables, offset, locate(tables, offset, at));
+}
