@@ -31,6 +31,15 @@ export const ERROR_CATALOGUE = {
   chattering: { kind: 'numerics', title: 'Events follow each other without end' },
   'assertion-failed': { kind: 'numerics', title: 'An assertion of the model failed' },
 
+  // Refusals of the service
+  'invalid-request': { kind: 'input', title: 'Invalid request' },
+  unauthorized: { kind: 'input', title: 'A valid token is needed' },
+  forbidden: { kind: 'input', title: 'The service does not allow this' },
+  'not-found': { kind: 'input', title: 'Not found' },
+  conflict: { kind: 'input', title: 'The request conflicts with the present state' },
+  'too-busy': { kind: 'unavailable', title: 'The service is at its limit' },
+  'storage-full': { kind: 'unavailable', title: 'The store is full' },
+
   // Infrastructure
   unreachable: { kind: 'unavailable', title: 'The service or Redis could not be reached' },
   cancelled: { kind: 'cancelled', title: 'The run was cancelled' },
