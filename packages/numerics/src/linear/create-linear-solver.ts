@@ -1,0 +1,11 @@
+import { DenseLu } from './dense-lu.ts';
+import type { LinearSolver, SparsePattern } from './linear-solver.ts';
+import { createSparseLu } from './sparse-lu.ts';
+import { isTridiagonal, TridiagonalLu } from './tridiagonal-lu.ts';
+
+/** The solver that suits the pattern. A sparse one is ordered here, once, so keep it and `reset` it between uses. */
+export function createLinearSolver(pattern: SparsePattern): LinearSolver {
+  const { size, columnStarts } = pattern;
+  if (columnStarts[size] === size * size) return new DenseLu(size);
+  return isTridiagonal(pattern) ? new TridiagonalLu(pattern) : createSparseLu(pattern);
+}
