@@ -1,1 +1,3 @@
-export {};
+export { compileWhole, Kernels } from './kernels.ts';
+export type { Part, PartRequest, Pattern } from './part.ts';
+export { entryIndex } from './pattern.ts';

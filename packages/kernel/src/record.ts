@@ -1,0 +1,20 @@
+import { alignUp, type Lanes } from './layout.ts';
+import type { Variant } from './variant.ts';
+
+/**
+ * Byte offsets in the record that a kernel reads for one instance, or for two interleaved: parameters as
+ * doubles, then 32-bit offsets of its variables, its rows and its Jacobian entries.
+ */
+export interface RecordLayout {
+  readonly slots: number;
+  readonly rows: number;
+  readonly entries: number;
+  readonly bytes: number;
+}
+
+export function recordLayout(variant: Variant, lanes: Lanes): RecordLayout {
+  const slots = 8 * lanes * variant.parameters.length;
+  const rows = slots + 4 * lanes * variant.slots.length;
+  const entries = rows + 4 * lanes * variant.outputs.length;
+  return { slots, rows, entries, bytes: alignUp(entries + 4 * lanes * variant.entries.length, 8) };
+}

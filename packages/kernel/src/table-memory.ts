@@ -1,0 +1,34 @@
+import { WaverelaxError } from '@waverelax/model';
+import { alignUp, TABLES_START } from './layout.ts';
+
+/** Offsets in records are signed 32-bit numbers. */
+const ADDRESS_LIMIT = 2 ** 31 - 1;
+
+export function checkAddress(bytes: number): void {
+  if (bytes <= ADDRESS_LIMIT) return;
+  throw new WaverelaxError('limit-exceeded', 'One shard needs more than 2 GB of compiled tables', {
+    hint: 'Cut the model into more shards with --shards.',
+  });
+}
+
+/** The start of a module's memory, filled with programs and records before the module exists. */
+export class TableMemory {
+  /** Two views of the same bytes. `allocate` may replace them. */
+  integers = new Int32Array(1 << 14);
+  doubles = new Float64Array(this.integers.buffer);
+  length = TABLES_START;
+
+  /** Returns the address of `bytes` new bytes, aligned for doubles. */
+  allocate(bytes: number): number {
+    const address = this.length;
+    this.length += alignUp(bytes, 8);
+    if (this.length > this.integers.byteLength) {
+      checkAddress(this.length);
+      const grown = new Int32Array(this.length / 2);
+      grown.set(this.integers);
+      this.integers = grown;
+      this.doubles = new Float64Array(grown.buffer);
+    }
+    return address;
+  }
+}

@@ -1,0 +1,99 @@
+// The part of the WebAssembly binary format (core specification 2.0, chapter 5) that kernels use. Bytes are
+// written directly because loading and running a text assembler would take longer than a small simulation.
+
+/** Bytes of code, appended to as they are emitted. */
+export type Code = number[];
+
+export const I32 = 0x7f;
+export const F64 = 0x7c;
+export const V128 = 0x7b;
+
+export const OP = {
+  block: [0x02, 0x40],
+  loop: [0x03, 0x40],
+  end: [0x0b],
+  branch: [0x0c],
+  branchIf: [0x0d],
+  call: [0x10],
+  callIndirect: [0x11],
+  select: [0x1b],
+  get: [0x20],
+  set: [0x21],
+  tee: [0x22],
+  i32Load: [0x28],
+  f64Load: [0x2b],
+  f64Store: [0x39],
+  i32Const: [0x41],
+  f64Const: [0x44],
+  i32LessUnsigned: [0x49],
+  i32AtLeastUnsigned: [0x4f],
+  i32Add: [0x6a],
+  f64FromI32: [0xb8],
+  v128Load: [0xfd, 0x00],
+  v128LoadSplat: [0xfd, 0x0a],
+  v128Store: [0xfd, 0x0b],
+  v128Const: [0xfd, 0x0c],
+  splat: [0xfd, 0x14],
+  extractLane: [0xfd, 0x21],
+  replaceLane: [0xfd, 0x22],
+  v128And: [0xfd, 0x4e],
+  bitSelect: [0xfd, 0x52],
+  v128LoadLane: [0xfd, 0x57],
+  v128LoadZero: [0xfd, 0x5d],
+} as const;
+
+/** The opcodes of each operation on one double and on two. */
+export const ARITHMETIC: Readonly<Record<string, readonly [readonly number[], readonly number[]]>> = {
+  equal: [[0x61], [0xfd, 0x47]],
+  notEqual: [[0x62], [0xfd, 0x48]],
+  less: [[0x63], [0xfd, 0x49]],
+  lessEqual: [[0x65], [0xfd, 0x4b]],
+  abs: [[0x99], [0xfd, 0xec, 0x01]],
+  neg: [[0x9a], [0xfd, 0xed, 0x01]],
+  floor: [[0x9c], [0xfd, 0x75]],
+  sqrt: [[0x9f], [0xfd, 0xef, 0x01]],
+  add: [[0xa0], [0xfd, 0xf0, 0x01]],
+  sub: [[0xa1], [0xfd, 0xf1, 0x01]],
+  mul: [[0xa2], [0xfd, 0xf2, 0x01]],
+  div: [[0xa3], [0xfd, 0xf3, 0x01]],
+};
+
+export function writeUnsigned(code: Code, value: number): void {
+  let rest = value >>> 0;
+  while (rest >= 0x80) {
+    code.push((rest & 0x7f) | 0x80);
+    rest >>>= 7;
+  }
+  code.push(rest);
+}
+
+/** Appends an instruction and its unsigned immediates. */
+export function write(code: Code, opcode: readonly number[], first?: number, second?: number): void {
+  for (let k = 0; k < opcode.length; k++) code.push(opcode[k]);
+  if (first !== undefined) writeUnsigned(code, first);
+  if (second !== undefined) writeUnsigned(code, second);
+}
+
+/** Appends a load or store at the address on the stack plus `offset`. */
+export function writeAccess(code: Code, opcode: readonly number[], offset: number): void {
+  const alignment = opcode === OP.i32Load ? 2 : 3;
+  write(code, opcode, alignment, offset);
+}
+
+/** Appends a non-negative integer constant. */
+export function writeInteger(code: Code, value: number): void {
+  write(code, OP.i32Const, value);
+  // The immediate is signed, so a set top bit in its last group needs one more group.
+  if (code[code.length - 1] & 0x40) {
+    code[code.length - 1] |= 0x80;
+    code.push(0);
+  }
+}
+
+const doubleView = new DataView(new ArrayBuffer(8));
+
+export function writeDouble(code: Code, value: number): void {
+  write(code, OP.f64Const);
+  doubleView.setFloat64(0, value, true);
+  for (let k = 0; k < 8; k++) code.push(doubleView.getUint8(k));
+}

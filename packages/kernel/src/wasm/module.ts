@@ -1,0 +1,76 @@
+import { type Code, F64, I32, OP, writeUnsigned } from './encoding.ts';
+
+/** Function signatures, by index in the type section. */
+export const SIGNATURE = { unary: 0, binary: 1, kernel: 2, entry: 3 } as const;
+
+const FUNCTION_TYPE = 0x60;
+const TYPES: Code[] = [
+  [FUNCTION_TYPE, 1, F64, 1, F64],
+  [FUNCTION_TYPE, 2, F64, F64, 1, F64],
+  [FUNCTION_TYPE, 2, I32, I32, 0],
+  [FUNCTION_TYPE, 1, I32, 0],
+];
+const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
+const SECTION = { types: 1, imports: 2, functions: 3, table: 4, exports: 7, elements: 9, code: 10 } as const;
+const KIND = { function: 0, memory: 2 } as const;
+const FUNCTION_REFERENCE = 0x70;
+
+export interface FunctionBody {
+  /** The type of each local after the parameters. */
+  readonly locals: readonly number[];
+  readonly code: Code;
+}
+
+export interface ModuleParts {
+  /** Functions of the host, which take the first function indices. */
+  readonly imports: readonly { readonly name: string; readonly signature: number }[];
+  /** They fill the table in this order. */
+  readonly kernels: readonly FunctionBody[];
+  readonly entries: Readonly<Record<string, FunctionBody>>;
+}
+
+function unsigned(value: number): Code {
+  const code: Code = [];
+  writeUnsigned(code, value);
+  return code;
+}
+
+const sized = (content: Code): Code => unsigned(content.length).concat(content);
+const text = (name: string): Code => sized([...Buffer.from(name)]);
+const section = (id: number, content: Code): Code => [id].concat(sized(content));
+
+function vector(items: readonly Code[]): Code {
+  const code = unsigned(items.length);
+  for (const item of items) {
+    for (let k = 0; k < item.length; k++) code.push(item[k]);
+  }
+  return code;
+}
+
+function encodeBody({ locals, code }: FunctionBody): Code {
+  return sized(vector(locals.map((type) => [1, type])).concat(code, OP.end));
+}
+
+/** A module that imports `host.memory` and the named functions of `host`, and exports its entries. */
+export function assemble({ imports, kernels, entries }: ModuleParts): Uint8Array<ArrayBuffer> {
+  const entryNames = Object.keys(entries);
+  const firstEntry = imports.length + kernels.length;
+  const imported = imports.map(({ name, signature }) => text('host').concat(text(name), KIND.function, signature));
+  const memory = text('host').concat(text('memory'), KIND.memory, 0, 0);
+  const signatures = [...kernels.map(() => [SIGNATURE.kernel]), ...entryNames.map(() => [SIGNATURE.entry])];
+  const tableSize = unsigned(kernels.length);
+  const exported = entryNames.map((name, k) => text(name).concat(KIND.function, unsigned(firstEntry + k)));
+  const tableContents = vector(kernels.map((_, k) => unsigned(imports.length + k)));
+
+  return new Uint8Array(
+    HEADER.concat(
+      section(SECTION.types, vector(TYPES)),
+      section(SECTION.imports, vector([...imported, memory])),
+      section(SECTION.functions, vector(signatures)),
+      section(SECTION.table, vector([[FUNCTION_REFERENCE, 1, ...tableSize, ...tableSize]])),
+      section(SECTION.exports, vector(exported)),
+      section(SECTION.elements, vector([[0, ...OP.i32Const, 0, ...OP.end].concat(tableContents)])),
+      section(SECTION.code, vector([...kernels, ...Object.values(entries)].map(encodeBody))),
+    ),
+  );
+}
