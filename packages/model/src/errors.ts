@@ -42,6 +42,7 @@ export const ERROR_CATALOGUE = {
 
   // Infrastructure
   unreachable: { kind: 'unavailable', title: 'The service or Redis could not be reached' },
+  'poison-task': { kind: 'internal', title: 'A task keeps bringing down its worker' },
   cancelled: { kind: 'cancelled', title: 'The run was cancelled' },
   internal: { kind: 'internal', title: 'Internal error' },
 } as const satisfies Record<string, { kind: ErrorKind; title: string }>;

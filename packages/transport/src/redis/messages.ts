@@ -1,0 +1,91 @@
+// What coordinators and workers publish to each other. These are JSON and must keep their fields in every version
+// of the protocol: it is by them that one side tells the other's version.
+import type { Setback } from '../scheduling/attempt.ts';
+import { NAME_PATTERN } from './names.ts';
+
+export const MAX_THREADS = 1024;
+
+/** The data of a BullMQ job: references to the keys that hold the body and the program. */
+export interface TaskReference {
+  readonly coordinator: string;
+  readonly job: string;
+  /** Unique to this attempt, so that a late answer is never taken for the answer to a repeat. */
+  readonly task: string;
+  readonly program: string;
+  readonly thread: number;
+}
+
+export interface WorkerBeat {
+  readonly type: 'worker';
+  readonly id: string;
+  readonly protocol: number;
+  readonly threads: number;
+  readonly allowFmu: boolean;
+  readonly draining: boolean;
+  /** The tasks that it holds. */
+  readonly tasks: readonly string[];
+}
+
+export interface CoordinatorBeat {
+  readonly type: 'coordinator';
+  readonly id: string;
+  readonly protocol: number;
+  /** The programs that its jobs use. Workers forget the rest. */
+  readonly programs: readonly string[];
+}
+
+/** The body of a solved task waits in its reply key. */
+export interface Answer {
+  readonly type: 'answer';
+  readonly id: string;
+  readonly task: string;
+  readonly outcome: { readonly type: 'solved' } | Setback;
+}
+
+/** `id` is always the sender's. */
+export type Message =
+  | WorkerBeat
+  | CoordinatorBeat
+  | Answer
+  | { readonly type: 'cancel'; readonly id: string; readonly tasks: readonly string[] }
+  | { readonly type: 'goodbye'; readonly id: string };
+
+/** Undefined for anything but a well-formed message: a stray publisher must not bring a process down. */
+export function parseMessage(text: string): Message | undefined {
+  try {
+    const message: Message = JSON.parse(text);
+    return isText(message.id) && NAME_PATTERN.test(message.id) && hasItsFields(message) ? message : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+const isText = (value: unknown): boolean => typeof value === 'string';
+
+function hasItsFields(message: Message): boolean {
+  switch (message.type) {
+    case 'worker': {
+      const { protocol, threads, allowFmu, tasks } = message;
+      const threadsAreSane = Number.isInteger(threads) && threads >= 1 && threads <= MAX_THREADS;
+      return Number.isInteger(protocol) && threadsAreSane && typeof allowFmu === 'boolean' && tasks.every(isText);
+    }
+    case 'coordinator':
+      return Number.isInteger(message.protocol) && message.programs.every(isText);
+    case 'answer': {
+      const { task, outcome } = message;
+      if (outcome.type === 'solved') return isText(task);
+      return isText(task) && isText(outcome.type === 'failed' ? outcome.error.message : outcome.reason);
+    }
+    case 'cancel':
+      return message.tasks.every(isText);
+    default:
+      return message.type === 'goodbye';
+  }
+}
+
+export function protocolMismatch(worker: string, workerProtocol: number, coordinatorProtocol: number): string {
+  return (
+    `Worker ${worker} speaks protocol version ${workerProtocol} and the coordinator version ${coordinatorProtocol}. ` +
+    'Run the same release on both.'
+  );
+}

@@ -1,0 +1,25 @@
+import type { ErrorData } from '@waverelax/model';
+
+/** A solving thread's `workerData`. */
+export interface ThreadData {
+  readonly allowFmu: boolean;
+}
+
+export type ToThread =
+  | { readonly type: 'solve'; readonly programKey: string; readonly body: Uint8Array }
+  /** Answers `need-program`; without bytes when the program cannot be had. */
+  | { readonly type: 'program'; readonly bytes?: Uint8Array }
+  | { readonly type: 'forget'; readonly programKey: string };
+
+export type FromThread =
+  | { readonly type: 'need-program' }
+  | { readonly type: 'solved'; readonly body: Uint8Array }
+  | { readonly type: 'failed'; readonly error: ErrorData };
+
+/**
+ * A copy whose buffer can be handed to another thread. Posting the view itself would copy all of the buffer behind
+ * it, twice, and the sender still needs the original.
+ */
+export function transferable(bytes: Uint8Array): Uint8Array<ArrayBuffer> {
+  return new Uint8Array(bytes);
+}
