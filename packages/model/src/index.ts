@@ -4,6 +4,7 @@ export * from './equations-builder.ts';
 export * from './errors.ts';
 export * from './expression.ts';
 export * from './graph.ts';
+export * from './name-pattern.ts';
 export * from './source.ts';
 export * from './suggestion.ts';
 export * from './system.ts';

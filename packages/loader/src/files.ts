@@ -1,0 +1,31 @@
+/** A file as it was saved or sent, before decoding. */
+export interface RawFile {
+  /** What messages call it, and what the paths inside it are relative to. */
+  readonly name: string;
+  readonly content: Uint8Array | string;
+}
+
+/** Where the files that a model refers to come from. */
+export interface FileStore {
+  /** The file at `path`, relative to the file named `from`; undefined if there is none. */
+  read(path: string, from: string): RawFile | undefined;
+}
+
+/** Models written on Windows name their files with backslashes. */
+export const withSlashes = (path: string): string => path.replaceAll('\\', '/');
+
+/** The one candidate that is accepted. With several, to choose would be to guess. */
+export function theOnly<T>(candidates: Iterable<T>, accepts: (candidate: T) => boolean): T | undefined {
+  const accepted = [...candidates].filter(accepts);
+  return accepted.length === 1 ? accepted[0] : undefined;
+}
+
+/** Whether two paths would name one file on Windows or macOS, which ignore letter case and how accents are coded. */
+export const looselyEqual = (a: string, b: string): boolean =>
+  a.normalize().toLowerCase() === b.normalize().toLowerCase();
+
+/**
+ * A Modelica class is found by trying file names, so there letter case matters: the variable `pin` must not find
+ * `Pin.mo`. Any other path was written out by someone, perhaps on Windows.
+ */
+export const forgivesCase = (path: string): boolean => !path.endsWith('.mo');

@@ -1,0 +1,112 @@
+import {
+  type FileResolver,
+  type InputSeries,
+  type LoadRequest,
+  type SourceFile,
+  type System,
+  WaverelaxError,
+} from '@waverelax/model';
+import { decodeFile } from './decode.ts';
+import type { FileStore, RawFile } from './files.ts';
+import { binaryFormatOf, declaredFormat, type ModelFormat, textFormatOf } from './formats.ts';
+import { parseQuantity } from './quantity.ts';
+
+/** Measured data: a series, a table, or the path of a table in the request's `files`. */
+export type InputSource = InputSeries | RawFile | string;
+
+/** A model and what comes with it: all that the runs of a study have in common. */
+export interface ModelFiles {
+  readonly main: RawFile;
+  /** Default: by the extension of `main`, else by its content. */
+  readonly format?: ModelFormat;
+  /** Without it, the model can refer to no other file. */
+  readonly files?: FileStore;
+  readonly inputs?: readonly InputSource[];
+}
+
+export type LoadSettings = Omit<LoadRequest, keyof ModelFiles>;
+export type SystemRequest = ModelFiles & LoadSettings;
+
+/** A model whose files are read and decoded once, however many systems are made of it. */
+export interface OpenModel {
+  readonly format: ModelFormat;
+  readonly inputs: readonly InputSeries[];
+  load(settings: LoadSettings): Promise<System>;
+}
+
+/** Returns the same object for the same file, so a front end can keep what it has parsed. */
+function decodingResolver(store: FileStore): FileResolver {
+  const decoded = new Map<string, SourceFile>();
+  return {
+    read(path, from) {
+      const raw = store.read(path, from);
+      if (!raw) return undefined;
+      if (!decoded.has(raw.name)) decoded.set(raw.name, decodeFile(raw));
+      return decoded.get(raw.name);
+    },
+  };
+}
+
+async function readInputs({ inputs = [], files }: ModelFiles): Promise<{ series: InputSeries[]; warnings: string[] }> {
+  if (inputs.length === 0) return { series: [], warnings: [] };
+  const { collectInputs } = await import('./inputs.ts');
+  return collectInputs(inputs, files);
+}
+
+/** Modelica has no scale factors, but `--set R=1k` should mean the same for every kind of model. */
+function withPlainNumbers(set: LoadRequest['set']): LoadRequest['set'] {
+  const plain = Object.entries(set ?? {}).map(([name, value]) => {
+    if (typeof value !== 'string') return [name, value];
+    if (/\dM$/.test(value) && parseQuantity(value) !== undefined) {
+      throw new WaverelaxError('invalid-option', `${name}=${value} is ambiguous: M is milli in SPICE and mega in SI`, {
+        hint: 'Write m for milli, or meg for mega.',
+      });
+    }
+    return [name, parseQuantity(value) ?? value];
+  });
+  return set && Object.fromEntries(plain);
+}
+
+function frontEndOf({ main, format, files }: ModelFiles) {
+  const declared = declaredFormat(main.name, format);
+  const binary = binaryFormatOf(main, declared);
+  type Rest = Omit<LoadRequest, 'main' | 'files'>;
+  if (binary) return { format: binary.name, load: (rest: Rest) => binary.load({ ...rest, main, files }) };
+
+  const source = decodeFile(main);
+  const text = textFormatOf(source, declared);
+  const resolver = files && decodingResolver(files);
+  return { format: text.name, load: (rest: Rest) => text.load({ ...rest, main: source, files: resolver }) };
+}
+
+export async function openModel(model: ModelFiles): Promise<OpenModel> {
+  const { format, load } = frontEndOf(model);
+  const { series: inputs, warnings } = await readInputs(model);
+  return {
+    format,
+    inputs,
+    async load(settings) {
+      if (settings.strict && warnings.length > 0) throw new WaverelaxError('invalid-option', warnings[0]);
+      const set = format === 'spice' ? settings.set : withPlainNumbers(settings.set);
+      const system = await load({ ...settings, set, inputs });
+      return warnings.length > 0 ? { ...system, warnings: [...warnings, ...system.warnings] } : system;
+    },
+  };
+}
+
+/** A user's files, as bytes or text, to a System. */
+export async function loadSystem(request: SystemRequest): Promise<System> {
+  const { main, format, files, inputs, ...settings } = request;
+  return (await openModel({ main, format, files, inputs })).load(settings);
+}
+
+/** The options of a run that bear on loading its model. */
+interface OptionsForLoading extends Pick<LoadSettings, 'set' | 'strict' | 'start' | 'stop' | 'interval'> {
+  readonly fastTerms?: readonly string[];
+  readonly implicitTerms?: readonly string[];
+}
+
+export function loadSettingsOf(options: OptionsForLoading): LoadSettings {
+  const { set, strict, start, stop, interval, fastTerms = [], implicitTerms = [] } = options;
+  return { set, strict, start, stop, interval, keep: [...fastTerms, ...implicitTerms] };
+}
