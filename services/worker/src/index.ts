@@ -1,1 +1,2 @@
-export {};
+export type * from './settings.ts';
+export * from './worker.ts';

@@ -31,8 +31,8 @@ export interface RedisWorkerSettings extends RedisSettings, ThreadSettings {
 
 export interface RedisWorker {
   readonly id: string;
-  /** Why it can take no tasks just now, if so. */
-  obstacle(): string | undefined;
+  /** False while it drains, is cut off from Redis, or is refused by every coordinator that it hears. */
+  ready(): boolean;
   /** Takes no more tasks, gives those it holds `drainMs` to finish, and hands back the rest. */
   close(drainMs: number): Promise<void>;
 }
@@ -96,12 +96,10 @@ class QueueWorker implements RedisWorker {
     });
   }
 
-  obstacle(): string | undefined {
-    if (this.draining) return 'The worker is draining.';
-    if (!this.link.ready) return `Redis at ${this.link.address} cannot be reached.`;
+  ready(): boolean {
     const versions = [...this.coordinators.values()].map(({ protocol }) => protocol);
-    if (versions.length === 0 || versions.includes(this.protocol)) return undefined;
-    return protocolMismatch(this.id, this.protocol, versions[0]);
+    const isRefused = versions.length > 0 && !versions.includes(this.protocol);
+    return this.link.ready && !this.draining && !isRefused;
   }
 
   close(drainMs: number): Promise<void> {

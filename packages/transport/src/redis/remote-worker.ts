@@ -78,7 +78,8 @@ export class RemoteWorker implements Host {
       },
     );
 
-    const withdraw = (): Promise<void> => link.quietly(link.data.unlink(taskKey));
+    // A worker takes the body out of Redis, so a body that is still there shows that the task never started.
+    const withdraw = async (): Promise<boolean> => (await link.data.unlink(taskKey).catch(() => 0)) > 0;
     const stopListening = onAbort(signal, () => {
       void withdraw();
       link.send(this.id, { type: 'cancel', id: link.id, tasks: [task] });
@@ -88,9 +89,9 @@ export class RemoteWorker implements Host {
     this.sent.delete(task);
     if (outcome.type === 'solved') return this.fetchReply(task);
 
-    void withdraw();
     if (outcome.type === 'lost' && outcome.reason === PROGRAM_MISSING) this.programs.distrust(program.key, upload);
-    return outcome;
+    const neverStarted = await withdraw();
+    return outcome.type === 'crashed' && neverStarted ? { type: 'lost', reason: outcome.reason } : outcome;
   }
 
   /** False if nobody waits for this answer: it is late, or a repeat. */
