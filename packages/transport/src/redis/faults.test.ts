@@ -37,7 +37,7 @@ async function setUp({ onTestFinished }: TestContext) {
 
   /** Everything but the few keys that stand for a living worker's empty queue. */
   async function leftovers(): Promise<string[]> {
-    const fixtures = ['meta', 'id', 'events', 'marker', 'stalled-check'];
+    const fixtures = ['meta', 'id', 'marker', 'stalled-check'];
     const living = cluster.workers().flatMap(({ id }) => fixtures.map((name) => `waverelax:${id}:${name}`));
     return (await redis.keys()).filter((key) => !living.includes(key));
   }
@@ -228,7 +228,7 @@ describe.concurrent('a cluster on Redis', () => {
 
   test('uploads a program once, and keeps nothing of a job that ended or was cancelled', async (context) => {
     const { cluster, addWorker, redis, becomesClean } = await setUp(context);
-    const worker = await addWorker({ threads: 2 });
+    await addWorker({ threads: 2 });
     const job = cluster.openJob('job');
     const program = toyProgram('a megabyte'.padEnd(1e6));
     await Promise.all(Array.from({ length: 20 }, () => runToy(job, {}, { program })));
@@ -244,7 +244,6 @@ describe.concurrent('a cluster on Redis', () => {
     await job.close();
     context.expect(await cancelled).toMatchObject({ code: 'cancelled' });
     await becomesClean();
-    context.expect(await redis.call('XLEN', `waverelax:${worker.id}:events`)).toBe(0);
   });
 
   test('a task that exhausts its heap costs a thread, not the worker', async (context) => {

@@ -47,9 +47,6 @@ class RedisCluster implements Cluster {
       obstacle: () => this.obstacle(),
       release: (programKey) => this.programs.release(programKey),
     });
-    link.data.on('ready', () => {
-      for (const { worker } of this.peers.values()) worker?.restoreQueue();
-    });
   }
 
   async start(): Promise<void> {

@@ -149,6 +149,8 @@ class QueueWorker implements RedisWorker {
   }
 
   private tick(): void {
+    // BullMQ keeps a history of its jobs, which nobody here reads.
+    if (this.link.ready) void this.link.quietly(this.link.data.unlink(this.consumer.keys.events));
     for (const [id, beats] of this.silentBeats) {
       if (beats < SILENT_BEATS) this.silentBeats.set(id, beats + 1);
       else this.dismiss(id);

@@ -41,7 +41,7 @@ export class RemoteWorker implements Host {
       connection: link.data,
       prefix: link.names.prefix,
       skipVersionCheck: true,
-      streams: { events: { maxLen: 0 } },
+      skipMetasUpdate: true,
       defaultJobOptions: { removeOnComplete: true, removeOnFail: true },
     });
     // These are the link's errors again, and it logs them.
@@ -110,11 +110,6 @@ export class RemoteWorker implements Host {
     const isUnwanted = (task: string): boolean => this.sent.get(task)?.signal.aborted ?? true;
     const unwanted = held.filter((task) => task.startsWith(this.link.id) && isUnwanted(task));
     if (unwanted.length > 0) this.link.send(this.id, { type: 'cancel', id: this.link.id, tasks: unwanted });
-  }
-
-  /** A Redis that restarted empty has forgotten that this queue keeps no event history. */
-  restoreQueue(): void {
-    void this.link.quietly(this.queue.backend.setQueueMeta(this.queue.metaValues));
   }
 
   /** Ends every task that is still unanswered with `setback`. */
