@@ -1,4 +1,5 @@
 import { Command, CommanderError } from 'commander';
+import { addWorkerCommand } from './commands/worker.ts';
 import { EXIT_STATUS, showFailure } from './terminal/failure.ts';
 import { packageVersion } from './version.ts';
 
@@ -8,6 +9,7 @@ const program = new Command('waverelax')
   .exitOverride();
 
 // Each of these only declares its command: what does the work is imported when the command runs.
+addWorkerCommand(program);
 
 try {
   await program.parseAsync();
