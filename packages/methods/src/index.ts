@@ -1,1 +1,3 @@
+export * from './context.ts';
 export * from './method.ts';
+export * from './registry.ts';

@@ -1,0 +1,125 @@
+import { WaverelaxError } from '@waverelax/model';
+import type { Advance, MethodContext, Propagator, RowSink } from '../method.ts';
+import { BreakpointSchedule } from './breakpoints.ts';
+import type { CompiledModel } from './compiled-model.ts';
+import { invalidOption, rounded } from './refusals.ts';
+
+/** A method that takes steps of a given length. All it remembers is in the state. */
+export interface FixedStepper {
+  readonly initialState: Float64Array;
+  /** Advances in place. The length is the macro step, except before a breakpoint, the end or a result row. */
+  step(state: Float64Array, time: number, length: number): void;
+  /** Writes all unknowns of the model, and their rates. */
+  read(state: Float64Array, time: number, values: Float64Array, rates: Float64Array): void;
+  /** Drops the history of a multistep method, at a breakpoint. */
+  forget?(state: Float64Array): void;
+  findings?(state: Float64Array): Record<string, number>;
+}
+
+/** A step end this close to a row, a breakpoint or the window's end, as a share of the step, is taken to be on it. */
+const SNAP = 1e-9;
+const MOST_STEPS = 1e12;
+
+/**
+ * The user's step, or else the longest that divides the result interval and keeps step × `rate` at most 1.
+ * @param rate Of the fastest process that the macro step treats explicitly; asked for only if there is no `--step`.
+ */
+export function chooseStep(context: MethodContext, rate: () => number = () => 0): number {
+  const { step, interval, start, stop } = context;
+  const length = step ?? interval / Math.max(1, Math.ceil(interval * rate()));
+  if (!(length > 0) || (stop - start) / length > MOST_STEPS) {
+    throw invalidOption(`A step of ${length} is too short for a run from ${start} to ${stop}`);
+  }
+  if (step === undefined) {
+    context.warn(
+      `No --step was given, so it is ${rounded(length)}, from the result interval and the Jacobian at the start. ` +
+        'Fixed steps have no error control: check with --verify.',
+    );
+  }
+  return length;
+}
+
+/**
+ * Steps on the grid start + n `length`, cut at breakpoints. A row between two step ends is reached by a shorter step
+ * from a copy of the state, since no polynomial over a macro step could follow the fast components.
+ */
+export class FixedSteps implements Propagator {
+  readonly initialState: Float64Array;
+  private readonly breakpoints: BreakpointSchedule;
+  private readonly snap: number;
+  private readonly side: Float64Array;
+  private readonly values: Float64Array;
+  private readonly rates: Float64Array;
+
+  constructor(
+    private readonly model: CompiledModel,
+    readonly grain: number,
+    private readonly stepper: FixedStepper,
+  ) {
+    this.initialState = stepper.initialState;
+    this.breakpoints = new BreakpointSchedule(model.context);
+    const { start, stop } = model.context;
+    this.snap = Math.max(SNAP * Math.min(grain, stop - start), this.breakpoints.resolution);
+    this.side = new Float64Array(this.initialState.length);
+    this.values = new Float64Array(model.size);
+    this.rates = new Float64Array(model.size);
+  }
+
+  advance(initial: Float64Array, from: number, to: number, rows: RowSink): Advance {
+    const { model, stepper, breakpoints, grain, snap } = this;
+    const { start } = model.context;
+    model.beginWindow();
+    const state = initial.slice();
+    let time = from;
+    let row = 0;
+    let steps = 0;
+    let breakpoint = -Infinity;
+    while (time < to - snap) {
+      if (time >= breakpoint - snap) {
+        const instant = Math.max(time, breakpoint);
+        breakpoint = breakpoints.enter(model, instant);
+        if (breakpoints.isAt(instant)) stepper.forget?.(state);
+      }
+      const onGrid = start + grain * (Math.floor((time + snap - start) / grain) + 1);
+      const limit = Math.min(breakpoint, to);
+      const end = limit < onGrid - snap ? limit : onGrid;
+      row = this.recordRows(state, time, end - snap, rows, row);
+      // A full step has exactly the same length every time, which multistep methods and factorisations rely on.
+      stepper.step(state, time, Math.abs(end - time - grain) <= snap ? grain : end - time);
+      time = end;
+      steps++;
+      this.check(state, time);
+    }
+    this.recordRows(state, time, Infinity, rows, row);
+    return { state, steps, evaluations: model.evaluations, findings: stepper.findings?.(state) };
+  }
+
+  /** Records the rows from `first` on that lie before `limit`; returns the next. */
+  private recordRows(state: Float64Array, time: number, limit: number, rows: RowSink, first: number): number {
+    const { stepper, side, values, rates } = this;
+    let row = first;
+    for (; row < rows.times.length && rows.times[row] < limit; row++) {
+      const isBetween = rows.times[row] > time + this.snap;
+      if (isBetween) {
+        side.set(state);
+        stepper.step(side, time, rows.times[row] - time);
+      }
+      stepper.read(isBetween ? side : state, rows.times[row], values, rates);
+      rows.record(row, values, rates);
+    }
+    return row;
+  }
+
+  private check(state: Float64Array, time: number): void {
+    let probe = 0;
+    for (let i = 0; i < state.length; i++) probe += 0 * state[i];
+    if (Number.isNaN(probe)) {
+      throw new WaverelaxError('not-converged', `The solution is no longer finite at time ${time}`, {
+        hint: `A step of ${rounded(this.grain)} may be unstable: shorten --step, raise --ratio, or use --method auto.`,
+      });
+    }
+    if (!this.model.hasAssertions) return;
+    this.stepper.read(state, time, this.values, this.rates);
+    this.model.checkAssertions(time, this.values, this.rates);
+  }
+}
