@@ -133,7 +133,7 @@ export class CompiledModel {
   }
 
   confined(time: number): number {
-    return time < this.earliest ? this.earliest : time > this.latest ? this.latest : time;
+    return Math.max(this.earliest, Math.min(time, this.latest));
   }
 
   /** Fails the run if an assertion of the model is violated. */
