@@ -7,10 +7,13 @@ import { ensureRedisServer } from './install-redis.ts';
 import { freePort } from './ports.ts';
 
 const IMAGE = 'redis:7-alpine';
+const LOOPBACK = '127.0.0.1';
 const READY = /Ready to accept connections/;
 const IN_MEMORY = ['--save', '', '--appendonly', 'no'];
 
 export interface RedisOptions {
+  /** An address in the caller's own network namespace, in place of loopback. It needs a password. */
+  readonly host?: string;
   readonly password?: string;
   /** PEM files. With them, the server speaks TLS only. */
   readonly tls?: { readonly certificate: string; readonly key: string };
@@ -40,7 +43,7 @@ function serverArguments(port: number, { password, tls }: RedisOptions): string[
 
 const launchProcess: Launcher = async (port, options) => {
   await ensureRedisServer();
-  const server = new Child(['redis-server', '--bind', '127.0.0.1', ...serverArguments(port, options)]);
+  const server = new Child(['redis-server', '--bind', options.host ?? LOOPBACK, ...serverArguments(port, options)]);
   await server.printed(READY);
   return () => server.stop();
 };
@@ -50,7 +53,7 @@ const launchContainer: Launcher = async (port, options) => {
   class LoopbackContainer extends GenericContainer {
     // By itself, testcontainers publishes a port on every interface.
     protected override async beforeContainerCreated(): Promise<void> {
-      this.hostConfig.PortBindings = { '6379/tcp': [{ HostIp: '127.0.0.1', HostPort: `${port}` }] };
+      this.hostConfig.PortBindings = { '6379/tcp': [{ HostIp: LOOPBACK, HostPort: `${port}` }] };
     }
   }
   const inside = { certificate: '/tls/redis.crt', key: '/tls/redis.key' };
@@ -98,11 +101,11 @@ async function launchOnFreePort(launch: Launcher, options: RedisOptions) {
 
 /** A real Redis of the caller's own: in a container where a Docker engine answers, else a `redis-server` process. */
 export async function startRedis(options: RedisOptions = {}): Promise<TestRedis> {
-  const launch = (await dockerAnswers()) ? launchContainer : launchProcess;
+  const launch = !options.host && (await dockerAnswers()) ? launchContainer : launchProcess;
   const { port, kill: killFirst } = await launchOnFreePort(launch, options);
   let kill: typeof killFirst | undefined = killFirst;
   const credentials = options.password ? `:${encodeURIComponent(options.password)}@` : '';
-  const url = `${options.tls ? 'rediss' : 'redis'}://${credentials}127.0.0.1:${port}`;
+  const url = `${options.tls ? 'rediss' : 'redis'}://${credentials}${options.host ?? LOOPBACK}:${port}`;
 
   async function stop(): Promise<void> {
     await kill?.();
