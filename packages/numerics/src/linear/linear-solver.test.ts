@@ -210,9 +210,10 @@ describe('fill', () => {
     expect(fillOf(1000, [...diagonal.slice(0, 1000), ...pairs, ...feeds])).toBe(0);
   });
 
+  // KLU, with its default ordering, has 32,102 and 52,190.
   it.each([
-    [40, 32232],
-    [48, 51936],
+    [40, 30502],
+    [48, 47322],
   ])('is pinned for a square grid of side %i', (side, fill) => {
     expect(fillOf(side * side, gridEntries(side, side))).toBe(fill);
   });

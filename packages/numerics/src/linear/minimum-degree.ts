@@ -1,3 +1,4 @@
+import { BucketQueue } from './bucket-queue.ts';
 import type { SparsePattern } from './linear-solver.ts';
 import { NONE, withRoom } from './pattern.ts';
 
@@ -13,42 +14,13 @@ export function minimumDegreeOrder(graph: SparsePattern): Int32Array {
   return new QuotientGraph(graph).eliminateAll();
 }
 
-/** Nodes in doubly linked lists, one for each degree. */
-class DegreeLists {
-  private readonly heads: Int32Array;
-  private readonly next: Int32Array;
-  private readonly previous: Int32Array;
-  private lowest = 0;
-
-  constructor(size: number) {
-    this.heads = new Int32Array(size + 1).fill(NONE);
-    this.next = new Int32Array(size);
-    this.previous = new Int32Array(size);
-  }
-
-  insert(node: number, degree: number): void {
-    const head = this.heads[degree];
-    this.next[node] = head;
-    this.previous[node] = NONE;
-    if (head !== NONE) this.previous[head] = node;
-    this.heads[degree] = node;
-    if (degree < this.lowest) this.lowest = degree;
-  }
-
-  remove(node: number, degree: number): void {
-    const next = this.next[node];
-    const previous = this.previous[node];
-    if (next !== NONE) this.previous[next] = previous;
-    if (previous !== NONE) this.next[previous] = next;
-    else this.heads[degree] = next;
-  }
-
-  takeLowest(): number {
-    while (this.heads[this.lowest] === NONE) this.lowest++;
-    const node = this.heads[this.lowest];
-    this.remove(node, this.lowest);
-    return node;
-  }
+/**
+ * Pivots are ranked not by degree but by the fill they would cause for each node eliminated, leaving out the clique
+ * they already belong to (Rothberg and Eisenstat 1998). On grids that saves about a fifth of the multiplications.
+ * The root keeps the score below the size of the graph.
+ */
+function fillScore(degree: number, inClique: number, weight: number): number {
+  return Math.ceil(Math.sqrt((degree * (degree - 1) - inClique * (inClique - 1)) / weight));
 }
 
 /**
@@ -56,7 +28,7 @@ class DegreeLists {
  * stands for the clique of its members. Variables with the same neighbours are merged into one of greater weight.
  */
 class QuotientGraph {
-  /** For a variable, its variables and then its elements, which never outgrow their first place. For an element, its members. */
+  /** An element's members, or a variable's variables and then its elements, which never outgrow their first place. */
   private lists: Int32Array;
   private listsEnd: number;
   private readonly starts: Int32Array;
@@ -78,7 +50,7 @@ class QuotientGraph {
   /** The last comparison of lists in which a node was seen. */
   private readonly seenIn: Int32Array;
   private comparison = 0;
-  private readonly byDegree: DegreeLists;
+  private readonly queue: BucketQueue;
   private readonly order: Int32Array;
   private ordered = 0;
   private sparseCount: number;
@@ -98,7 +70,7 @@ class QuotientGraph {
     this.hashHeads = new Int32Array(size).fill(NONE);
     this.hashNext = new Int32Array(size);
     this.seenIn = new Int32Array(size);
-    this.byDegree = new DegreeLists(size);
+    this.queue = new BucketQueue(size);
     this.order = new Int32Array(size);
     this.sparseCount = size;
 
@@ -112,13 +84,13 @@ class QuotientGraph {
       this.weight[node] = 1;
       this.degree[node] = degree;
       this.nextMerged[node] = node;
-      this.byDegree.insert(node, degree);
+      this.queue.insert(node, fillScore(degree, 0, 1));
     }
   }
 
   eliminateAll(): Int32Array {
     while (this.ordered < this.sparseCount) {
-      const pivot = this.byDegree.takeLowest();
+      const pivot = this.queue.takeLowest();
       this.emit(pivot);
       this.formElement(pivot);
       const first = this.starts[pivot];
@@ -162,7 +134,7 @@ class QuotientGraph {
       if (weight[variable] === 0 || touchedBy[variable] === pivot) continue;
       touchedBy[variable] = pivot;
       lists[this.listsEnd++] = variable;
-      this.byDegree.remove(variable, this.degree[variable]);
+      this.queue.remove(variable);
     }
   }
 
@@ -261,7 +233,7 @@ class QuotientGraph {
     for (let k = first; k < kept; k++) {
       const member = lists[k];
       degree[member] = Math.min(degree[member] + total, remaining) - weight[member];
-      this.byDegree.insert(member, degree[member]);
+      this.queue.insert(member, fillScore(degree[member], total - weight[member], weight[member]));
     }
   }
 }

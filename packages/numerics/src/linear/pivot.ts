@@ -5,7 +5,7 @@
 export const KEEP_PIVOT_THRESHOLD = 0.001;
 
 /** When pivots are chosen afresh the bar is higher, so that the next, similar matrix does not overturn them. */
-export const CHOOSE_PIVOT_THRESHOLD = 0.005;
+export const CHOOSE_PIVOT_THRESHOLD = 0.01;
 
 /** Whether the pivot with this reciprocal is neither zero, infinite nor NaN. */
 export const isUsableInverse = (inverse: number): boolean => inverse !== 0 && inverse - inverse === 0;

@@ -8,9 +8,9 @@ import { type PanelLists, Triangle } from './triangle.ts';
 export class SparseFactors {
   readonly factorCost: number;
   readonly solveCost: number;
+  readonly pivotRows: Int32Array;
   private readonly columns: Int32Array;
   private readonly stageStarts: Int32Array;
-  private readonly pivotRows: Int32Array;
   private readonly withinStages: Entries;
   private readonly betweenStages: Entries;
   private readonly betweenValues: Float64Array;
@@ -58,7 +58,10 @@ export class SparseFactors {
     this.solveCost = this.lower.values.length + this.upper.values.length + this.betweenValues.length + size;
   }
 
-  /** Returns the first step whose pivot is unusable or under `threshold` times an entry below it, or else `NONE`. */
+  /**
+   * Returns the first step with a poor pivot, or `NONE`. A pivot is poor if it is unusable, under `threshold` times
+   * an entry below it, or grown by more than 1 / `threshold`.
+   */
   compute(values: Float64Array, rowScales: Float64Array, threshold: number): number {
     const { scales, pivotRows, betweenValues } = this;
     const { sources } = this.betweenStages;
@@ -110,7 +113,8 @@ export class SparseFactors {
       lowerValues[k] = entry * inverse;
       work[row] = 0;
     }
-    return isUsableInverse(inverse);
+    // Pivots that pass one by one can still compound. This one, in a row scaled to 1, shows how far entries have grown.
+    return isUsableInverse(inverse) && bound * threshold <= 1;
   }
 
   private passToEarlierStages(stage: number): void {

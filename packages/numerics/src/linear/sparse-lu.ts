@@ -1,5 +1,5 @@
 import { matchRows } from './block-triangular.ts';
-import { diagonalStructure, searchPivots } from './elimination.ts';
+import { diagonalStructure, type FactorStructure, searchPivots } from './elimination.ts';
 import type { LinearSolver, SparsePattern } from './linear-solver.ts';
 import { type Ordering, orderForElimination } from './ordering.ts';
 import { NONE, nonFiniteColumn } from './pattern.ts';
@@ -35,6 +35,8 @@ class SparseLu implements LinearSolver {
   private readonly ordering: Ordering;
   private readonly rowScales: Float64Array;
   private readonly onDiagonal: SparseFactors;
+  /** Those of the last search. They outlive `reset`, as the next search often ends with the same pivots. */
+  private searched: SparseFactors;
   private factors: SparseFactors;
 
   constructor(pattern: SparsePattern, ordering: Ordering) {
@@ -42,6 +44,7 @@ class SparseLu implements LinearSolver {
     this.ordering = ordering;
     this.rowScales = new Float64Array(pattern.size);
     this.onDiagonal = new SparseFactors(ordering, diagonalStructure(ordering));
+    this.searched = this.onDiagonal;
     this.factors = this.onDiagonal;
   }
 
@@ -62,7 +65,7 @@ class SparseLu implements LinearSolver {
     if (this.factors.compute(values, rowScales, KEEP_PIVOT_THRESHOLD) === NONE) return true;
 
     const search = searchPivots(ordering, values, rowScales);
-    if (search.kind === 'found') this.factors = new SparseFactors(ordering, search.structure);
+    if (search.kind === 'found') this.adopt(search.structure);
     const failedStep = search.kind === 'found' ? this.factors.compute(values, rowScales, 0) : search.step;
     if (failedStep === NONE) return true;
     this.singularColumn = ordering.columns[failedStep];
@@ -75,6 +78,12 @@ class SparseLu implements LinearSolver {
 
   reset(): void {
     this.factors = this.onDiagonal;
+  }
+
+  private adopt(structure: FactorStructure): void {
+    const isKnown = this.searched.pivotRows.every((row, step) => row === structure.pivotRows[step]);
+    if (!isKnown) this.searched = new SparseFactors(this.ordering, structure);
+    this.factors = this.searched;
   }
 
   /** Returns whether every row has a finite sum. */

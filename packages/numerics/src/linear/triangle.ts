@@ -13,7 +13,7 @@ const MAX_PANEL_WIDTH = 4;
  *
  * Its loops take up to four columns of a supernode (Demmel et al. 1999) at once. Such a panel has a full triangle at
  * its top and the same rows below that, so one index and one access to the vector serve four multiplications.
- * `| 0` spares the overflow check on sums of indices.
+ * A lone column is unrolled by four rows instead. `| 0` spares the overflow check on sums of indices.
  */
 export class Triangle {
   readonly starts: Int32Array;
@@ -59,6 +59,12 @@ export class Triangle {
       let a = starts[k];
       const x0 = x[k];
       if (width === 1) {
+        for (; a < end - 3; a = (a + 4) | 0) {
+          x[rows[a]] -= values[a] * x0;
+          x[rows[a + 1]] -= values[a + 1] * x0;
+          x[rows[a + 2]] -= values[a + 2] * x0;
+          x[rows[a + 3]] -= values[a + 3] * x0;
+        }
         for (; a < end; a++) x[rows[a]] -= values[a] * x0;
         continue;
       }
@@ -101,6 +107,11 @@ export class Triangle {
       let a = starts[k + 1] - 1;
       let x0 = x[k];
       if (width === 1) {
+        for (; a > top + 2; a = (a - 4) | 0) {
+          const far = values[a] * x[rows[a]] + values[a - 1] * x[rows[a - 1]];
+          const near = values[a - 2] * x[rows[a - 2]] + values[a - 3] * x[rows[a - 3]];
+          x0 -= far + near;
+        }
         for (; a >= top; a--) x0 -= values[a] * x[rows[a]];
         x[k] = x0 * inversePivots[k];
         continue;
