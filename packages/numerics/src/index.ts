@@ -1,3 +1,5 @@
+export { irregular } from './linear/conditioning.ts';
 export * from './linear/create-linear-solver.ts';
 export * from './linear/linear-solver.ts';
 export { densePattern } from './linear/pattern.ts';
+export * from './newton.ts';

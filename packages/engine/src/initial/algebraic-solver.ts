@@ -1,0 +1,144 @@
+import { Kernels, type Part, type Pattern } from '@waverelax/kernel';
+import { type Equations, graphFromEdges, stronglyConnected } from '@waverelax/model';
+import {
+  DampedNewton,
+  irregular,
+  type NewtonFailure,
+  type NewtonOutcome,
+  type NewtonTolerances,
+} from '@waverelax/numerics';
+import { forEachRead } from './reads.ts';
+
+export interface AlgebraicFailure {
+  readonly kind: NewtonFailure['kind'];
+  /** The unknowns of the block that failed, with the one most at fault first. */
+  readonly unknowns: readonly number[];
+}
+
+/**
+ * Offsets from the first guess, in units of each unknown's size. The positive one comes first, so that x² = 4
+ * from 0 gives 2. Every unknown is moved by a different amount, since symmetry is what makes most starts singular.
+ */
+const NUDGES = [0, 0.01, -0.01, 1, -1, 100, -100];
+
+/** The attempt that got furthest is reported, so equations are called singular only if they are so at every guess. */
+const PROGRESS = { 'not-finite': 0, singular: 1, stalled: 2, 'too-many-iterations': 2 } as const;
+
+/** Sets of unknowns compiled together, to be solved in turn. */
+interface Sequence {
+  readonly blocks: readonly (readonly number[])[];
+  readonly kernels: Kernels;
+}
+
+/**
+ * Solves equations that read no rates, from guesses that may be poor. It tries all of them at once, and then their
+ * irreducible blocks one after another (Tarjan 1972), each from several guesses.
+ */
+export class AlgebraicSolver {
+  private readonly equations: Equations;
+  private readonly whole: Sequence;
+  private byBlock: Sequence | undefined;
+  private readonly newtons = new Map<Pattern, DampedNewton>();
+
+  /** @param size How many unknowns to solve for. Those after them are given. */
+  constructor(
+    equations: Equations,
+    private readonly size: number = equations.size,
+  ) {
+    this.equations = equations;
+    this.whole = this.compile([Array.from({ length: size }, (_, unknown) => unknown)]);
+  }
+
+  /** Replaces the guesses in `values` by the solution. After a failure, some of them may have been replaced. */
+  solve(time: number, values: Float64Array, tolerances: NewtonTolerances): AlgebraicFailure | undefined {
+    if (!this.solveInTurn(this.whole, [0], time, values, tolerances)) return undefined;
+    this.byBlock ??= this.compile(this.irreducibleBlocks());
+    return this.solveInTurn(this.byBlock, NUDGES, time, values, tolerances);
+  }
+
+  private compile(blocks: number[][]): Sequence {
+    const requests = blocks.map((unknowns) => ({ unknowns }));
+    return { blocks, kernels: new Kernels(this.equations, requests) };
+  }
+
+  /** Each block reads only itself and earlier ones. */
+  private irreducibleBlocks(): number[][] {
+    const edges: number[] = [];
+    forEachRead(this.equations, 'variable', (row, unknown) => {
+      if (unknown < this.size) edges.push(row, unknown);
+    });
+    const { count, componentOf } = stronglyConnected(graphFromEdges(this.size, edges));
+    const blocks = Array.from({ length: count }, (): number[] => []);
+    for (const [unknown, component] of componentOf.entries()) blocks[component].push(unknown);
+    return blocks;
+  }
+
+  private solveInTurn(
+    { blocks, kernels }: Sequence,
+    nudges: readonly number[],
+    time: number,
+    values: Float64Array,
+    { rtol, atol, nominal }: NewtonTolerances,
+  ): AlgebraicFailure | undefined {
+    for (const [index, unknowns] of blocks.entries()) {
+      const part = kernels.parts[index];
+      for (let k = 0; k < part.inputs.length; k++) kernels.values[part.size + k] = values[part.inputs[k]];
+      const x = select(values, unknowns);
+      const tolerances = { rtol, atol, nominal: select(nominal, unknowns) };
+      const failure = fromNudgedGuesses(x, tolerances.nominal, nudges, () =>
+        this.iterate(kernels, part, time, x, tolerances),
+      );
+      if (failure) {
+        return { kind: failure.kind, unknowns: [unknowns[failure.index], ...unknowns.toSpliced(failure.index, 1)] };
+      }
+      for (let k = 0; k < x.length; k++) values[unknowns[k]] = x[k];
+    }
+    return undefined;
+  }
+
+  private iterate(
+    kernels: Kernels,
+    part: Part,
+    time: number,
+    x: Float64Array,
+    tolerances: NewtonTolerances,
+  ): NewtonOutcome {
+    const newton = this.newtons.get(part.pattern) ?? new DampedNewton(part.pattern);
+    this.newtons.set(part.pattern, newton);
+    const residuals = (at: Float64Array): Float64Array => {
+      kernels.values.set(at);
+      kernels.evaluate(part, time);
+      return kernels.residuals;
+    };
+    const jacobian = (at: Float64Array): Float64Array => {
+      kernels.values.set(at);
+      kernels.linearize(part, time, 1, 0);
+      return kernels.matrix;
+    };
+    return newton.solve({ residuals, jacobian }, x, tolerances);
+  }
+}
+
+function select(values: Float64Array, indices: readonly number[]): Float64Array {
+  const selected = new Float64Array(indices.length);
+  for (let k = 0; k < indices.length; k++) selected[k] = values[indices[k]];
+  return selected;
+}
+
+/** Runs `iterate` on `x` from one guess after another, until it converges. */
+function fromNudgedGuesses(
+  x: Float64Array,
+  nominal: Float64Array,
+  nudges: readonly number[],
+  iterate: () => NewtonOutcome,
+): NewtonFailure | undefined {
+  const guess = x.slice();
+  let failure: NewtonFailure | undefined;
+  for (const nudge of nudges) {
+    for (let k = 0; k < x.length; k++) x[k] = guess[k] + nudge * irregular(k) * (nominal[k] + Math.abs(guess[k]));
+    const outcome = iterate();
+    if (outcome.kind === 'converged') return undefined;
+    if (!failure || PROGRESS[outcome.kind] > PROGRESS[failure.kind]) failure = outcome;
+  }
+  return failure;
+}

@@ -1,0 +1,36 @@
+import { type Equations, type System, type Unknowns, WaverelaxError } from '@waverelax/model';
+import { AlgebraicSolver } from './algebraic-solver.ts';
+import { ConsistencySolver, type Tolerances } from './consistency-solver.ts';
+import { initializationError } from './failure.ts';
+
+export { ConsistencySolver, type Tolerances };
+
+/** The state in which a run starts at `time`, before any event has fired. */
+export function initialValues(system: System, time: number, tolerances: Tolerances): Float64Array {
+  const { initialization } = system;
+  switch (initialization.kind) {
+    case 'start-values': {
+      const state = system.unknowns.start.slice();
+      new ConsistencySolver(system, tolerances).makeConsistent(time, state);
+      return state;
+    }
+    case 'equations': {
+      const { equations, unknowns } = initialization;
+      return solveInitialEquations(equations, unknowns, time, tolerances).slice(0, system.equations.size);
+    }
+    case 'operating-point':
+      throw new WaverelaxError('unsupported', 'A run cannot start from an operating point');
+  }
+}
+
+function solveInitialEquations(
+  equations: Equations,
+  { names, start, nominal }: Unknowns,
+  time: number,
+  { rtol, atol }: Tolerances,
+): Float64Array {
+  const values = start.slice();
+  const failure = new AlgebraicSolver(equations).solve(time, values, { rtol, atol, nominal });
+  if (failure) throw initializationError(failure, (unknown) => names[unknown], time);
+  return values;
+}
