@@ -1,1 +1,1 @@
-export {};
+export { loadSpice } from './load.ts';

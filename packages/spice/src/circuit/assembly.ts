@@ -1,0 +1,100 @@
+import { GROUND, type Initialization, type Signal, type System, WaverelaxError } from '@waverelax/model';
+import type { DeckContext } from '../devices/context.ts';
+import { stampCapacitor, stampResistor } from '../devices/passive.ts';
+import type { Conditions } from '../netlist/conditions.ts';
+import type { Deck } from '../netlist/deck.ts';
+import type { Scope } from '../netlist/scope.ts';
+import { Circuit } from './circuit.ts';
+import { CurrentFinder } from './currents.ts';
+import type { Instance } from './device.ts';
+import { expand } from './expansion.ts';
+import { holdUndetermined, rejectFloatingNodes } from './grounding.ts';
+import { applyInitialValues, startFromInitialConditions } from './initial-values.ts';
+import { UnknownTable } from './nodes.ts';
+import { Outputs } from './outputs.ts';
+import { partition } from './partition.ts';
+import { chooseScales } from './scales.ts';
+import { SourceTrees } from './source-trees.ts';
+
+export interface Assembly extends Omit<System, 'name' | 'ignoreCase' | 'experiment' | 'warnings'> {
+  readonly tolerance: number;
+  /** The signals that the deck asks to record. */
+  readonly selection: string[] | undefined;
+}
+
+/** Flattens the deck, writes its nodal equations and studies their structure. */
+export function assemble(deck: Deck, scope: Scope, context: DeckContext): Assembly {
+  const { equations, warnings, conditions } = context;
+  const unknowns = new UnknownTable(context.limits.unknowns);
+  const { instances, initialValues } = expand(scope, context, deck.globalNodes, unknowns);
+  if (unknowns.size === 0) throw new WaverelaxError('invalid-model', 'The circuit has no node other than ground');
+  const currents = new CurrentFinder(instances, unknowns);
+  const outputs = new Outputs(scope, context, unknowns, currents, instances);
+  currents.resolveSensed();
+  for (const card of deck.outputs) outputs.read(card);
+
+  const givenNodes = initialValues.map(({ node }) => unknowns.find(node) ?? GROUND);
+  const circuit = new Circuit(equations, unknowns, new SourceTrees(instances, unknowns.size, givenNodes, equations));
+  const components = stampAll(circuit, instances);
+  stampShunts(circuit, conditions);
+  rejectFloatingNodes(circuit, instances);
+  applyInitialValues(initialValues, circuit, warnings);
+  if (!context.uic) holdUndetermined(circuit, instances, warnings);
+
+  const start = new Float64Array(unknowns.size);
+  for (const [unknown, value] of circuit.start) start[unknown] = value;
+  if (context.uic) startFromInitialConditions(circuit, start);
+  const { tolerance, nominal } = chooseScales(circuit, instances, conditions.reltol, context.timing.stop);
+  const signals: Signal[] = [];
+  for (const row of unknowns.namedNodes.values()) signals.push({ name: unknowns.names[row], row, factor: 1 });
+
+  return {
+    signals: signals.concat(circuit.currentSignals, outputs.signals(circuit)),
+    equations: equations.build(unknowns.size),
+    unknowns: { names: unknowns.names, start, nominal },
+    breakpoints: circuit.breakpoints,
+    events: circuit.events,
+    initialization: context.uic ? { kind: 'start-values' } : operatingPoint(circuit),
+    structure: { ...partition(circuit.network, unknowns.size, circuit.trees.driven, circuit.inputs), components },
+    tolerance,
+    selection: outputs.selection,
+  };
+}
+
+/** Returns the component of each unknown: the first subcircuit that conducts to it, or 0. */
+function stampAll(circuit: Circuit, instances: readonly Instance[]): Int32Array {
+  const { unknowns, network, trees } = circuit;
+  const components: number[] = new Array(unknowns.size).fill(0);
+  for (const instance of instances) {
+    const firstPath = network.paths.length;
+    instance.device.stamp(circuit, instance);
+    while (components.length < unknowns.size) components.push(instance.component);
+    for (let k = firstPath; k < network.paths.length; k++) {
+      const node = network.paths[k];
+      if (node !== GROUND && components[node] === 0) components[node] = instance.component;
+    }
+  }
+  for (const node of trees.driven) components[node] = 0;
+  return Int32Array.from(components);
+}
+
+function stampShunts(circuit: Circuit, { rshunt, cshunt }: Conditions): void {
+  for (const node of circuit.unknowns.namedNodes.values()) {
+    if (rshunt > 0) stampResistor(circuit, node, GROUND, 1 / rshunt);
+    if (cshunt > 0) stampCapacitor(circuit, node, GROUND, cshunt);
+  }
+}
+
+function operatingPoint({ unknowns, trees, held, hinted, junctions }: Circuit): Initialization {
+  const nodes: number[] = [];
+  for (let node = 0; node < unknowns.size; node++) {
+    if (unknowns.kinds[node] === 'voltage' && trees.residualOf(node) === node) nodes.push(node);
+  }
+  return {
+    kind: 'operating-point',
+    nodes: Int32Array.from(nodes),
+    held: Int32Array.from(held),
+    hinted: Int32Array.from([...hinted].filter((unknown) => !held.has(unknown))),
+    junctions,
+  };
+}

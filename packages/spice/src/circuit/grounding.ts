@@ -1,0 +1,61 @@
+import { DisjointSets } from '@waverelax/model';
+import { fault, type Warnings } from '../netlist/card.ts';
+import type { Circuit } from './circuit.ts';
+import { fullName, type Instance } from './device.ts';
+
+/** In the sets below, node n is member n + 1, and ground is member 0 and the name of its set. */
+function connectedByPaths({ network, unknowns }: Circuit): DisjointSets {
+  const sets = new DisjointSets(unknowns.size + 1);
+  for (let k = 0; k < network.paths.length; k += 2) sets.join(network.paths[k] + 1, network.paths[k + 1] + 1);
+  return sets;
+}
+
+/** Nothing determines the voltage of a node that no conductance or capacitance ties to ground. */
+export function rejectFloatingNodes(circuit: Circuit, instances: readonly Instance[]): void {
+  const sets = connectedByPaths(circuit);
+  const { capacitances } = circuit.network;
+  for (let k = 0; k < capacitances.length; k += 4) sets.join(capacitances[k] + 1, capacitances[k + 1] + 1);
+  for (const [name, node] of circuit.unknowns.namedNodes) {
+    if (sets.find(node + 1) === 0) continue;
+    const user = instances.find((instance) => instance.nodes.includes(node));
+    if (!user) {
+      circuit.tieToGround(node);
+      continue;
+    }
+    const message = `The node ${name} of ${fullName(user)} is floating: nothing connects it to ground`;
+    throw fault('invalid-model', message, user.device.place, 'Check its name, or add a resistor from it to node 0.');
+  }
+}
+
+const NAMES_IN_A_WARNING = 5;
+
+function listed(names: readonly string[]): string {
+  const more = names.length - NAMES_IN_A_WARNING;
+  return names.slice(0, NAMES_IN_A_WARNING).join(', ') + (more > 0 ? ` and ${more} more` : '');
+}
+
+/** Gives a start value to what a steady state leaves open: nodes behind capacitors, and currents in shorted loops. */
+export function holdUndetermined(circuit: Circuit, instances: readonly Instance[], warnings: Warnings): void {
+  const { unknowns, trees, held } = circuit;
+  const paths = connectedByPaths(circuit);
+  for (const unknown of held) if (unknowns.kinds[unknown] === 'voltage') paths.join(0, unknown + 1);
+  const isolated: string[] = [];
+  for (let node = 0; node < unknowns.size; node++) {
+    if (unknowns.kinds[node] !== 'voltage' || trees.residualOf(node) !== node || !paths.join(0, node + 1)) continue;
+    held.add(node);
+    isolated.push(unknowns.nodeName(node));
+  }
+  if (isolated.length > 0) warnings.add(`Floating nodes with no DC path to ground start at 0 V: ${listed(isolated)}`);
+
+  const shorts = new DisjointSets(unknowns.size + 1);
+  for (const { device, nodes } of instances) if (device.definesVoltage) shorts.join(nodes[0] + 1, nodes[1] + 1);
+  const shorted: string[] = [];
+  for (const instance of instances) {
+    if (instance.device.inductance === undefined || shorts.join(instance.nodes[0] + 1, instance.nodes[1] + 1)) continue;
+    held.add(circuit.branchOf(instance));
+    shorted.push(fullName(instance));
+  }
+  if (shorted.length > 0) {
+    warnings.add(`Inductors that close a loop of inductors and sources start at their ic, or 0 A: ${listed(shorted)}`);
+  }
+}

@@ -1,0 +1,57 @@
+import type { Circuit, Excitation } from './circuit.ts';
+import type { Instance } from './device.ts';
+
+export interface Scales {
+  /** Both the relative tolerance and, times `nominal`, the absolute one. */
+  readonly tolerance: number;
+  readonly nominal: Float64Array;
+}
+
+/** Logic restores its levels at every gate, so an error only shifts an edge a little. */
+const LOGIC_TOLERANCE = 3e-4;
+/** An analogue signal may be a small ripple on its bias, and one millivolt moves a junction's current by 4 %. */
+const ANALOGUE_TOLERANCE = 2e-5;
+/** Passive circuits amplify nothing. */
+const PASSIVE_TOLERANCE = 1e-4;
+/** A deck's `reltol` tightens the tolerance in proportion to this, SPICE's default. */
+const DEFAULT_RELTOL = 1e-3;
+/** An input that moves by less than this share of the supply is not a logic signal. */
+const LOGIC_SWING = 0.3;
+const SMALLEST_SIGNAL = 1e-3;
+
+const swingOf = ({ low, high }: Excitation): number => high - low;
+
+/** Tolerances that suit the circuit, so that a user sets none. */
+export function chooseScales(circuit: Circuit, instances: readonly Instance[], reltol: number, span: number): Scales {
+  const voltages = circuit.excitations.filter((excitation) => excitation.kind === 'voltage');
+  const supply = voltages.reduce((largest, { low, high }) => Math.max(largest, high, -low), 0) || 1;
+  const smallestSwing = voltages.reduce((least, source) => Math.min(least, swingOf(source) || least), supply);
+  const letters = new Set<string>();
+  for (const { device } of instances) letters.add(device.name[0]);
+  const hasOnly = (allowed: string): boolean => [...letters].every((letter) => allowed.includes(letter));
+
+  const isLogic =
+    letters.has('m') &&
+    hasOnly('mrcv') &&
+    smallestSwing >= LOGIC_SWING * supply &&
+    !voltages.some((source) => source.oscillates);
+  const usual = isLogic ? LOGIC_TOLERANCE : hasOnly('rclkvi') ? PASSIVE_TOLERANCE : ANALOGUE_TOLERANCE;
+  const voltage = isLogic ? supply : Math.max(Math.min(smallestSwing, 1), SMALLEST_SIGNAL);
+  const current = voltage * typicalConductance(circuit);
+
+  const scaleOf = { voltage, current, mode: 1 };
+  const nominal = Float64Array.from(circuit.unknowns.kinds, (kind) => scaleOf[kind]);
+  for (const instance of instances) {
+    const { inductance } = instance.device;
+    if (inductance) nominal[circuit.branchOf(instance)] = Math.min(current, (voltage * span) / Math.abs(inductance));
+  }
+  return { tolerance: usual * Math.min(1, (reltol || DEFAULT_RELTOL) / DEFAULT_RELTOL), nominal };
+}
+
+/** The geometric mean of the resistors, kept between 1 Ω and 100 kΩ. */
+function typicalConductance({ network: { conductances } }: Circuit): number {
+  if (conductances.length === 0) return 1e-3;
+  let logarithms = 0;
+  for (let k = 2; k < conductances.length; k += 4) logarithms += Math.log(conductances[k]);
+  return Math.min(1, Math.max(1e-5, Math.exp((4 * logarithms) / conductances.length)));
+}

@@ -1,0 +1,60 @@
+import { GROUND } from '@waverelax/model';
+import type { Device } from '../circuit/device.ts';
+import type { Field, Fields } from '../netlist/fields.ts';
+import { BIPOLAR } from './bipolar-model.ts';
+import { type DeviceContext, temperatureOf } from './context.ts';
+import { behind, criticalVoltage, readArea, StartingState } from './junction.ts';
+import { hasModel } from './models.ts';
+
+/** Base to emitter, then collector to emitter. */
+const IC_TERMINALS = [
+  [1, 2],
+  [0, 2],
+];
+
+/** `Q collector base emitter [substrate] model [area] [OFF] [IC=vbe,vce]`. */
+export function readBipolar(name: Field, fields: Fields, context: DeviceContext): Device {
+  const terminals = fields.names(3, 'three nodes');
+  let modelName = fields.take('a model');
+  const { next } = fields;
+  const mayBeModel = next && !next.isKey && next.text !== 'off' && !/^[\d.]+$|^[{']/.test(next.text);
+  if (!hasModel(modelName.text, context.scope) && (mayBeModel || hasModel(next?.text, context.scope))) {
+    terminals.push(modelName.text.replace(/^\[(.+)\]$/, '$1'));
+    modelName = fields.take('a model');
+  }
+  const { area, settings } = readArea(fields, context);
+  const model = context.deck.models.get(modelName, BIPOLAR, temperatureOf(settings, context), context);
+  const starting = new StartingState(settings, context);
+  settings.reportUnused(name.text, context.deck.warnings);
+  const part = model.part({ area });
+  const critical = criticalVoltage(model.thermal, area * model.saturation);
+
+  return {
+    name: name.text,
+    place: name,
+    terminals,
+    stamp: (circuit, instance) => {
+      const { network } = circuit;
+      const [, outerBase, , substrate = GROUND] = instance.nodes;
+      const collector = behind(circuit, instance, 0, 'collector', model.collectorResistance / area);
+      const base = model.hasBaseResistance ? circuit.addInternal(instance, 'base', 'voltage') : outerBase;
+      const emitter = behind(circuit, instance, 2, 'emitter', model.emitterResistance / area);
+      const delay = model.hasDelay
+        ? ['delayed', 'slope'].map((role) => circuit.addInternal(instance, role, 'current'))
+        : [];
+      starting.stamp(circuit, instance, part, [collector, base, emitter, outerBase, substrate, ...delay], IC_TERMINALS);
+
+      for (const other of [emitter, collector]) {
+        const [anode, cathode] = model.polarity > 0 ? [base, other] : [other, base];
+        circuit.addJunction(anode, cathode, model.thermal, critical);
+      }
+      network.conductor(outerBase, base);
+      network.join(collector, emitter);
+      network.join(outerBase, collector);
+      for (const unknown of delay)
+        for (const other of [collector, base, emitter, delay[0]]) network.join(unknown, other);
+      network.capacitor(model.isLateral ? base : collector, substrate, 0, area * model.substrateCapacitance);
+      if (base !== outerBase) circuit.startVoltages.push({ kind: 'uncharged', plus: base, minus: outerBase, value: 0 });
+    },
+  };
+}

@@ -1,0 +1,51 @@
+import type { Device } from '../circuit/device.ts';
+import { fault } from '../netlist/card.ts';
+import type { Field, Fields } from '../netlist/fields.ts';
+import { readBipolar } from './bipolar.ts';
+import type { DeviceContext, DeviceReader } from './context.ts';
+import { readBehavioural, readControlled } from './controlled.ts';
+import { readDiode } from './diode.ts';
+import { readIndependent } from './independent.ts';
+import { readMosfet } from './mosfet.ts';
+import { readCapacitor, readCoupling, readInductor, readResistor } from './passive.ts';
+import { readSwitch } from './switch.ts';
+
+const READERS: Readonly<Record<string, DeviceReader>> = {
+  b: readBehavioural,
+  c: readCapacitor,
+  d: readDiode,
+  e: readControlled,
+  f: readControlled,
+  g: readControlled,
+  h: readControlled,
+  i: readIndependent,
+  k: readCoupling,
+  l: readInductor,
+  m: readMosfet,
+  q: readBipolar,
+  r: readResistor,
+  s: readSwitch,
+  v: readIndependent,
+  w: readSwitch,
+};
+
+const UNSUPPORTED: Readonly<Record<string, string>> = {
+  a: 'XSPICE code model',
+  j: 'JFET',
+  n: 'Verilog-A or numerical device',
+  o: 'lossy transmission line',
+  p: 'coupled transmission line',
+  t: 'transmission line',
+  u: 'digital device or distributed RC line',
+  y: 'transmission line or special device',
+  z: 'MESFET',
+};
+
+export function readDevice(name: Field, fields: Fields, context: DeviceContext): Device {
+  const letter = name.text[0];
+  if (READERS[letter]) return READERS[letter](name, fields, context);
+  if (UNSUPPORTED[letter]) {
+    throw fault('unsupported', `The device ${name.text} (${UNSUPPORTED[letter]}) is not supported`, name);
+  }
+  throw fault('syntax', 'Expected a device or a card that begins with a dot', name, 'A comment begins with *.');
+}

@@ -1,0 +1,115 @@
+/** What diodes, bipolar transistors and MOSFETs share. */
+import { add, div, type Expr, exp, log, min, mul, sqrt, sub, sum, type Term } from '@waverelax/model';
+import type { Circuit } from '../circuit/circuit.ts';
+import type { Instance } from '../circuit/device.ts';
+import type { Part } from '../circuit/part.ts';
+import { fault } from '../netlist/card.ts';
+import { toKelvin } from '../netlist/conditions.ts';
+import type { Fields } from '../netlist/fields.ts';
+import { Settings } from '../netlist/settings.ts';
+import { copiesOf, type DeviceContext } from './context.ts';
+import { stampResistor } from './passive.ts';
+import { capacitanceFactor, scalePotential, type Temperatures } from './physics.ts';
+
+/** Beyond this many amperes a junction's current grows linearly, so that it is finite at any voltage. */
+const LARGEST_CURRENT = 1e6;
+const SMALLEST_SATURATION_CURRENT = 1e-60;
+/** The forward-bias formula divides by 1 - fc. */
+const LARGEST_FC = 0.95;
+
+/** exp(v / thermal) - 1, for a junction whose saturation current is about `saturation`. */
+export function excess(voltage: Term, thermal: number, saturation: number): Expr {
+  const x = mul(1 / thermal, voltage);
+  const capped = min(x, Math.max(1, Math.log(LARGEST_CURRENT / Math.max(saturation, SMALLEST_SATURATION_CURRENT))));
+  return sub(mul(exp(capped), add(1, sub(x, capped))), 1);
+}
+
+/** Where the curve of the current bends most (Nagel 1975). */
+export function criticalVoltage(thermal: number, saturation: number): number {
+  return thermal * Math.log(thermal / (Math.SQRT2 * Math.max(saturation, SMALLEST_SATURATION_CURRENT)));
+}
+
+/** A depletion layer at the temperature of its device. */
+export interface Depletion {
+  readonly potential: number;
+  readonly grading: number;
+  /** The share of `potential` above which the capacitance grows linearly. */
+  readonly fc: number;
+  /** The factor on the nominal capacitance. */
+  readonly factor: number;
+}
+
+export function depletionAt(potential: number, grading: number, fc: number, temperatures: Temperatures): Depletion {
+  const factor = capacitanceFactor(potential, grading, temperatures);
+  // Heat can carry a low potential through zero, where the formula has no meaning.
+  const scaled = Math.max(scalePotential(potential, temperatures), 0.1 * potential);
+  return { potential: scaled, grading, fc: Math.min(fc, LARGEST_FC), factor };
+}
+
+/** The capacitance of layers in parallel, each with its value at zero bias. They share their potential and `fc`. */
+export function depletionCapacitance(voltage: Expr, ...layers: [Term, Depletion][]): Expr {
+  const { potential, fc } = layers[0][1];
+  const belowKnee = min(voltage, fc * potential);
+  const beyondKnee = sub(voltage, belowKnee);
+  const width = sub(1, mul(1 / potential, belowKnee));
+  const logarithm = log(width);
+  return sum(
+    layers.map(([zeroBias, { grading, factor }]) => {
+      const curve = grading === 0.5 ? div(factor, sqrt(width)) : mul(factor, exp(mul(-grading, logarithm)));
+      return mul(zeroBias, mul(curve, add(1, mul(grading / (potential * (1 - fc)), beyondKnee))));
+    }),
+  );
+}
+
+export function modelTemperatures(settings: Settings, actual: number, { deck }: DeviceContext): Temperatures {
+  const nominal = settings.optional('tnom', 'tref', 't_measured') ?? deck.conditions.tnom;
+  return { nominal: toKelvin(nominal, settings.placeOf('tnom')), actual };
+}
+
+/** `[area] [OFF] [settings]`, after the model of a diode or a bipolar transistor. */
+export function readArea(fields: Fields, context: DeviceContext): { area: number; settings: Settings } {
+  const { next } = fields;
+  const hasArea = next && !next.isKey && (fields.atLiteral() || context.scope.hasParameter(next.text));
+  const written = hasArea ? context.scope.number(fields.value('an area')) : 1;
+  if (!(written > 0)) throw fault('invalid-model', 'The area must be positive', next ?? fields.place);
+  const settings = new Settings(fields, context.scope);
+  return { area: settings.positive('area', written) * copiesOf(settings, context), settings };
+}
+
+/** The node behind a series resistance; the terminal itself if there is none. */
+export function behind(
+  circuit: Circuit,
+  instance: Instance,
+  terminal: number,
+  role: string,
+  resistance: number,
+): number {
+  const outer = instance.nodes[terminal];
+  if (resistance === 0) return outer;
+  const inner = circuit.addInternal(instance, role, 'voltage');
+  stampResistor(circuit, outer, inner, 1 / resistance);
+  circuit.network.join(outer, inner);
+  circuit.startVoltages.push({ kind: 'uncharged', plus: inner, minus: outer, value: 0 });
+  return inner;
+}
+
+/** `OFF` and `IC=`, which say how a semiconductor starts. */
+export class StartingState {
+  private readonly isOff: boolean;
+  private readonly voltages: readonly number[];
+
+  constructor(settings: Settings, { deck }: DeviceContext) {
+    this.isOff = settings.flag('off') && !deck.uic;
+    this.voltages = settings.list('ic');
+  }
+
+  /** @param pairs The terminals between which the values of `IC=` lie, in their order. */
+  stamp(circuit: Circuit, instance: Instance, part: Part, unknowns: number[], pairs: readonly number[][]): void {
+    if (this.isOff) circuit.stampInitiallyOff(part, unknowns, instance);
+    else circuit.stamp(part, unknowns);
+    for (let k = 0; k < Math.min(pairs.length, this.voltages.length); k++) {
+      const [plus, minus] = pairs[k].map((terminal) => instance.nodes[terminal]);
+      circuit.startVoltages.push({ kind: 'given', plus, minus, value: this.voltages[k] });
+    }
+  }
+}

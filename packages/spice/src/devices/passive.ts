@@ -1,0 +1,231 @@
+import {
+  constant,
+  ddt,
+  div,
+  type Expr,
+  mul,
+  neg,
+  parameter,
+  postOrder,
+  rate,
+  type Shape,
+  sub,
+  variable,
+} from '@waverelax/model';
+import type { Circuit } from '../circuit/circuit.ts';
+import type { Device } from '../circuit/device.ts';
+import { fault } from '../netlist/card.ts';
+import { toKelvin } from '../netlist/conditions.ts';
+import type { Field, Fields } from '../netlist/fields.ts';
+import type { Formula } from '../netlist/formula.ts';
+import { Settings } from '../netlist/settings.ts';
+import { Behaviour } from './behaviour.ts';
+import { copiesOf, type DeviceContext, overriddenValue, temperatureOf } from './context.ts';
+import { hasModel, type ModelKind } from './models.ts';
+
+const twoTerminal = (current: Expr): Shape => ({
+  variableCount: 2,
+  parameterCount: 1,
+  outputs: [current, neg(current)],
+});
+const RESISTOR = twoTerminal(mul(parameter(0), sub(variable(0), variable(1))));
+const CAPACITOR = twoTerminal(mul(parameter(0), sub(rate(0), rate(1))));
+/** The third unknown is the current. */
+const INDUCTOR: Shape = {
+  variableCount: 3,
+  parameterCount: 1,
+  outputs: [variable(2), neg(variable(2)), sub(mul(parameter(0), rate(2)), sub(variable(0), variable(1)))],
+};
+const MUTUAL_INDUCTANCE: Shape = {
+  variableCount: 2,
+  parameterCount: 1,
+  outputs: [mul(parameter(0), rate(1)), mul(parameter(0), rate(0))],
+};
+/** What a resistance of 0 becomes, as in ngspice. */
+const LEAST_RESISTANCE = 1e-3;
+
+export function stampResistor(circuit: Circuit, a: number, b: number, conductance: number): void {
+  circuit.stamp({ shape: RESISTOR, parameters: [conductance] }, [a, b]);
+  circuit.network.resistor(a, b, conductance);
+}
+
+export function stampCapacitor(circuit: Circuit, a: number, b: number, capacitance: number): void {
+  if (capacitance !== 0) circuit.stamp({ shape: CAPACITOR, parameters: [capacitance] }, [a, b]);
+  circuit.network.capacitor(a, b, capacitance, capacitance);
+}
+
+interface PassiveModel {
+  /** The value for a device that gives none, from its length and width. */
+  readonly value: (length: number | undefined, width: number | undefined) => number | undefined;
+  /** PSpice's factor on a given value. */
+  readonly factor: number;
+  readonly tc1: number;
+  readonly tc2: number;
+  readonly tnom: number | undefined;
+}
+
+function passiveModel(types: string[], fromSize: (settings: Settings) => (l: number, w: number) => number) {
+  const kind: ModelKind<PassiveModel> = {
+    types,
+    read(settings, type) {
+      const own = settings.optional(...types);
+      const [narrow, short] = [settings.number('narrow', 0), settings.number('short', 0)];
+      const defaultWidth = settings.number('defw', 10e-6);
+      const sized = fromSize(settings);
+      settings.allow('kf af level');
+      return {
+        value: (l, w = defaultWidth) => (l === undefined ? own : sized(l - short, w - narrow)),
+        factor: type === types[1] ? (settings.optional(types[0]) ?? 1) : 1,
+        tc1: settings.number('tc1', 0),
+        tc2: settings.number('tc2', 0),
+        tnom: settings.optional('tnom'),
+      };
+    },
+  };
+  return kind;
+}
+
+const MODELS: Readonly<Record<string, ModelKind<PassiveModel>>> = {
+  r: passiveModel(['r', 'res'], (settings) => {
+    const sheet = settings.number('rsh', 0);
+    return (l, w) => (sheet * l) / w;
+  }),
+  c: passiveModel(['c', 'cap'], (settings) => {
+    const [bottom, sidewall] = [settings.number('cj', 0), settings.number('cjsw', 0)];
+    return (l, w) => bottom * l * w + 2 * sidewall * (l + w);
+  }),
+  l: passiveModel(['l', 'ind'], () => () => Number.NaN),
+};
+
+export function temperatureFactor(settings: Settings, model: PassiveModel | undefined, context: DeviceContext): number {
+  const [first, second] = settings.list('tc');
+  const tc1 = settings.number('tc1', first ?? model?.tc1 ?? 0);
+  const tc2 = settings.number('tc2', second ?? model?.tc2 ?? 0);
+  const rise = temperatureOf(settings, context) - toKelvin(model?.tnom ?? context.deck.conditions.tnom, settings.place);
+  return 1 + tc1 * rise + tc2 * rise * rise;
+}
+
+/** What the cards of R, C and L share: `n+ n- [value] [model] [settings]`, with the first two in either order. */
+function readPassive(name: Field, fields: Fields, context: DeviceContext) {
+  const { scope, deck } = context;
+  const letter = name.text[0];
+  const terminals = fields.names(2, 'two nodes');
+  let formula: Formula | undefined;
+  let modelName: Field | undefined;
+  while (fields.next && !fields.next.isKey && !(formula && modelName)) {
+    if (!modelName && hasModel(fields.next.text, scope) && (formula || !fields.atLiteral()))
+      modelName = fields.take('a model');
+    else if (!formula) formula = fields.value('a value');
+    else break;
+  }
+  const key = fields.next;
+  const isCharge = letter === 'c' && key?.text === 'q';
+  if (key?.isKey && (isCharge || /^(r|c|l|resistance|cap|capacitance|inductance|value)$/.test(key.text))) {
+    if (key.text !== 'l' || letter === 'l') formula = fields.formulaAfter(key);
+  }
+  formula = overriddenValue(name, context) ?? formula;
+
+  const settings = new Settings(fields, scope);
+  const model = modelName && deck.models.get(modelName, MODELS[letter], 0, context);
+  const [length, width] = ['l', 'w'].map((side) => settings.list(side).map((size) => size * deck.conditions.scale)[0]);
+  const behaviour = new Behaviour(name, terminals, context);
+  let value: Expr;
+  if (formula?.kind === 'number') value = constant(formula.value * (model?.factor ?? 1));
+  else if (formula) value = mul(model?.factor ?? 1, behaviour.expression(formula));
+  else value = constant(model?.value(length, width) ?? Number.NaN);
+  value = mul(settings.number('scale', 1) * temperatureFactor(settings, model, context), value);
+  if (value.op === 'constant' && !Number.isFinite(value.value)) {
+    throw fault('invalid-model', `${name.text} needs a finite value`, name);
+  }
+  const copies = copiesOf(settings, context);
+  const initial = letter === 'r' ? undefined : settings.optional('ic');
+  settings.allow('ac noisy');
+  settings.reportUnused(name.text, deck.warnings);
+  return { identity: { name: name.text, place: name, terminals }, behaviour, value, isCharge, copies, initial };
+}
+
+export function readResistor(name: Field, fields: Fields, context: DeviceContext): Device {
+  const { identity, behaviour, value, copies } = readPassive(name, fields, context);
+  if (value.op !== 'constant') return behaviour.currentSource(div(mul(copies, behaviour.across), value));
+  if (value.value === 0) context.deck.warnings.add(`${name.text} is 0 Ω, and is taken as 1 mΩ`, name);
+  const conductance = copies / (value.value || LEAST_RESISTANCE);
+  return { ...identity, stamp: (circuit, { nodes }) => stampResistor(circuit, nodes[0], nodes[1], conductance) };
+}
+
+export function readCapacitor(name: Field, fields: Fields, context: DeviceContext): Device {
+  const { identity, behaviour, value, isCharge, copies, initial } = readPassive(name, fields, context);
+  let device: Device;
+  if (value.op === 'constant' && !isCharge) {
+    const capacitance = copies * value.value;
+    device = { ...identity, stamp: (circuit, { nodes }) => stampCapacitor(circuit, nodes[0], nodes[1], capacitance) };
+  } else {
+    if (postOrder([value]).some((node) => node.op === 'rate'))
+      throw fault('unsupported', 'ddt cannot be used here', name);
+    device = behaviour.currentSource(mul(copies, isCharge ? ddt(value) : mul(value, ddt(behaviour.across))), 'charge');
+  }
+  if (!context.deck.uic) return device;
+  return {
+    ...device,
+    stamp: (circuit, instance) => {
+      const [plus, minus] = instance.nodes;
+      device.stamp(circuit, instance);
+      circuit.startVoltages.push({
+        kind: initial === undefined ? 'uncharged' : 'given',
+        plus,
+        minus,
+        value: initial ?? 0,
+      });
+    },
+  };
+}
+
+export function readInductor(name: Field, fields: Fields, context: DeviceContext): Device {
+  const { identity, value, copies, initial } = readPassive(name, fields, context);
+  if (value.op !== 'constant') throw fault('unsupported', 'An inductance must not change during the run', name);
+  const inductance = value.value / copies;
+  return {
+    ...identity,
+    inductance,
+    stamp: (circuit, instance) => {
+      const [plus, minus] = instance.nodes;
+      const branch = circuit.branchOf(instance);
+      circuit.stamp({ shape: INDUCTOR, parameters: [inductance] }, [plus, minus, branch]);
+      circuit.network.conductor(plus, minus);
+      circuit.network.join(branch, plus);
+      circuit.network.join(branch, minus);
+      if (initial) circuit.start.set(branch, initial);
+    },
+  };
+}
+
+/** `K L1 L2 [L3 ...] coupling`. */
+export function readCoupling(name: Field, fields: Fields, context: DeviceContext): Device {
+  const words = fields.positional();
+  const last = fields.accept('k') || fields.accept('coefficient') ? fields.next : words.pop();
+  if (!last || words.length < 2) throw fault('syntax', 'Expected two inductors and their coupling', fields.place);
+  fields.moveTo(last.start);
+  const written = fields.value('a coupling');
+  const coupling = context.scope.number(overriddenValue(name, context) ?? written);
+  if (Math.abs(coupling) > 1) throw fault('invalid-model', 'A coupling must lie between -1 and 1', last);
+  new Settings(fields, context.scope).reportUnused(name.text, context.deck.warnings);
+  return {
+    name: name.text,
+    place: name,
+    terminals: [],
+    senses: words.map((word) => word.text),
+    stamp: (circuit, { sensed = [] }) => {
+      const coils = sensed.map((coil, k) => {
+        const { inductance } = coil.device;
+        if (inductance === undefined) throw fault('invalid-model', `${words[k].text} is not an inductor`, words[k]);
+        return { inductance, branch: circuit.branchOf(coil) };
+      });
+      coils.forEach((first, k) => {
+        for (const second of coils.slice(k + 1)) {
+          const mutual = coupling * Math.sqrt(Math.abs(first.inductance * second.inductance));
+          circuit.stamp({ shape: MUTUAL_INDUCTANCE, parameters: [mutual] }, [first.branch, second.branch]);
+          circuit.network.join(first.branch, second.branch);
+        }
+      });
+    },
+  };
+}
