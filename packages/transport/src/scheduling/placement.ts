@@ -19,21 +19,23 @@ export const canServe = (member: Member, job: Job): boolean =>
 /** The next task to start and its thread. The job that holds the fewest threads, then has used least, goes first. */
 export function nextPlacement(jobs: Iterable<Job>, freeSlots: Iterable<Slot>): Placement | undefined {
   const queue = [...jobs].filter((job) => job.waiting.length > 0);
-  queue.sort((a, b) => a.running.size - b.running.size || a.used - b.used);
+  // A suspect goes ahead of its turn, or the worker that was emptied for it would be filled again.
+  const suspicion = (job: Job): number => Number(isIsolated(job.waiting[0]));
+  queue.sort((a, b) => suspicion(b) - suspicion(a) || a.running.size - b.running.size || a.used - b.used);
   let free = [...freeSlots];
 
   for (const job of queue) {
     const usable = free.filter(({ member }) => canServe(member, job) && !isolatesAnother(member, job));
     if (usable.length === 0) continue;
 
-    const suspect = job.waiting.find(isIsolated);
-    if (!suspect) {
+    const [first] = job.waiting;
+    if (!isIsolated(first)) {
       const placement = placeByAffinity(job, usable);
       if (placement) return placement;
       continue;
     }
     const slot = leastBy(usable, ({ member }) => tasksOfOthers(member, job).length);
-    if (tasksOfOthers(slot.member, job).length === 0) return { task: suspect, slot };
+    if (tasksOfOthers(slot.member, job).length === 0) return { task: first, slot };
     // Let that worker run dry, or a busy cluster would keep the suspect waiting for ever.
     free = free.filter(({ member }) => member !== slot.member);
   }

@@ -186,6 +186,7 @@ export class Scheduler {
     } else {
       this.hooks.log?.warn({ job: task.job.id, worker, reason: outcome.reason }, 'Repeating a task');
       task.job.waiting.unshift(task);
+      task.job.waiting.sort((a, b) => b.crashes - a.crashes);
     }
   }
 }

@@ -16,7 +16,7 @@ export interface Task {
 export interface Job {
   readonly id: string;
   readonly needsFmu: boolean;
-  /** Oldest first. */
+  /** Those that crashed most come first, then the oldest. */
   readonly waiting: Task[];
   /** Each promise settles when the task's thread is free again. */
   readonly running: Map<Task, Promise<void>>;

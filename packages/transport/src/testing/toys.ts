@@ -1,26 +1,13 @@
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Executor, TaskRequest } from '@waverelax/engine';
-import { buildSync } from 'esbuild';
 import { afterAll } from 'vitest';
 import { until } from '../../../../test/support/child.ts';
+import { buildToyPrograms } from './toy-programs.ts';
 import { readReply, type ToyTask, toyRequest } from './toy-task.ts';
 
-// Inside node_modules, so that the bundled programs find their packages.
-const cache = join(import.meta.dirname, '../../../../node_modules/.cache');
-mkdirSync(cache, { recursive: true });
-const folder = mkdtempSync(join(cache, 'toy-'));
+const folder = buildToyPrograms();
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
-
-writeFileSync(join(folder, 'package.json'), '{ "type": "module" }');
-buildSync({
-  entryPoints: ['thread', 'worker', 'coordinator'].map((name) => join(import.meta.dirname, `toy-${name}.ts`)),
-  outdir: folder,
-  bundle: true,
-  format: 'esm',
-  platform: 'node',
-  external: ['bullmq', 'ioredis'],
-});
 
 export const toyFile = (name: 'thread' | 'worker' | 'coordinator'): string => join(folder, `toy-${name}.js`);
 export const scratchFile = (): string => join(folder, crypto.randomUUID());

@@ -1,0 +1,117 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { toyRequest } from '../testing/toy-task.ts';
+import type { Attempt, Host, Outcome } from './attempt.ts';
+import { Scheduler } from './scheduler.ts';
+
+const never = new AbortController().signal;
+
+/** A worker whose attempts end when and how the test says. */
+class ManualHost implements Host {
+  readonly allowFmu = false;
+  readonly held = new Map<number, Attempt & { finish(outcome: Outcome): void }>();
+
+  constructor(
+    readonly id: string,
+    readonly threads: number,
+  ) {}
+
+  get jobs(): string[] {
+    return [...this.held.values()].map(({ jobId }) => jobId).sort();
+  }
+
+  solve(thread: number, attempt: Attempt): Promise<Outcome> {
+    expect(this.held.has(thread)).toBe(false);
+    return new Promise((finish) => this.held.set(thread, { ...attempt, finish }));
+  }
+
+  /** Ends the oldest attempt, of `jobId` if one is given. By default it answers with the request. */
+  async end(jobId?: string, outcome?: Outcome): Promise<void> {
+    const [thread, attempt] = [...this.held].find(([, held]) => held.jobId === (jobId ?? held.jobId)) ?? [];
+    if (thread !== undefined) this.held.delete(thread);
+    attempt?.finish(outcome ?? { type: 'solved', body: attempt.body });
+    await nextTurn();
+  }
+}
+
+function setUp(threads: number) {
+  const scheduler = new Scheduler({ release() {} });
+  const host = new ManualHost('host', threads);
+  scheduler.add(host);
+  async function submit(jobId: string, count: number) {
+    const job = scheduler.openJob(jobId);
+    const results = Promise.allSettled(Array.from({ length: count }, () => job.run(toyRequest({}), never)));
+    await nextTurn();
+    return { results };
+  }
+  return { host, submit };
+}
+
+test('jobs with a backlog come to hold equal numbers of threads', async () => {
+  const { host, submit } = setUp(6);
+  await submit('a', 100);
+  expect(host.jobs.join('')).toBe('aaaaaa');
+  await submit('b', 10);
+  await submit('c', 10);
+  for (let turn = 0; turn < 12; turn++) await host.end();
+  expect(host.jobs.join('')).toBe('aabbcc');
+});
+
+test('a task under suspicion gets a busy worker to itself', async () => {
+  const { host, submit } = setUp(2);
+  await submit('suspect', 1);
+  await submit('other', 100);
+  for (let crash = 0; crash < 2; crash++) await host.end('suspect', { type: 'crashed', reason: 'test' });
+  expect(host.jobs).toEqual(['other']);
+  await host.end('other');
+  expect(host.jobs).toEqual(['suspect']);
+  await host.end('suspect');
+  expect(host.jobs).toEqual(['other', 'other']);
+});
+
+test('a task that is always lost fails in the end, with the reason', async () => {
+  const { host, submit } = setUp(1);
+  const { results } = await submit('job', 1);
+  while (host.held.size > 0) await host.end('job', { type: 'lost', reason: 'no room' });
+  expect(await results).toMatchObject([
+    { reason: { code: 'unreachable', message: 'A task was lost 30 times: no room.' } },
+  ]);
+});
+
+test('whatever comes and goes, every task gets its own reply and no thread holds two', async () => {
+  const action = fc.record({
+    type: fc.constantFrom('submit', 'submit', 'answer', 'lose', 'join', 'leave'),
+    which: fc.nat(5),
+    sticky: fc.boolean(),
+  });
+  const property = fc.asyncProperty(fc.array(action, { minLength: 20, maxLength: 50 }), async (actions) => {
+    const scheduler = new Scheduler({ release() {} });
+    const jobs = [scheduler.openJob('a'), scheduler.openJob('b')];
+    const hosts: ManualHost[] = [];
+    const join = (threads: number) => {
+      hosts.push(new ManualHost(`host ${hosts.length}`, threads));
+      scheduler.add(hosts[hosts.length - 1]);
+    };
+    const lost: Outcome = { type: 'lost', reason: 'test' };
+    const answered: boolean[] = [];
+    join(1);
+    for (const { type, which, sticky } of actions) {
+      const host = hosts[which % hosts.length];
+      if (type === 'submit') {
+        const request = toyRequest({}, { affinity: `${which % 3}`, sticky });
+        const index = answered.push(false) - 1;
+        void jobs[which % 2]
+          .run(request, never)
+          .then(({ body }) => answered.fill(body === request.body, index, index + 1));
+      } else if (type === 'join') join(1 + (which % 3));
+      else if (type === 'leave') scheduler.remove(host);
+      else await host.end(undefined, type === 'lose' ? lost : undefined);
+    }
+    join(1);
+    await nextTurn();
+    while (hosts.some(({ held }) => held.size > 0)) for (const host of hosts) await host.end();
+    expect(answered).not.toContain(false);
+  });
+  await fc.assert(property, { seed: 1, numRuns: 200 });
+});
