@@ -6,3 +6,4 @@ export * from './load-system.ts';
 export * from './partition-file.ts';
 export * from './quantity.ts';
 export * from './sent-files.ts';
+export * from './sweep.ts';

@@ -44,3 +44,13 @@ export function rawWriter(head: ResultHead): ResultWriter {
     revisedBeginning: () => header(head, written),
   };
 }
+
+const END_OF_HEADER = '\nBinary:\n';
+
+/** The signals of a file that `rawWriter` wrote, and where its rows begin. Undefined if the bytes end before that. */
+export function readRawHeader(bytes: Buffer): { signalNames: string[]; length: number } | undefined {
+  const end = bytes.indexOf(END_OF_HEADER);
+  if (end < 0) return undefined;
+  const variables = bytes.toString('utf8', 0, end).matchAll(/^\t\d+\t(\S*)\t/gm);
+  return { signalNames: [...variables].slice(1).map((match) => match[1]), length: end + END_OF_HEADER.length };
+}

@@ -1,0 +1,40 @@
+import type { Report } from '@waverelax/engine';
+import { WaverelaxError } from '@waverelax/model';
+import type { NamedModel } from '../library/model-files.ts';
+import { throwIfCancelled } from '../library/observer.ts';
+import type { ModelOptions, Observer } from '../library/types.ts';
+import { LocalModel } from '../local/local-model.ts';
+import { writeResultFile } from '../output/result-file.ts';
+import type { Session } from '../terminal/session.ts';
+import type { Order, Outcome, Runner } from './runner.ts';
+
+async function runOne(local: LocalModel, order: Order, session: Session, onProgress: Observer['onProgress']): Promise<Outcome> {
+  const { signal } = session;
+  let report: Report | undefined;
+  try {
+    throwIfCancelled(signal);
+    const prepared = await local.prepare(order.parameters);
+    report = prepared.report;
+    session.catchInterrupts();
+    report = await writeResultFile(order.target, prepared, (write) => local.run(prepared, { signal, onProgress }, write));
+    return { report };
+  } catch (thrown) {
+    return { report, error: WaverelaxError.from(thrown) };
+  }
+}
+
+export function localRunner(model: NamedModel, options: ModelOptions, threads: number | undefined, session: Session): Runner {
+  return async (orders) => {
+    const local = await LocalModel.open(model, options, threads);
+    const family = orders.map((order) => order.parameters);
+    try {
+      return await local.runFamily(
+        family,
+        (progress) => session.bar.show(progress),
+        (_, onProgress, member) => runOne(local, orders[member], session, onProgress),
+      );
+    } finally {
+      await local.close();
+    }
+  };
+}

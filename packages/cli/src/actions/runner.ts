@@ -1,0 +1,19 @@
+import type { Report } from '@waverelax/engine';
+import type { Parameters } from '@waverelax/loader';
+import type { WaverelaxError } from '@waverelax/model';
+import type { Target } from '../output/target.ts';
+
+/** One run to be made: the only one, or a member of a study. */
+export interface Order {
+  readonly parameters: Parameters;
+  readonly target: Target;
+}
+
+/** How a run ended. There is no report if it failed before it was planned. */
+export interface Outcome {
+  readonly report?: Report;
+  readonly error?: WaverelaxError;
+}
+
+/** Makes the runs, here or on a service, and writes what converged to their targets. */
+export type Runner = (orders: readonly Order[]) => Promise<Outcome[]>;

@@ -1,0 +1,33 @@
+import type { Sweep } from '@waverelax/loader';
+import type { Command } from 'commander';
+import { addModelFlags, type ModelFlags } from '../options/model-flags.ts';
+import { sweep } from '../options/values.ts';
+
+export interface RunFlags extends ModelFlags {
+  readonly format?: string;
+  readonly quiet?: boolean;
+  readonly sweep?: Sweep;
+  readonly server?: string;
+  readonly detach?: boolean;
+}
+
+const EXAMPLES = `
+Examples:
+  waverelax run examples/InverterChain.mo -o chain.csv
+  waverelax run examples/InverterChain.mo --set N=50 --signal 'w[*0]' -o chain.svg
+  waverelax run filter.cir --stop 20m --sweep R=1k,2k,5k -o family.svg
+  waverelax run plant.mo --input measured.csv --verify
+  waverelax run adder.cir --server http://localhost:8080 -o adder.raw`;
+
+export function addRunCommand(program: Command): void {
+  addModelFlags(program.command('run').description('simulate a model, here or on a service'))
+    .option('-o, --output <file>', 'a .csv, .json, .raw, .pb or .svg file (default: CSV on standard output)')
+    .option('--format <format>', 'the format of the results, whatever the extension')
+    .option('-q, --quiet', 'no progress bar and no summary')
+    .optionsGroup('Studies and services:')
+    .option('--sweep <name=a,b,c>', 'one run for each value; repeatable. With {} in --output, one file each', sweep)
+    .option('--server <url>', 'run as a job on a service, with the token in WAVERELAX_TOKEN')
+    .option('--detach', "with --server: print the job's id and leave it running")
+    .addHelpText('after', EXAMPLES)
+    .action(async (path: string, flags: RunFlags) => (await import('../actions/run.ts')).run(path, flags));
+}

@@ -1,0 +1,11 @@
+export type { Job, JobEvent, JobPage, JobStatus, Study } from '@waverelax/coordinator/api';
+export type { PartitionList, RunOptions, SubsystemOptions } from '@waverelax/engine/options';
+export type { Decision, PlanSummary, Report, RunEvent, SubsystemSummary } from '@waverelax/engine/report';
+export { type ErrorCode, type ErrorKind, type SourceLocation, WaverelaxError } from '@waverelax/model/errors';
+export type { InputSeries } from '@waverelax/model/source';
+export type { ResultChunk } from '@waverelax/waveform/result-chunk';
+export type { ClientSettings } from './client/connection.ts';
+export { Client, type JobFilter, type JobObserver, type ResultSelection } from './client/client.ts';
+export { decodeResult, Result, type RunResult } from './library/result.ts';
+export { plan, type SimulateOptions, type StudyRun, simulate, study } from './library/simulate.ts';
+export type { Model, ModelFile, ModelOptions, ModelSource, Observer } from './library/types.ts';

@@ -1,0 +1,31 @@
+import type { RunEvent } from '@waverelax/engine/report';
+import { WaverelaxError } from '@waverelax/model/errors';
+import type { Observer } from './types.ts';
+
+export function throwIfCancelled(signal?: AbortSignal): void {
+  if (signal?.aborted) throw new WaverelaxError('cancelled', 'The run was cancelled');
+}
+
+/** Refuses a `signal` that was meant as `signals`, and one that has fired already. */
+export function checkObserver({ signal }: Observer): void {
+  if (signal !== undefined && !(signal instanceof AbortSignal)) {
+    throw new WaverelaxError('invalid-option', 'The option `signal` takes an AbortSignal', {
+      hint: 'To choose what is recorded, use `signals`.',
+    });
+  }
+  throwIfCancelled(signal);
+}
+
+export function notify(observer: Observer, event: RunEvent): void {
+  observer.onEvent?.(event);
+  if (event.type === 'window') observer.onProgress?.(event.progress);
+}
+
+/** A progress callback for each of several runs. `onProgress` hears their mean. */
+export function shareProgress(count: number, onProgress?: (progress: number) => void): ((progress: number) => void)[] {
+  const shares = new Float64Array(count);
+  return Array.from(shares, (_, run) => (progress) => {
+    shares[run] = progress;
+    onProgress?.(shares.reduce((sum, share) => sum + share) / count);
+  });
+}

@@ -1,0 +1,63 @@
+import type { PlanSummary } from '@waverelax/engine/report';
+import { type Parameters, type Sweep, sweepCombinations } from '@waverelax/loader/sweep';
+import type { ResultChunk } from '@waverelax/waveform/result-chunk';
+import { joinRows } from '@waverelax/waveform/results';
+import { LocalModel } from '../local/local-model.ts';
+import { readModel } from './model-files.ts';
+import { checkObserver } from './observer.ts';
+import { Result, type RunResult } from './result.ts';
+import type { Model, ModelOptions, Observer } from './types.ts';
+
+export interface SimulateOptions extends ModelOptions, Observer {
+  /** Default: the cores there are. With 1, or a plan that has no use for more, the calling thread solves. */
+  readonly threads?: number;
+  /** Takes the rows as they converge, and the result then holds none. The run waits for it. */
+  onRows?(rows: ResultChunk, signals: readonly string[]): void | Promise<void>;
+}
+
+export interface StudyRun {
+  /** This run's values of the swept parameters. */
+  readonly parameters: Parameters;
+  readonly result: RunResult;
+}
+
+async function withModel<T>(model: Model, options: SimulateOptions, use: (local: LocalModel) => Promise<T>) {
+  const { signal, onProgress, onEvent, onRows, threads, inputs, ...rest } = options;
+  checkObserver(options);
+  const local = await LocalModel.open(readModel(model, inputs), rest, threads);
+  try {
+    return await use(local);
+  } finally {
+    await local.close();
+  }
+}
+
+async function collect(local: LocalModel, options: SimulateOptions, parameters?: Parameters): Promise<RunResult> {
+  const prepared = await local.prepare(parameters);
+  const chunks: ResultChunk[] = [];
+  const keep = ({ times, values }: ResultChunk) => void chunks.push({ times: times.slice(), values: values.slice() });
+  const { onRows = keep } = options;
+  const report = await local.run(prepared, options, (rows) => onRows(rows, prepared.signalNames));
+  return Object.assign(new Result(prepared.signalNames, joinRows(chunks)), { report });
+}
+
+/** Simulates a model on this machine. Rejects with a `WaverelaxError`. */
+export function simulate(model: Model, options: SimulateOptions = {}): Promise<RunResult> {
+  return withModel(model, options, (local) => collect(local, options));
+}
+
+/** How a model would be cut and solved, and why. */
+export function plan(model: Model, options: SimulateOptions = {}): Promise<PlanSummary> {
+  return withModel(model, options, async (local) => (await local.prepare()).describe());
+}
+
+/** Simulates every combination of the swept values, the last parameter varying fastest. A failure ends them all. */
+export async function study(model: Model, sweep: Sweep, options: Omit<SimulateOptions, 'onRows'> = {}): Promise<StudyRun[]> {
+  const family = sweepCombinations(sweep, options.set);
+  return withModel(model, options, (local) =>
+    local.runFamily(family, options.onProgress, async (parameters, onProgress) => ({
+      parameters,
+      result: await collect(local, { ...options, onProgress }, parameters),
+    })),
+  );
+}

@@ -1,0 +1,47 @@
+import type { RunOptions } from '@waverelax/engine/options';
+import type { RunEvent } from '@waverelax/engine/report';
+import type { ModelFormat } from '@waverelax/loader/formats';
+import type { Parameters } from '@waverelax/loader/sweep';
+import type { InputSeries } from '@waverelax/model/source';
+
+interface ModelSettings {
+  /** The class to simulate, where the model has several. */
+  readonly name?: string;
+  /** Default: by the file's extension, else by its content. */
+  readonly format?: ModelFormat;
+}
+
+/** A model on disk: a file, or the folder of a Modelica library. It may refer to other files on disk. */
+export interface ModelFile extends ModelSettings {
+  readonly path: string | URL;
+}
+
+/** A model in memory. It can refer only to its `files`. */
+export interface ModelSource extends ModelSettings {
+  readonly source: string | Uint8Array;
+  /** What messages call it. */
+  readonly file?: string;
+  /** Included files and input tables, by path. */
+  readonly files?: Readonly<Record<string, string | Uint8Array>>;
+}
+
+/** A string or a URL is a path. */
+export type Model = string | URL | ModelFile | ModelSource;
+
+/** How to load a model and run it. The names are those of the REST `options`. */
+export interface ModelOptions extends RunOptions {
+  /** Parameter overrides. A string is in the model's own language, such as "1k" or "{1, 2}". */
+  readonly set?: Parameters;
+  /** Makes errors of the warnings about things that were not understood. */
+  readonly strict?: boolean;
+  /** Measured data: each a series, or the path of a table among the model's `files` or on disk. */
+  readonly inputs?: readonly (InputSeries | string)[];
+}
+
+export interface Observer {
+  /** Stops the run, which then rejects with the code `cancelled`. */
+  readonly signal?: AbortSignal;
+  /** Called as windows converge, with a fraction from 0 to 1. */
+  onProgress?(progress: number): void;
+  onEvent?(event: RunEvent): void;
+}

@@ -1,0 +1,102 @@
+import { availableParallelism } from 'node:os';
+import { type PreparedRun, prepare, type Report } from '@waverelax/engine';
+import { loadSettingsOf, type OpenModel, openModel, type Parameters } from '@waverelax/loader';
+import { WaverelaxError } from '@waverelax/model';
+import type { Cluster } from '@waverelax/transport';
+import type { ResultChunk } from '@waverelax/waveform';
+import type { NamedModel } from '../library/model-files.ts';
+import { notify, shareProgress, throwIfCancelled } from '../library/observer.ts';
+import type { ModelOptions, Observer } from '../library/types.ts';
+
+type Options = Omit<ModelOptions, 'inputs'>;
+
+/** How long a run may keep the event loop from signals and timers, if its windows are shorter than that. */
+const LONGEST_HOLD_MS = 50;
+
+/** A model with its options, to be run on this machine: once, or for each member of a study. */
+export class LocalModel {
+  /** Started by the first run that has a use for threads, and shared by the rest. */
+  private cluster?: Promise<Cluster>;
+  private runsAtOnce = 1;
+  private runCount = 0;
+
+  private constructor(
+    private readonly model: OpenModel,
+    private readonly modelName: string | undefined,
+    private readonly options: Options,
+    private readonly threads: number,
+  ) {}
+
+  static async open(files: NamedModel, options: Options, threads = availableParallelism()): Promise<LocalModel> {
+    if (!Number.isInteger(threads) || threads < 1) {
+      throw new WaverelaxError('invalid-option', `The number of threads must be 1 or more, not ${threads}`);
+    }
+    return new LocalModel(await openModel(files), files.modelName, options, threads);
+  }
+
+  /** Loads and plans the model, with these parameters set as well. */
+  async prepare(parameters: Parameters = {}): Promise<PreparedRun & { readonly name: string }> {
+    const { set, strict, ...runOptions } = this.options;
+    const settings = loadSettingsOf({ ...this.options, set: { ...set, ...parameters } });
+    const system = await this.model.load({ ...settings, modelName: this.modelName });
+    return Object.assign(await prepare(system, runOptions, { workers: this.threads }), { name: system.name });
+  }
+
+  async run(prepared: PreparedRun, observer: Observer, onRows: (rows: ResultChunk) => void | Promise<void>): Promise<Report> {
+    const usesThreads = this.threads > 1 && prepared.parallelism * this.runsAtOnce > 1;
+    const executor = usesThreads ? (await this.startThreads()).openJob(`run-${++this.runCount}`) : undefined;
+    let heldSince = performance.now();
+    try {
+      return await prepared.run({
+        executor,
+        signal: observer.signal,
+        onEvent: (event) => notify(observer, event),
+        async onWindow(rows) {
+          if (rows.times.length > 0) await onRows(rows);
+          if (performance.now() - heldSince < LONGEST_HOLD_MS) return;
+          // Promises alone never reach the event loop, where Ctrl-C and an abort's timer are noticed.
+          await new Promise(setImmediate);
+          heldSince = performance.now();
+        },
+      });
+    } catch (thrown) {
+      throwIfCancelled(observer.signal);
+      throw thrown;
+    } finally {
+      await executor?.close();
+    }
+  }
+
+  /** Calls `each` for every member, as many at once as there are threads. After a rejection it starts no more. */
+  async runFamily<T>(
+    family: readonly Parameters[],
+    onProgress: Observer['onProgress'],
+    each: (parameters: Parameters, onProgress: (progress: number) => void, member: number) => Promise<T>,
+  ): Promise<T[]> {
+    this.runsAtOnce = Math.min(this.threads, family.length);
+    const shares = shareProgress(family.length, onProgress);
+    const results: T[] = [];
+    // The lanes share one generator, which the first of them to throw closes for all.
+    const members = (function* () {
+      yield* family.entries();
+    })();
+    const lane = async () => {
+      for (const [member, parameters] of members) results[member] = await each(parameters, shares[member], member);
+    };
+    const lanes = await Promise.allSettled(Array.from({ length: this.runsAtOnce }, lane));
+    const failed = lanes.find((outcome) => outcome.status === 'rejected');
+    if (failed) throw failed.reason;
+    return results;
+  }
+
+  async close(): Promise<void> {
+    await (await this.cluster)?.close();
+  }
+
+  private startThreads(): Promise<Cluster> {
+    // Whoever runs an FMU on their own machine has chosen to trust it.
+    const settings = { threads: this.threads, allowFmu: true };
+    this.cluster ??= import('@waverelax/transport/threads').then((module) => module.startThreadCluster(settings));
+    return this.cluster;
+  }
+}

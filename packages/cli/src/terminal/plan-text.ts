@@ -1,0 +1,43 @@
+import type { PlanSummary, SubsystemSummary } from '@waverelax/engine';
+import { counted, describeDecision, formatCount, formatNumber } from './summary.ts';
+import { formatTable } from './table.ts';
+
+const FIRST_ROWS = 12;
+const LAST_ROWS = 4;
+
+/** The first few of a list that has `total` items. */
+export function firstFew(items: readonly (string | number)[], total: number, most: number): string {
+  const shown = items.slice(0, most);
+  return [...shown, ...(total > shown.length ? [`+${formatCount(total - shown.length)} more`] : [])].join(', ');
+}
+
+function subsystemRow({ size, names, shard, reads, integrator }: SubsystemSummary, position: number): string[] {
+  return [`${position}`, `${shard}`, `${size}`, integrator, firstFew(reads, reads.length, 4), firstFew(names, size, 3)];
+}
+
+function abridged(rows: string[][], all: boolean): string[][] {
+  if (all || rows.length <= FIRST_ROWS + LAST_ROWS + 1) return rows;
+  return [...rows.slice(0, FIRST_ROWS), ['...'], ...rows.slice(-LAST_ROWS)];
+}
+
+/** A plan for people. Subsystems and shards count from 0, as they do in the JSON. */
+export function planAsText(name: string, plan: PlanSummary, all: boolean): string {
+  const { method, unknowns, subsystems, shards, window, decisions } = plan;
+  const totalCost = shards.reduce((sum, shard) => sum + shard.cost, 0) || 1;
+  const shardRows = shards.map(({ first, count, cost }, shard) => [
+    `${shard}`,
+    count > 1 ? `${first} to ${first + count - 1}` : `${first}`,
+    `${Math.round((100 * cost) / totalCost)}%`,
+  ]);
+  const subsystemRows = abridged(subsystems.map(subsystemRow), all);
+  return [
+    `${name}: ${counted(unknowns, 'unknown')} in ${counted(subsystems.length, 'subsystem')} and ${counted(shards.length, 'shard')}`,
+    `Method ${method}, first window ${formatNumber(window, 6)}`,
+    ...decisions.map(describeDecision),
+    '',
+    ...formatTable(['shard', 'subsystems', 'cost'], abridged(shardRows, all)),
+    '',
+    ...formatTable(['order', 'shard', 'size', 'integrator', 'reads', 'unknowns'], subsystemRows),
+    ...(subsystemRows.length < subsystems.length ? ['', '--all shows every subsystem.'] : []),
+  ].join('\n');
+}
