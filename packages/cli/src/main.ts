@@ -1,15 +1,30 @@
 import { Command, CommanderError } from 'commander';
+import { addJobsCommand } from './commands/jobs.ts';
+import { addPlanCommand } from './commands/plan.ts';
+import { addRunCommand } from './commands/run.ts';
 import { addWorkerCommand } from './commands/worker.ts';
 import { EXIT_STATUS, showFailure } from './terminal/failure.ts';
 import { packageVersion } from './version.ts';
 
+const EXAMPLES = `
+Examples:
+  waverelax run examples/InverterChain.mo -o chain.csv
+  waverelax plan examples/InverterChain.mo
+  waverelax help run
+
+Exit status: 0 done, 1 the numerics failed, 2 bad input or usage, 3 the service or Redis could not be reached.`;
+
 const program = new Command('waverelax')
   .description('Simulates Modelica models and SPICE circuits by waveform relaxation.')
   .version(packageVersion())
+  .addHelpText('after', EXAMPLES)
   .exitOverride();
 
 // Each of these only declares its command: what does the work is imported when the command runs.
+addRunCommand(program);
+addPlanCommand(program);
 addWorkerCommand(program);
+addJobsCommand(program);
 
 try {
   await program.parseAsync();

@@ -1,7 +1,8 @@
 import { WaverelaxError } from '@waverelax/model';
 import type { RunFlags } from '../commands/run.ts';
 import { filesRead, readFlags } from '../options/read-flags.ts';
-import { ClosedPipe, checkWritable, saveJson, saveText } from '../output/destination.ts';
+import { ClosedPipe } from '../output/closed-pipe.ts';
+import { checkWritable, saveJson, saveText } from '../output/destination.ts';
 import { type Target, targetOf } from '../output/target.ts';
 import { Session } from '../terminal/session.ts';
 import { describeRun, reportDocument, warningsOf } from '../terminal/summary.ts';

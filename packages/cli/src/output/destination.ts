@@ -2,15 +2,9 @@ import { accessSync, closeSync, constants, fstatSync, openSync, statSync, writeS
 import { dirname, resolve } from 'node:path';
 import { fileSystemReason } from '@waverelax/loader/disk';
 import { WaverelaxError } from '@waverelax/model/errors';
+import { ClosedPipe } from './closed-pipe.ts';
 
 const STANDARD_OUTPUT = 1;
-
-/** The reader of our output has had enough, as `head` does. That is no failure. */
-export class ClosedPipe extends WaverelaxError {
-  constructor() {
-    super('cancelled', 'The reader closed the pipe');
-  }
-}
 
 const unwritable = (name: string, thrown: unknown) =>
   new WaverelaxError('unwritable-file', `Cannot write ${name}: ${fileSystemReason(thrown)}`);

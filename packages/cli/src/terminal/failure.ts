@@ -1,4 +1,5 @@
 import { type ErrorKind, type SourceLocation, WaverelaxError } from '@waverelax/model/errors';
+import { ClosedPipe } from '../output/closed-pipe.ts';
 import { tell } from './text.ts';
 
 export const EXIT_STATUS: Record<ErrorKind, number> = {
@@ -35,6 +36,7 @@ export function describeFailure({ location, message, code, hint }: WaverelaxErro
 
 /** Says what went wrong, and returns the exit status. */
 export function showFailure(thrown: unknown): number {
+  if (thrown instanceof ClosedPipe) return 0;
   const error = WaverelaxError.from(thrown);
   tell(...describeFailure(error));
   if (error.kind === 'internal') {
