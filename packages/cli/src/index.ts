@@ -4,8 +4,8 @@ export type { Decision, PlanSummary, Report, RunEvent, SubsystemSummary } from '
 export { type ErrorCode, type ErrorKind, type SourceLocation, WaverelaxError } from '@waverelax/model/errors';
 export type { InputSeries } from '@waverelax/model/source';
 export type { ResultChunk } from '@waverelax/waveform/result-chunk';
-export type { ClientSettings } from './client/connection.ts';
 export { Client, type JobFilter, type JobObserver, type ResultSelection } from './client/client.ts';
+export type { ClientSettings } from './client/connection.ts';
 export { decodeResult, Result, type RunResult } from './library/result.ts';
 export { plan, type SimulateOptions, type StudyRun, simulate, study } from './library/simulate.ts';
 export type { Model, ModelFile, ModelOptions, ModelSource, Observer } from './library/types.ts';

@@ -29,7 +29,13 @@ export async function list({ server, status, limit = LARGEST_PAGE, json }: JobsF
     cursor = page.next;
   } while (cursor && jobs.length < limit);
 
-  const rows = jobs.map((job) => [job.id, job.status, percent(job), job.createdAt.replace(/\.\d+Z$/, 'Z'), nameOf(job)]);
+  const rows = jobs.map((job) => [
+    job.id,
+    job.status,
+    percent(job),
+    job.createdAt.replace(/\.\d+Z$/, 'Z'),
+    nameOf(job),
+  ]);
   if (json) await saveJson(undefined, jobs);
   else if (jobs.length === 0) tell('There are no such jobs.');
   else await print(formatTable(['id', 'status', 'done', 'submitted', 'model'], rows));

@@ -21,6 +21,7 @@ export async function plan(path: string, flags: PlanFlags): Promise<void> {
   tell(...warningsOf(summary));
   if (report) await saveJson(report, { ...prepared.report, status: 'planned' });
   if (json || (!dot && extension === '.json')) await saveJson(output, summary);
-  else if (dot || extension === '.dot' || extension === '.gv') await saveText(output, planAsDot(prepared.name, summary, all));
+  else if (dot || extension === '.dot' || extension === '.gv')
+    await saveText(output, planAsDot(prepared.name, summary, all));
   else await saveText(output, printable(planAsText(prepared.name, summary, all)));
 }

@@ -8,7 +8,12 @@ import { writeResultFile } from '../output/result-file.ts';
 import type { Session } from '../terminal/session.ts';
 import type { Order, Outcome, Runner } from './runner.ts';
 
-async function runOne(local: LocalModel, order: Order, session: Session, onProgress: Observer['onProgress']): Promise<Outcome> {
+async function runOne(
+  local: LocalModel,
+  order: Order,
+  session: Session,
+  onProgress: Observer['onProgress'],
+): Promise<Outcome> {
   const { signal } = session;
   let report: Report | undefined;
   try {
@@ -16,14 +21,21 @@ async function runOne(local: LocalModel, order: Order, session: Session, onProgr
     const prepared = await local.prepare(order.parameters);
     report = prepared.report;
     session.catchInterrupts();
-    report = await writeResultFile(order.target, prepared, (write) => local.run(prepared, { signal, onProgress }, write));
+    report = await writeResultFile(order.target, prepared, (write) =>
+      local.run(prepared, { signal, onProgress }, write),
+    );
     return { report };
   } catch (thrown) {
     return { report, error: WaverelaxError.from(thrown) };
   }
 }
 
-export function localRunner(model: NamedModel, options: ModelOptions, threads: number | undefined, session: Session): Runner {
+export function localRunner(
+  model: NamedModel,
+  options: ModelOptions,
+  threads: number | undefined,
+  session: Session,
+): Runner {
   return async (orders) => {
     const local = await LocalModel.open(model, options, threads);
     const family = orders.map((order) => order.parameters);

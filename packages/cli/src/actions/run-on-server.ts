@@ -18,11 +18,19 @@ export async function submitJobs(server: string, model: NamedModel, options: Job
 
 export function outcomeOf({ id, status, report, error }: Job): Outcome {
   if (error) return { report, error: fromProblem(error) };
-  return { report, error: status === 'cancelled' ? new WaverelaxError('cancelled', `Job ${id} was cancelled`) : undefined };
+  return {
+    report,
+    error: status === 'cancelled' ? new WaverelaxError('cancelled', `Job ${id} was cancelled`) : undefined,
+  };
 }
 
 /** Follows a job's events to its end, and says when it is waiting for something. */
-export async function follow(client: Client, id: string, session: Session, onProgress: (progress: number) => void): Promise<Job> {
+export async function follow(
+  client: Client,
+  id: string,
+  session: Session,
+  onProgress: (progress: number) => void,
+): Promise<Job> {
   let waitingFor: string | undefined;
   return client.wait(id, {
     onProgress,
@@ -41,7 +49,9 @@ export function remoteRunner(server: string, model: NamedModel, options: JobOpti
     session.note(study ? `Study ${study} of ${jobs.length} jobs on ${client.url}` : `Job ${id} on ${client.url}`);
     session.catchInterrupts();
     // The jobs then end as cancelled. If the service is out of reach, following them fails and says so.
-    session.signal.addEventListener('abort', () => (study ? client.cancelStudy(study) : client.cancel(id)).catch(() => {}));
+    session.signal.addEventListener('abort', () =>
+      (study ? client.cancelStudy(study) : client.cancel(id)).catch(() => {}),
+    );
 
     const shares = shareProgress(jobs.length, (progress) => session.bar.show(progress));
     const outcomes: Outcome[] = [];

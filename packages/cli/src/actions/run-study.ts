@@ -47,10 +47,19 @@ function raiseFailures(labels: readonly string[], outcomes: readonly Outcome[]):
 }
 
 /** A run for each combination of the swept values. One that fails does not stop the others. */
-export async function runStudy(runner: Runner, model: string, target: Target, flags: RunFlags, session: Session): Promise<void> {
+export async function runStudy(
+  runner: Runner,
+  model: string,
+  target: Target,
+  flags: RunFlags,
+  session: Session,
+): Promise<void> {
   const { sweep = {}, set } = flags;
   if (sweepSize(sweep) > MOST_RUNS) {
-    throw new WaverelaxError('limit-exceeded', `The sweep makes ${sweepSize(sweep)} runs, and the limit is ${MOST_RUNS}`);
+    throw new WaverelaxError(
+      'limit-exceeded',
+      `The sweep makes ${sweepSize(sweep)} runs, and the limit is ${MOST_RUNS}`,
+    );
   }
   const family = sweepCombinations(sweep, set);
   const labels = family.map(labelOf);
@@ -62,7 +71,9 @@ export async function runStudy(runner: Runner, model: string, target: Target, fl
   }));
   const format = pattern ? target.format : 'raw';
 
-  const outcomes = await runner(family.map((parameters, member) => ({ parameters, target: { path: runs[member].path, format } })));
+  const outcomes = await runner(
+    family.map((parameters, member) => ({ parameters, target: { path: runs[member].path, format } })),
+  );
   session.finish();
   const documents = outcomes.map((outcome, member) => ({ parameters: family[member], ...reportDocument(outcome) }));
   if (flags.report) await saveJson(flags.report, documents);

@@ -14,7 +14,8 @@ function checkFlags({ server, detach, threads, output, report }: RunFlags): void
   const refuse = (message: string, hint?: string) => new WaverelaxError('invalid-option', message, { hint });
   if (detach && server === undefined) throw refuse('--detach needs --server');
   if (detach && (output ?? report)) throw refuse('--detach writes no files', 'Fetch them later with "waverelax jobs".');
-  if (server !== undefined && threads) throw refuse('--threads is for local runs', 'The service decides for its workers.');
+  if (server !== undefined && threads)
+    throw refuse('--threads is for local runs', 'The service decides for its workers.');
 }
 
 /** Reads nothing until it is run, so that a file that cannot be read is reported as any other failure is. */
@@ -44,7 +45,8 @@ async function runOnce(runner: Runner, target: Target, flags: RunFlags, session:
   if (flags.report) await saveJson(flags.report, reportDocument(outcome));
   if (error instanceof ClosedPipe) throw error;
   if (report) tell(...warningsOf(report), ...(flags.quiet ? [] : describeRun(report)));
-  if (error && report && target.path && error.kind !== 'input') session.note(`${target.path} holds what had converged.`);
+  if (error && report && target.path && error.kind !== 'input')
+    session.note(`${target.path} holds what had converged.`);
   if (error) throw error;
 }
 

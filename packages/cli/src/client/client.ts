@@ -49,7 +49,9 @@ export class Client {
   private readonly connection: Connection;
 
   constructor(settings: string | URL | ClientSettings) {
-    this.connection = new Connection(typeof settings === 'string' || settings instanceof URL ? { url: settings } : settings);
+    this.connection = new Connection(
+      typeof settings === 'string' || settings instanceof URL ? { url: settings } : settings,
+    );
   }
 
   get url(): string {
@@ -77,7 +79,11 @@ export class Client {
   }
 
   /** Starts a job for every combination of the swept values. */
-  async submitStudy(model: Model, sweep: Sweep, { inputs, signal, ...options }: ModelOptions & Abortable = {}): Promise<Study> {
+  async submitStudy(
+    model: Model,
+    sweep: Sweep,
+    { inputs, signal, ...options }: ModelOptions & Abortable = {},
+  ): Promise<Study> {
     return (await postJob(this.connection, readModel(model, inputs), { ...options, sweep }, signal)) as Study;
   }
 
@@ -102,7 +108,11 @@ export class Client {
   }
 
   /** What has converged so far, as the bytes of a file. */
-  async download(id: string, format: ResultFormat, selection: ResultSelection = {}): Promise<AsyncIterable<Uint8Array>> {
+  async download(
+    id: string,
+    format: ResultFormat,
+    selection: ResultSelection = {},
+  ): Promise<AsyncIterable<Uint8Array>> {
     const { signals, from, to, points, signal } = selection;
     const query = { format, signal: signals, from, to, points };
     return this.connection.stream(`${pathOf('jobs', id)}/results`, { query, signal });

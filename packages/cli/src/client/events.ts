@@ -9,7 +9,9 @@ const PATIENCE_MS = 60_000;
 const RETRY_MS = 500;
 
 /** The messages of a `text/event-stream`. */
-export async function* serverSentEvents(body: AsyncIterable<Uint8Array>): AsyncGenerator<{ id?: string; data: string }> {
+export async function* serverSentEvents(
+  body: AsyncIterable<Uint8Array>,
+): AsyncGenerator<{ id?: string; data: string }> {
   const decoder = new TextDecoder();
   let pending = '';
   for await (const bytes of body) {
@@ -26,7 +28,11 @@ export async function* serverSentEvents(body: AsyncIterable<Uint8Array>): AsyncG
 }
 
 /** A job's events up to its `end`. A stream that is cut is taken up again where it stopped. */
-export async function* followEvents(connection: Connection, path: string, signal?: AbortSignal): AsyncGenerator<JobEvent> {
+export async function* followEvents(
+  connection: Connection,
+  path: string,
+  signal?: AbortSignal,
+): AsyncGenerator<JobEvent> {
   let lastId: string | undefined;
   let lastHeard: number | undefined;
   for (;;) {

@@ -46,6 +46,11 @@ async function packSubmission(model: NamedModel, options: JobOptions): Promise<F
 }
 
 /** Sends a model with every file that it refers to. The answer is a study if the options hold a sweep. */
-export async function postJob(connection: Connection, model: NamedModel, options: JobOptions, signal?: AbortSignal): Promise<Job | Study> {
+export async function postJob(
+  connection: Connection,
+  model: NamedModel,
+  options: JobOptions,
+  signal?: AbortSignal,
+): Promise<Job | Study> {
   return connection.json('/v1/jobs', { method: 'POST', body: await packSubmission(model, options), signal });
 }

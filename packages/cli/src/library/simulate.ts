@@ -52,7 +52,11 @@ export function plan(model: Model, options: SimulateOptions = {}): Promise<PlanS
 }
 
 /** Simulates every combination of the swept values, the last parameter varying fastest. A failure ends them all. */
-export async function study(model: Model, sweep: Sweep, options: Omit<SimulateOptions, 'onRows'> = {}): Promise<StudyRun[]> {
+export async function study(
+  model: Model,
+  sweep: Sweep,
+  options: Omit<SimulateOptions, 'onRows'> = {},
+): Promise<StudyRun[]> {
   const family = sweepCombinations(sweep, options.set);
   return withModel(model, options, (local) =>
     local.runFamily(family, options.onProgress, async (parameters, onProgress) => ({

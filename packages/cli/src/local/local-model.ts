@@ -42,7 +42,11 @@ export class LocalModel {
     return Object.assign(await prepare(system, runOptions, { workers: this.threads }), { name: system.name });
   }
 
-  async run(prepared: PreparedRun, observer: Observer, onRows: (rows: ResultChunk) => void | Promise<void>): Promise<Report> {
+  async run(
+    prepared: PreparedRun,
+    observer: Observer,
+    onRows: (rows: ResultChunk) => void | Promise<void>,
+  ): Promise<Report> {
     const usesThreads = this.threads > 1 && prepared.parallelism * this.runsAtOnce > 1;
     const executor = usesThreads ? (await this.startThreads()).openJob(`run-${++this.runCount}`) : undefined;
     let heldSince = performance.now();

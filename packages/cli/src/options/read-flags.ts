@@ -23,7 +23,10 @@ async function readStandardInput(): Promise<Uint8Array> {
 }
 
 /** Reads the files that the flags name, and gives the options their REST names. */
-export async function readFlags(path: string, flags: ModelFlags): Promise<{ model: NamedModel; options: ModelOptions }> {
+export async function readFlags(
+  path: string,
+  flags: ModelFlags,
+): Promise<{ model: NamedModel; options: ModelOptions }> {
   const { model: name, modelFormat: format, input, threads, output, report, ...modelFlags } = flags;
   const { signal, partition, fastTerm, implicitTerm, option, ...same } = modelFlags;
   const renamed = {
@@ -41,4 +44,8 @@ export async function readFlags(path: string, flags: ModelFlags): Promise<{ mode
 }
 
 /** The files that a command reads, and so must not write. */
-export const filesRead = (path: string, { input = [], partition = '' }: ModelFlags): string[] => [path, partition, ...input];
+export const filesRead = (path: string, { input = [], partition = '' }: ModelFlags): string[] => [
+  path,
+  partition,
+  ...input,
+];

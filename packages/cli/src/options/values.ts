@@ -16,7 +16,8 @@ export function positive(text: string): number {
 
 export function count(text: string): number {
   const value = parseQuantity(text) ?? 0;
-  if (!Number.isSafeInteger(value) || value < 1) throw new InvalidArgumentError('It must be a whole number, 1 or more.');
+  if (!Number.isSafeInteger(value) || value < 1)
+    throw new InvalidArgumentError('It must be a whole number, 1 or more.');
   return value;
 }
 

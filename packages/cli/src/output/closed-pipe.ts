@@ -6,4 +6,3 @@ export class ClosedPipe extends WaverelaxError {
     super('cancelled', 'The reader closed the pipe');
   }
 }
-

@@ -84,7 +84,10 @@ function writeToStream(bytes: Uint8Array): Promise<void> {
 }
 
 /** Writes a whole file, or to standard output. */
-export async function save(path: string | undefined, pieces: Iterable<Uint8Array> | AsyncIterable<Uint8Array>): Promise<void> {
+export async function save(
+  path: string | undefined,
+  pieces: Iterable<Uint8Array> | AsyncIterable<Uint8Array>,
+): Promise<void> {
   const destination = new Destination(path);
   try {
     for await (const piece of pieces) await destination.write(piece);

@@ -50,9 +50,13 @@ function readBlock(parts: readonly Part[], width: number, first: number, count: 
     const rows = readInto(new Float64Array(present * stride), path, headerLength + first * stride * DOUBLE);
     for (let k = 0; k < present; k++) {
       if (!Number.isNaN(times[k]) && times[k] !== rows[k * stride]) {
-        throw new WaverelaxError('invalid-option', `${label} has its rows at other times, so the runs cannot share a table`, {
-          hint: 'Give --interval, or put {} in --output for one file a run.',
-        });
+        throw new WaverelaxError(
+          'invalid-option',
+          `${label} has its rows at other times, so the runs cannot share a table`,
+          {
+            hint: 'Give --interval, or put {} in --output for one file a run.',
+          },
+        );
       }
       times[k] = rows[k * stride];
       values.set(rows.subarray(k * stride + 1, (k + 1) * stride), k * width + column);

@@ -7,7 +7,10 @@ const MOST_NODES = 500;
 
 /** A DOT string in which nothing is an escape or an entity. */
 const quoted = (text: string): string =>
-  `"${text.replace(/["\\]/g, '\\$&').replaceAll('&', '&amp;').replace(/\p{Cc}/gu, ' ')}"`;
+  `"${text
+    .replace(/["\\]/g, '\\$&')
+    .replaceAll('&', '&amp;')
+    .replace(/\p{Cc}/gu, ' ')}"`;
 
 /** An edge against the order of the sweep is dashed: it is what makes a window need more than one sweep. */
 const edge = (prefix: string, from: number, to: number): string =>
@@ -26,9 +29,13 @@ function subsystemGraph({ subsystems, shards }: PlanSummary): string[] {
 }
 
 function shardGraph({ subsystems, shards }: PlanSummary): string[] {
-  const nodes = shards.map(({ count }, shard) => `  shard${shard} [label="shard ${shard}: ${counted(count, 'subsystem')}"];`);
+  const nodes = shards.map(
+    ({ count }, shard) => `  shard${shard} [label="shard ${shard}: ${counted(count, 'subsystem')}"];`,
+  );
   const edges = subsystems.flatMap(({ reads, shard }) =>
-    reads.filter((from) => subsystems[from].shard !== shard).map((from) => edge('shard', subsystems[from].shard, shard)),
+    reads
+      .filter((from) => subsystems[from].shard !== shard)
+      .map((from) => edge('shard', subsystems[from].shard, shard)),
   );
   return [...nodes, ...new Set(edges)];
 }

@@ -6,7 +6,8 @@ const MOST_DECISIONS = 4;
 /** Grouped by hand: the first use of `Intl` costs more than a small run. */
 export const formatCount = (count: number): string => String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ',');
 
-export const counted = (count: number, noun: string): string => `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
+export const counted = (count: number, noun: string): string =>
+  `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
 
 export const formatNumber = (value: number, digits = 3): string => {
   const rounded = Number(value.toPrecision(digits));

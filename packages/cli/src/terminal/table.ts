@@ -8,6 +8,8 @@ export function formatTable(header: readonly string[], rows: readonly (readonly 
     };
   });
   const line = (row: readonly string[]) =>
-    columns.map(({ width, isNumeric }, i) => (isNumeric ? (row[i] ?? '').padStart(width) : (row[i] ?? '').padEnd(width)));
+    columns.map(({ width, isNumeric }, i) =>
+      isNumeric ? (row[i] ?? '').padStart(width) : (row[i] ?? '').padEnd(width),
+    );
   return [header, ...rows].map((row) => line(row).join('  ').trimEnd());
 }
