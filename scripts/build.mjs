@@ -11,6 +11,7 @@ const { dependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'ut
 /** Each becomes dist/NAME.js. Threads and child processes find theirs with `builtFile`. */
 const entryPoints = {
   cli: 'packages/cli/src/main.ts',
+  index: 'packages/cli/src/index.ts',
 };
 
 await generateProtocol(root);

@@ -35,7 +35,7 @@ const TEXT_FORMATS: readonly TextFormat[] = [
     extensions: ['.cir', '.ckt', '.net', '.sp', '.spi', '.spice', '.cdl'],
     recognises: (text) =>
       /^[ \t]*\.(tran|end|ends|subckt|model|include|inc|lib|param|control|op|ac|dc)(\s|$)/im.test(text),
-    load: () => Promise.reject(notYet('SPICE')),
+    load: async (request) => (await import('@waverelax/spice')).loadSpice(request),
   },
   {
     name: 'modelica',

@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import { type PreparedRun, prepare, type Report } from '@waverelax/engine';
+import type { PreparedRun, Report } from '@waverelax/engine';
 import { loadSettingsOf, type OpenModel, openModel, type Parameters } from '@waverelax/loader';
 import { WaverelaxError } from '@waverelax/model';
 import type { Cluster } from '@waverelax/transport';
@@ -39,6 +39,9 @@ export class LocalModel {
     const { set, strict, ...runOptions } = this.options;
     const settings = loadSettingsOf({ ...this.options, set: { ...set, ...parameters } });
     const system = await this.model.load({ ...settings, modelName: this.modelName });
+    const { prepare } = (await import('@waverelax/engine')) as unknown as {
+      prepare(...args: unknown[]): Promise<PreparedRun>;
+    };
     return Object.assign(await prepare(system, runOptions, { workers: this.threads }), { name: system.name });
   }
 

@@ -1,6 +1,5 @@
-import type { RunOptions } from '@waverelax/engine';
-import { ACCELERATIONS } from '@waverelax/engine/options';
-import type { InputSeries } from '@waverelax/model';
+import { ACCELERATIONS, type RunOptions } from '@waverelax/engine/options';
+import type { InputSeries } from '@waverelax/model/source';
 import Type from 'typebox';
 import { type Assert, Closed, Count, Dictionary, type Mirrors, Names, Positive, Text } from './building-blocks.ts';
 

@@ -1,4 +1,4 @@
-import type { ErrorCode } from '@waverelax/model';
+import type { ErrorCode } from '@waverelax/model/errors';
 import Type from 'typebox';
 
 export const ProblemSchema = Type.Object(
