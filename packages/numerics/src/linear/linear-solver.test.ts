@@ -97,7 +97,7 @@ describe.each(SHAPES)('%s', (_, shape) => {
     const random = seededRandom(5);
     const used = createLinearSolver(shape);
     for (let trial = 0; trial < 20; trial++) {
-      used.factor(shape.values.map(() => 1e-9 ** random()));
+      used.factor(shape.values.map(() => (random() < 0.1 ? 0 : 1e-9 ** random())));
       used.reset();
       const matrix = withRandomValues(shape, random);
       expect(solutionOf(used, matrix)).toEqual(solutionOf(createLinearSolver(shape), matrix));
@@ -210,11 +210,23 @@ describe('fill', () => {
     expect(fillOf(1000, [...diagonal.slice(0, 1000), ...pairs, ...feeds])).toBe(0);
   });
 
+  it('is hardly greater when the zero diagonal entries of voltage sources are part of the pattern', () => {
+    const mesh = gridEntries(40, 40);
+    for (const source of range(228)) {
+      const [branch, plus, minus] = [1600 + source, 7 * source, 7 * source + 1];
+      mesh.push([plus, branch, 1], [minus, branch, -1], [branch, plus, 1], [branch, minus, -1]);
+    }
+    const zeros = range(228).map((source): Entry => [1600 + source, 1600 + source, 0]);
+    expect(fillOf(1828, [...mesh, ...zeros])).toBeLessThan(1.2 * fillOf(1828, mesh));
+  });
+
   // KLU, with its default ordering, has 32,102 and 52,190.
   it.each([
     [40, 30502],
     [48, 47322],
-  ])('is pinned for a square grid of side %i', (side, fill) => {
+  ])('is pinned, and known before factoring, for a square grid of side %i', (side, fill) => {
+    const matrix = matrixOf(side * side, gridEntries(side, side));
     expect(fillOf(side * side, gridEntries(side, side))).toBe(fill);
+    expect(createLinearSolver(matrix).solveCost).toBe(matrix.values.length + fill);
   });
 });

@@ -1,89 +1,71 @@
-import { matchRows } from './block-triangular.ts';
-import { diagonalStructure, type FactorStructure, searchPivots } from './elimination.ts';
 import type { LinearSolver, SparsePattern } from './linear-solver.ts';
-import { type Ordering, orderForElimination } from './ordering.ts';
 import { NONE, nonFiniteColumn } from './pattern.ts';
 import { KEEP_PIVOT_THRESHOLD } from './pivot.ts';
-import { SparseFactors } from './sparse-factors.ts';
+import { PivotPlans } from './pivot-plan.ts';
+import type { SparseFactors } from './sparse-factors.ts';
 
 /** Stands in for the sum of an empty row, so that its scale is finite. */
 const TINY_ROW_SUM = 1e-300;
 
-/** Returns a solver that never succeeds if no values could make a matrix of this pattern regular. */
-export function createSparseLu(pattern: SparsePattern): LinearSolver {
-  const matching = matchRows(pattern);
-  if (matching.unmatchedColumn === NONE) return new SparseLu(pattern, orderForElimination(pattern, matching));
-  return {
-    singularColumn: matching.unmatchedColumn,
-    factorCost: 0,
-    solveCost: 0,
-    factor: () => false,
-    solve: (vector) => void vector.fill(Number.NaN, 0, pattern.size),
-    reset: () => {},
-  };
-}
-
 /**
  * Sparse LU for matrices of circuits and grids, after Davis and Palamadai Natarajan (2010).
  *
- * It first assumes pivots on the diagonal, and keeps whichever pivots it has for as long as they pass a threshold
- * test. Only when one fails does it search for new ones. Row scales enter the tests alone, never the factors.
+ * It first assumes pivots on a zero-free diagonal, and keeps whichever pivots it has for as long as they pass a
+ * threshold test. Only when one fails does it search for new ones. Row scales enter the tests, never the factors.
  */
-class SparseLu implements LinearSolver {
+export class SparseLu implements LinearSolver {
   singularColumn = NONE;
   private readonly pattern: SparsePattern;
-  private readonly ordering: Ordering;
+  private readonly plans: PivotPlans;
   private readonly rowScales: Float64Array;
-  private readonly onDiagonal: SparseFactors;
-  /** Those of the last search. They outlive `reset`, as the next search often ends with the same pivots. */
-  private searched: SparseFactors;
-  private factors: SparseFactors;
+  private factors: SparseFactors | undefined = undefined;
 
-  constructor(pattern: SparsePattern, ordering: Ordering) {
+  constructor(pattern: SparsePattern) {
     this.pattern = pattern;
-    this.ordering = ordering;
+    this.plans = new PivotPlans(pattern);
     this.rowScales = new Float64Array(pattern.size);
-    this.onDiagonal = new SparseFactors(ordering, diagonalStructure(ordering));
-    this.searched = this.onDiagonal;
-    this.factors = this.onDiagonal;
   }
 
   get factorCost(): number {
-    return this.factors.factorCost;
+    return this.expectedFactors()?.factorCost ?? 0;
   }
 
   get solveCost(): number {
-    return this.factors.solveCost;
+    return this.expectedFactors()?.solveCost ?? 0;
   }
 
   factor(values: Float64Array): boolean {
-    const { ordering, rowScales } = this;
-    if (!this.scaleRows(values)) {
-      this.singularColumn = Math.max(nonFiniteColumn(this.pattern, values), 0);
-      return false;
-    }
-    if (this.factors.compute(values, rowScales, KEEP_PIVOT_THRESHOLD) === NONE) return true;
-
-    const search = searchPivots(ordering, values, rowScales);
-    if (search.kind === 'found') this.adopt(search.structure);
-    const failedStep = search.kind === 'found' ? this.factors.compute(values, rowScales, 0) : search.step;
-    if (failedStep === NONE) return true;
-    this.singularColumn = ordering.columns[failedStep];
-    return false;
+    if (!this.scaleRows(values)) return this.fail(Math.max(nonFiniteColumn(this.pattern, values), 0));
+    return this.factors?.compute(values, this.rowScales, KEEP_PIVOT_THRESHOLD) === NONE || this.factorAfresh(values);
   }
 
   solve(vector: Float64Array): void {
-    this.factors.solve(vector);
+    (this.factors as SparseFactors).solve(vector);
   }
 
   reset(): void {
-    this.factors = this.onDiagonal;
+    this.factors = undefined;
   }
 
-  private adopt(structure: FactorStructure): void {
-    const isKnown = this.searched.pivotRows.every((row, step) => row === structure.pivotRows[step]);
-    if (!isKnown) this.searched = new SparseFactors(this.ordering, structure);
-    this.factors = this.searched;
+  /** The factors in use, or before there are any, those that the pattern alone suggests. */
+  private expectedFactors(): SparseFactors | undefined {
+    if (this.factors) return this.factors;
+    const plan = this.plans.planWithout([]);
+    return plan.kind === 'plan' ? plan.onDiagonal : undefined;
+  }
+
+  private factorAfresh(values: Float64Array): boolean {
+    const plan = this.plans.planFor(values);
+    if (plan.kind === 'singular') return this.fail(plan.column);
+    const outcome = plan.factor(values, this.rowScales);
+    if (outcome.kind === 'singular') return this.fail(outcome.column);
+    this.factors = outcome.factors;
+    return true;
+  }
+
+  private fail(column: number): false {
+    this.singularColumn = column;
+    return false;
   }
 
   /** Returns whether every row has a finite sum. */

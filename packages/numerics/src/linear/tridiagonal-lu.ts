@@ -1,6 +1,6 @@
 import type { LinearSolver, SparsePattern } from './linear-solver.ts';
 import { isUsableInverse, KEEP_PIVOT_THRESHOLD } from './pivot.ts';
-import { createSparseLu } from './sparse-lu.ts';
+import { SparseLu } from './sparse-lu.ts';
 
 const SMALLEST_NORMAL = 2 ** -1022;
 
@@ -54,7 +54,7 @@ export class TridiagonalLu implements LinearSolver {
 
   factor(values: Float64Array): boolean {
     if (!this.delegate && this.factorOnDiagonal(values)) return true;
-    this.general ??= createSparseLu(this.pattern);
+    this.general ??= new SparseLu(this.pattern);
     this.delegate = this.general;
     return this.delegate.factor(values);
   }
