@@ -1,7 +1,8 @@
-import { type Equations, type System, type Unknowns, WaverelaxError } from '@waverelax/model';
+import type { Equations, System, Unknowns } from '@waverelax/model';
 import { AlgebraicSolver } from './algebraic-solver.ts';
 import { ConsistencySolver, type Tolerances } from './consistency-solver.ts';
 import { initializationError } from './failure.ts';
+import { solveOperatingPoint } from './operating-point.ts';
 
 export { ConsistencySolver, type Tolerances };
 
@@ -19,7 +20,7 @@ export function initialValues(system: System, time: number, tolerances: Toleranc
       return solveInitialEquations(equations, unknowns, time, tolerances).slice(0, system.equations.size);
     }
     case 'operating-point':
-      throw new WaverelaxError('unsupported', 'A run cannot start from an operating point');
+      return solveOperatingPoint(system, time);
   }
 }
 
