@@ -24,7 +24,14 @@ export interface NewtonFailure {
   readonly index: number;
 }
 
-export type NewtonOutcome = { readonly kind: 'converged'; readonly iterations: number } | NewtonFailure;
+export interface NewtonSuccess {
+  readonly kind: 'converged';
+  readonly iterations: number;
+  /** The first guess was a root, as 0 is of q |q|, but the Jacobian is singular there: it may be one of many. */
+  readonly isSingularRoot?: boolean;
+}
+
+export type NewtonOutcome = NewtonSuccess | NewtonFailure;
 
 /** Enough to come down a diode's exponential from 5 V, at one thermal voltage an iteration. */
 const MAX_ITERATIONS = 250;
@@ -68,13 +75,15 @@ export class DampedNewton {
     this.evaluate(problem, x);
     const undefinedRow = residuals.findIndex((residual) => !Number.isFinite(residual));
     if (undefinedRow >= 0) return { kind: 'not-finite', index: undefinedRow };
-    // A root stays a root even where the Jacobian is singular, as that of q |q| is at 0.
-    if (residuals.every((residual) => residual === 0)) return { kind: 'converged', iterations: 0 };
 
     const jacobian = problem.jacobian(x);
-    if (!linear.factor(jacobian)) return { kind: 'singular', index: linear.singularColumn };
+    const isFactored = linear.factor(jacobian);
+    const index = isFactored ? undeterminedColumn(this.pattern, jacobian, linear) : linear.singularColumn;
+    if (residuals.every((residual) => residual === 0)) {
+      return { kind: 'converged', iterations: 0, isSingularRoot: index !== NONE };
+    }
+    if (!isFactored) return { kind: 'singular', index };
     // A Jacobian that is only nearly singular may improve on the way, so it is blamed only after a failure.
-    const index = undeterminedColumn(this.pattern, jacobian, linear);
     const outcome = this.iterate(problem, x, jacobian, tolerances);
     return outcome.kind === 'converged' || index === NONE ? outcome : { kind: 'singular', index };
   }

@@ -15,6 +15,9 @@ export interface AlgebraicFailure {
   readonly unknowns: readonly number[];
 }
 
+/** `isUnique` is false if a guess was accepted that the equations satisfy but may not determine. */
+export type AlgebraicOutcome = { readonly kind: 'solved'; readonly isUnique: boolean } | AlgebraicFailure;
+
 /**
  * Offsets from the first guess, in units of each unknown's size. The positive one comes first, so that x² = 4
  * from 0 gives 2. Every unknown is moved by a different amount, since symmetry is what makes most starts singular.
@@ -50,8 +53,9 @@ export class AlgebraicSolver {
   }
 
   /** Replaces the guesses in `values` by the solution. After a failure, some of them may have been replaced. */
-  solve(time: number, values: Float64Array, tolerances: NewtonTolerances): AlgebraicFailure | undefined {
-    if (!this.solveInTurn(this.whole, [0], time, values, tolerances)) return undefined;
+  solve(time: number, values: Float64Array, tolerances: NewtonTolerances): AlgebraicOutcome {
+    const outcome = this.solveInTurn(this.whole, [0], time, values, tolerances);
+    if (outcome.kind === 'solved') return outcome;
     this.byBlock ??= this.compile(this.irreducibleBlocks());
     return this.solveInTurn(this.byBlock, NUDGES, time, values, tolerances);
   }
@@ -79,21 +83,23 @@ export class AlgebraicSolver {
     time: number,
     values: Float64Array,
     { rtol, atol, nominal }: NewtonTolerances,
-  ): AlgebraicFailure | undefined {
+  ): AlgebraicOutcome {
+    let isUnique = true;
     for (const [index, unknowns] of blocks.entries()) {
       const part = kernels.parts[index];
       for (let k = 0; k < part.inputs.length; k++) kernels.values[part.size + k] = values[part.inputs[k]];
       const x = select(values, unknowns);
       const tolerances = { rtol, atol, nominal: select(nominal, unknowns) };
-      const failure = fromNudgedGuesses(x, tolerances.nominal, nudges, () =>
+      const outcome = fromNudgedGuesses(x, tolerances.nominal, nudges, () =>
         this.iterate(kernels, part, time, x, tolerances),
       );
-      if (failure) {
-        return { kind: failure.kind, unknowns: [unknowns[failure.index], ...unknowns.toSpliced(failure.index, 1)] };
+      if (outcome.kind !== 'converged') {
+        return { kind: outcome.kind, unknowns: [unknowns[outcome.index], ...unknowns.toSpliced(outcome.index, 1)] };
       }
+      isUnique &&= !outcome.isSingularRoot;
       for (let k = 0; k < x.length; k++) values[unknowns[k]] = x[k];
     }
-    return undefined;
+    return { kind: 'solved', isUnique };
   }
 
   private iterate(
@@ -131,14 +137,14 @@ function fromNudgedGuesses(
   nominal: Float64Array,
   nudges: readonly number[],
   iterate: () => NewtonOutcome,
-): NewtonFailure | undefined {
+): NewtonOutcome {
   const guess = x.slice();
   let failure: NewtonFailure | undefined;
   for (const nudge of nudges) {
     for (let k = 0; k < x.length; k++) x[k] = guess[k] + nudge * irregular(k) * (nominal[k] + Math.abs(guess[k]));
     const outcome = iterate();
-    if (outcome.kind === 'converged') return undefined;
+    if (outcome.kind === 'converged') return outcome;
     if (!failure || PROGRESS[outcome.kind] > PROGRESS[failure.kind]) failure = outcome;
   }
-  return failure;
+  return failure as NewtonFailure;
 }

@@ -1,6 +1,6 @@
 import type { Equations, System } from '@waverelax/model';
 import type { NewtonTolerances } from '@waverelax/numerics';
-import { type AlgebraicFailure, AlgebraicSolver } from './algebraic-solver.ts';
+import { type AlgebraicOutcome, AlgebraicSolver } from './algebraic-solver.ts';
 import { initializationError } from './failure.ts';
 import { forEachRead } from './reads.ts';
 import { asEulerStep, withStateHeld } from './without-rates.ts';
@@ -56,15 +56,16 @@ export class ConsistencySolver {
   makeConsistent(time: number, state: Float64Array): void {
     if (this.isOde) return;
     const { isDifferential, names } = this;
-    const failure = this.solveWithStateHeld(time, state);
-    if (!failure) return;
-    const mayBeTied = failure.kind === 'singular' && isDifferential.includes(1);
-    if (mayBeTied && this.solveByShortSteps(time, state)) return;
+    const outcome = this.solveWithStateHeld(time, state);
+    // Tied unknowns make the matrix singular. If they happen to agree there is a root, but it is arbitrary.
+    const mayBeTied = outcome.kind === 'solved' ? !outcome.isUnique : outcome.kind === 'singular';
+    if (mayBeTied && isDifferential.includes(1) && this.solveByShortSteps(time, state)) return;
+    if (outcome.kind === 'solved') return;
     const nameOf = (unknown: number): string => (isDifferential[unknown] ? `der(${names[unknown]})` : names[unknown]);
-    throw initializationError(failure, nameOf, time);
+    throw initializationError(outcome, nameOf, time);
   }
 
-  private solveWithStateHeld(time: number, state: Float64Array): AlgebraicFailure | undefined {
+  private solveWithStateHeld(time: number, state: Float64Array): AlgebraicOutcome {
     const { equations, isDifferential, tolerances, timeScale } = this;
     const { size } = equations;
     this.held ??= {
@@ -76,12 +77,12 @@ export class ConsistencySolver {
     };
     const values = new Float64Array(2 * size);
     for (let k = 0; k < size; k++) values[isDifferential[k] ? size + k : k] = state[k];
-    const failure = this.held.solver.solve(time, values, this.held.tolerances);
-    if (failure) return failure;
+    const outcome = this.held.solver.solve(time, values, this.held.tolerances);
+    if (outcome.kind !== 'solved') return outcome;
     for (let k = 0; k < size; k++) {
       if (!isDifferential[k]) state[k] = values[k];
     }
-    return undefined;
+    return outcome;
   }
 
   /**
@@ -109,7 +110,7 @@ export class ConsistencySolver {
     values[2 * size] = 1 / step;
     for (const end of [time + step, time + 2 * step]) {
       values.copyWithin(size, 0, size);
-      if (this.stepper.solve(end, values, this.tolerances)) return undefined;
+      if (this.stepper.solve(end, values, this.tolerances).kind !== 'solved') return undefined;
     }
     return values.subarray(0, size);
   }

@@ -31,7 +31,7 @@ function solveInitialEquations(
   { rtol, atol }: Tolerances,
 ): Float64Array {
   const values = start.slice();
-  const failure = new AlgebraicSolver(equations).solve(time, values, { rtol, atol, nominal });
-  if (failure) throw initializationError(failure, (unknown) => names[unknown], time);
+  const outcome = new AlgebraicSolver(equations).solve(time, values, { rtol, atol, nominal });
+  if (outcome.kind !== 'solved') throw initializationError(outcome, (unknown) => names[unknown], time);
   return values;
 }

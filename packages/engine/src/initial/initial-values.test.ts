@@ -94,7 +94,17 @@ describe('start values', () => {
 
   it('give the current that a ramp drives into a capacitor', () => {
     const model: Model = { v: [0, add(mul(1e-6, rate(0)), x(1))], i: [0, sub(x(0), mul(1e3, m.TIME))] };
+    expect(startOf(model, 0, 1e-2)).toEqual(near([0, -1e-3], 7));
     expect(startOf(model, 1e-3, 1e-2)).toEqual(near([1, -1e-3], 7));
+  });
+
+  it('divide a voltage between inductors in series, though any division satisfies the residuals', () => {
+    const model: Model = {
+      upper: [1e-3, sub(mul(1e-3, rate(0)), sub(4, x(2)))],
+      lower: [1e-3, sub(mul(3e-3, rate(1)), x(2))],
+      middle: [0, sub(x(1), x(0))],
+    };
+    expect(startOf(model, 0, 1e-5)).toEqual(near([1e-3, 1e-3, 3], 7));
   });
 
   it('come out the same from a solver that has seen other states', () => {
