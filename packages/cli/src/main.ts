@@ -1,5 +1,6 @@
 import { Command, CommanderError } from 'commander';
 import { addJobsCommand } from './commands/jobs.ts';
+import { addMethodsCommand } from './commands/methods.ts';
 import { addPlanCommand } from './commands/plan.ts';
 import { addRunCommand } from './commands/run.ts';
 import { addWorkerCommand } from './commands/worker.ts';
@@ -25,6 +26,7 @@ addRunCommand(program);
 addPlanCommand(program);
 addWorkerCommand(program);
 addJobsCommand(program);
+addMethodsCommand(program);
 
 try {
   await program.parseAsync();

@@ -1,4 +1,4 @@
-import type { WorkerInfo } from '@waverelax/transport';
+import type { WorkerInfo } from '@waverelax/transport/cluster';
 import Type from 'typebox';
 import type { Assert, Mirrors } from './building-blocks.ts';
 
