@@ -5,6 +5,7 @@ export * from './errors.ts';
 export * from './expression.ts';
 export * from './graph.ts';
 export * from './name-pattern.ts';
+export * from './reads.ts';
 export * from './source.ts';
 export * from './suggestion.ts';
 export * from './system.ts';

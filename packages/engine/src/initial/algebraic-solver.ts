@@ -1,5 +1,5 @@
 import { Kernels, type Part, type Pattern } from '@waverelax/kernel';
-import { type Equations, graphFromEdges, stronglyConnected } from '@waverelax/model';
+import { type Equations, forEachRead, graphFromEdges, stronglyConnected } from '@waverelax/model';
 import {
   DampedNewton,
   irregular,
@@ -7,7 +7,6 @@ import {
   type NewtonOutcome,
   type NewtonTolerances,
 } from '@waverelax/numerics';
-import { forEachRead } from './reads.ts';
 
 export interface AlgebraicFailure {
   readonly kind: NewtonFailure['kind'];

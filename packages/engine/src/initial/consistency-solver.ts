@@ -1,8 +1,8 @@
 import type { Equations, System } from '@waverelax/model';
+import { forEachRead } from '@waverelax/model';
 import type { NewtonTolerances } from '@waverelax/numerics';
 import { type AlgebraicOutcome, AlgebraicSolver } from './algebraic-solver.ts';
 import { initializationError } from './failure.ts';
-import { forEachRead } from './reads.ts';
 import { asEulerStep, withStateHeld } from './without-rates.ts';
 
 export interface Tolerances {

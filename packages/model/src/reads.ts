@@ -1,4 +1,5 @@
-import { type Equations, GROUND, postOrder } from '@waverelax/model';
+import { type Equations, GROUND } from './system.ts';
+import { postOrder } from './traversal.ts';
 
 /** Visits each residual with each unknown whose value or rate it reads, perhaps more than once. Compiles nothing. */
 export function forEachRead(
