@@ -1,2 +1,5 @@
 #!/usr/bin/env node
-import '../dist/cli.js';
+// CommonJS, because starting Node's loader of ES modules takes as long as a small simulation.
+const isShortLived = ['run', 'plan'].includes(process.argv[2]);
+if (isShortLived) require('./precompiled.js').start('cli');
+else import('../dist/cli.js');

@@ -4,6 +4,7 @@ import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { generateProtocol } from './generate-protocol.mjs';
+import { precompile } from './precompile.mjs';
 
 const root = join(import.meta.dirname, '..');
 const { dependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
@@ -28,3 +29,4 @@ await build({
   external: Object.keys(dependencies),
   logLevel: 'warning',
 });
+await precompile(root, { cli: entryPoints.cli }, Object.keys(dependencies));

@@ -28,10 +28,8 @@ addWorkerCommand(program);
 addJobsCommand(program);
 addMethodsCommand(program);
 
-try {
-  await program.parseAsync();
-} catch (thrown) {
+program.parseAsync().catch((thrown) => {
   // Commander has already said what was wrong, or shown the help that was asked for.
   if (thrown instanceof CommanderError) process.exitCode = thrown.exitCode === 0 ? 0 : EXIT_STATUS.input;
   else process.exitCode = showFailure(thrown);
-}
+});
