@@ -3,7 +3,8 @@ import { describe, expect, it } from 'vitest';
 import { LONGEST_DECIMAL, writeDecimal } from './decimal.ts';
 
 const out = Buffer.alloc(LONGEST_DECIMAL);
-const written = (value) => out.toString('latin1', 0, writeDecimal(out, 0, Float64Array.of(value), 0));
+const view = new DataView(out.buffer, out.byteOffset, out.length);
+const written = (value) => out.toString('latin1', 0, writeDecimal(view, 0, Float64Array.of(value), 0));
 const misprinted = (values) => values.filter((value) => written(value) !== String(value));
 const sample = (arbitrary) => fc.sample(arbitrary, { seed: 1, numRuns: 50_000 });
 

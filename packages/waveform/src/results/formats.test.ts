@@ -21,6 +21,10 @@ describe('CSV', () => {
     );
   });
 
+  it('is the same when a long run is expected', async () => {
+    expect(await encode('csv', { ...HEAD, rowCount: 1e9 })).toEqual(await encode('csv'));
+  });
+
   it('lets no name become a formula', async () => {
     const signalNames = ['=1+1', '@SUM(A1)', '-x', ' +y', 'a;=b', 'say "hi"\n'];
     const csv = await encode('csv', { ...HEAD, signalNames }, []);
