@@ -1,4 +1,3 @@
-import type { Report } from '@waverelax/engine';
 import { WaverelaxError } from '@waverelax/model';
 import type { NamedModel } from '../library/model-files.ts';
 import { throwIfCancelled } from '../library/observer.ts';
@@ -15,18 +14,18 @@ async function runOne(
   onProgress: Observer['onProgress'],
 ): Promise<Outcome> {
   const { signal } = session;
-  let report: Report | undefined;
+  let reached: Outcome = {};
   try {
     throwIfCancelled(signal);
     const prepared = await local.prepare(order.parameters);
-    report = prepared.report;
     session.catchInterrupts();
-    report = await writeResultFile(order.target, prepared, (write) =>
-      local.run(prepared, { signal, onProgress }, write),
-    );
-    return { report };
+    const report = await writeResultFile(order.target, prepared, (write) => {
+      reached = { report: prepared.report, signalNames: prepared.signalNames };
+      return local.run(prepared, { signal, onProgress }, write);
+    });
+    return { ...reached, report };
   } catch (thrown) {
-    return { report, error: WaverelaxError.from(thrown) };
+    return { ...reached, error: WaverelaxError.from(thrown) };
   }
 }
 

@@ -57,8 +57,9 @@ export function remoteRunner(server: string, model: NamedModel, options: JobOpti
     const outcomes: Outcome[] = [];
     for (const [member, { target }] of orders.entries()) {
       const job = await follow(client, jobs[member].id, session, shares[member]);
-      if (job.report || job.progress > 0) await save(target.path, await client.download(job.id, target.format));
-      outcomes.push(outcomeOf(job));
+      const signalNames = job.report || job.progress > 0 ? await client.signals(job.id) : undefined;
+      if (signalNames) await save(target.path, await client.download(job.id, target.format));
+      outcomes.push({ ...outcomeOf(job), signalNames });
     }
     return outcomes;
   };

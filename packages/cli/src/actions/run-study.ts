@@ -77,7 +77,8 @@ export async function runStudy(
   session.finish();
   const documents = outcomes.map((outcome, member) => ({ parameters: family[member], ...reportDocument(outcome) }));
   if (flags.report) await saveJson(flags.report, documents);
-  if (!pattern) await writeStudyTable(target, basename(model), runs);
+  const saved = outcomes.flatMap(({ signalNames }, member) => (signalNames ? { ...runs[member], signalNames } : []));
+  if (!pattern) await writeStudyTable(target, basename(model), saved);
 
   tell(...new Set(outcomes.flatMap(({ report }) => (report ? warningsOf(report) : []))));
   if (!flags.quiet) tell(...describeStudy(labels, outcomes));

@@ -13,6 +13,8 @@ export interface Order {
 export interface Outcome {
   readonly report?: Report;
   readonly error?: WaverelaxError;
+  /** The columns of its result file, if it wrote one. */
+  readonly signalNames?: readonly string[];
 }
 
 /** Makes the runs, here or on a service, and writes what converged to their targets. */

@@ -1,5 +1,14 @@
 import { buffer } from 'node:stream/consumers';
-import type { Job, JobEvent, JobPage, JobStatus, ResultFormat, Study, WorkerList } from '@waverelax/coordinator/api';
+import type {
+  Job,
+  JobEvent,
+  JobPage,
+  JobStatus,
+  ResultFormat,
+  SignalList,
+  Study,
+  WorkerList,
+} from '@waverelax/coordinator/api';
 import { fromProblem } from '@waverelax/coordinator/problem';
 import type { PlanSummary } from '@waverelax/engine/report';
 import type { Sweep } from '@waverelax/loader/sweep';
@@ -128,6 +137,11 @@ export class Client {
 
   async plan(id: string): Promise<PlanSummary> {
     return this.connection.json(`${pathOf('jobs', id)}/plan`);
+  }
+
+  /** The names of the signals that the job records. */
+  async signals(id: string): Promise<readonly string[]> {
+    return (await this.connection.json<SignalList>(`${pathOf('jobs', id)}/signals`)).signals;
   }
 
   async cancel(id: string): Promise<Job> {

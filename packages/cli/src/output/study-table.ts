@@ -1,7 +1,6 @@
-import { closeSync, existsSync, openSync, readSync, statSync } from 'node:fs';
+import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { WaverelaxError } from '@waverelax/model/errors';
 import type { ResultChunk } from '@waverelax/waveform';
-import { readRawHeader } from '@waverelax/waveform/results/raw';
 import { writeResultFile } from './result-file.ts';
 import type { Target } from './target.ts';
 
@@ -9,15 +8,16 @@ import type { Target } from './target.ts';
 export interface SavedRun {
   readonly label: string;
   readonly path: string;
+  readonly signalNames: readonly string[];
 }
 
 interface Part extends SavedRun {
-  readonly signalNames: readonly string[];
   readonly headerLength: number;
   readonly rowCount: number;
 }
 
 const NUMBERS_IN_A_BLOCK = 1 << 20;
+const END_OF_HEADER = '\nBinary:\n';
 const DOUBLE = Float64Array.BYTES_PER_ELEMENT;
 
 /** The file is opened for each read, since a study may have more runs than a process may have open files. */
@@ -29,14 +29,12 @@ function readInto<View extends NodeJS.ArrayBufferView>(view: View, path: string,
 }
 
 function inspect(run: SavedRun): Part {
-  const { size } = statSync(run.path);
-  for (let length = 1 << 12; length < 4 * size + (1 << 13); length *= 4) {
-    const header = readRawHeader(readInto(Buffer.alloc(length), run.path, 0));
-    if (!header) continue;
-    const rowCount = Math.floor((size - header.length) / (DOUBLE * (header.signalNames.length + 1)));
-    return { ...run, signalNames: header.signalNames, headerLength: header.length, rowCount };
-  }
-  throw new WaverelaxError('corrupt-data', `The results of ${run.label} are cut short`);
+  const longestHeader = run.signalNames.reduce((length, name) => length + Buffer.byteLength(name) + 32, 2048);
+  const end = readInto(Buffer.alloc(longestHeader), run.path, 0).indexOf(END_OF_HEADER);
+  if (end < 0) throw new WaverelaxError('corrupt-data', `The results of ${run.label} are cut short`);
+  const headerLength = end + END_OF_HEADER.length;
+  const rowLength = DOUBLE * (run.signalNames.length + 1);
+  return { ...run, headerLength, rowCount: Math.floor((statSync(run.path).size - headerLength) / rowLength) };
 }
 
 /** The parts side by side. One that stopped early has NaN in the rows that it did not reach. */
@@ -68,7 +66,7 @@ function readBlock(parts: readonly Part[], width: number, first: number, count: 
 
 /** Writes the runs of a study as one table, with columns such as `v(out)@R=1k`. */
 export async function writeStudyTable(target: Target, name: string, runs: readonly SavedRun[]): Promise<void> {
-  const parts = runs.filter(({ path }) => existsSync(path)).map(inspect);
+  const parts = runs.map(inspect);
   if (parts.length === 0) return;
   const signalNames = parts.flatMap((part) => part.signalNames.map((signal) => `${signal}@${part.label}`));
   const rowCount = Math.max(...parts.map((part) => part.rowCount));

@@ -32,8 +32,14 @@ function timeColumnOf(columns: readonly Column[]): number {
   return found.find((index) => index >= 0) ?? -1;
 }
 
-const isComment = (row: Row): boolean => /^(#|\/\/|%|\*)/.test(row.cells[0]);
-const holdsUnits = (row: Row): boolean => row.cells.every((cell) => !/^[-+.,]?\d/.test(cell));
+/** Such as #DIV/0! or #N/A, or the #### of a narrow column: a lost value, though it begins like a comment. */
+const SPREADSHEET_ERROR = /^#([A-Z/0]+[!?]|N\/?[AV]|#+)$/;
+
+function isComment({ cells }: Row): boolean {
+  return /^(#|\/\/|%|\*)/.test(cells[0]) && !(cells.length > 1 && SPREADSHEET_ERROR.test(cells[0]));
+}
+
+const holdsUnits = (row: Row): boolean => row.cells.every((cell) => !/^([-+.,]?\d|#)/.test(cell));
 
 /** Finds the header below any title, and the row of units that data loggers put under it. */
 export function findLayout(file: SourceFile, rows: readonly Row[]): Layout {
@@ -55,7 +61,7 @@ export function findLayout(file: SourceFile, rows: readonly Row[]): Layout {
   const below = rows.slice(position + 1).filter((row) => !isComment(row));
   if (below.length > 0 && holdsUnits(below[0])) {
     const units = below.shift()?.cells ?? [];
-    columns = columns.map(({ name, unit }, i) => ({ name, unit: units[i]?.replace(/^[([]|[)\]]$/g, '') || unit }));
+    columns = columns.map(({ name, unit }, i) => ({ name, unit: units[i]?.replace(/^[([]?-?|[)\]]$/g, '') || unit }));
   }
   if (below.length === 0) throw tableFault(file, header, 0, 'The table has no rows below its header');
   return { header, columns, timeColumn, data: below };

@@ -34,6 +34,13 @@ describe('an input table', () => {
     ]);
   });
 
+  it('skips a column of notes, and says so', () => {
+    expect(parse('time,u,note\n-,-,-\n0,-1.25,cold\n0.5,1500.5\n2,3,run 2\n')).toEqual({
+      series: SERIES,
+      warnings: ['data.csv: the column note holds no numbers, and is skipped'],
+    });
+  });
+
   it('warns of a unit that it does not convert', () => {
     expect(parse('time,u (mV)\n0,1\n').warnings).toEqual(['data.csv: u is in mV, but is used without conversion']);
   });
@@ -49,7 +56,8 @@ describe('an input table', () => {
     ['time,u\n0,1\nTotal,1\n', /Total is not a number/, 3, 1],
     ['time (weeks),u\n0,1\n', /not a unit of time/, 1, 1],
     ['0,1\n1,2\n', /no header/, 1, 1],
-    ['time,u,w\n0,1\n', /w has no values/, 1, 8],
+    ['time,u\n0,1\n#DIV/0!,2\n', /#DIV.0! is not a number/, 3, 1],
+    ['time,u\n0,on\n', /No column but time/, 1, 1],
   ])('%j is refused at its place', (text, message, line, column) => {
     const expected = { message: expect.stringMatching(message), location: expect.objectContaining({ line, column }) };
     expect(() => parse(text)).toThrow(expect.objectContaining(expected));

@@ -1,5 +1,5 @@
 import type { InputSeries, SourceFile } from '@waverelax/model';
-import { type Row, splitRows, tableFault } from './cells.ts';
+import { looksNumeric, type Row, splitRows, tableFault } from './cells.ts';
 import { findDecimalMark, readNumber } from './decimal-mark.ts';
 import { findLayout, type Layout } from './header.ts';
 
@@ -51,6 +51,7 @@ export function parseInputTable(file: SourceFile): InputTable {
   }
 
   const all = columns.map(({ name }) => ({ name, times: [] as number[], values: [] as number[] }));
+  const isMeasured = columns.map((_, column) => data.some(({ cells }) => looksNumeric(cells[column] ?? '')));
   let latest = -Infinity;
   for (const row of data) {
     const time = numberAt(row, timeColumn, timeUnit.decade) * timeUnit.factor;
@@ -66,18 +67,20 @@ export function parseInputTable(file: SourceFile): InputTable {
         const hint = 'Name the column. If commas are decimal marks here, separate the columns with semicolons.';
         throw tableFault(file, row, column, 'This value has no heading above it', hint);
       }
+      if (!isMeasured[column]) return;
       all[column].times.push(time);
       all[column].values.push(numberAt(row, column));
     });
   }
 
   const table: InputTable = { series: [], warnings: [] };
+  const warn = (warning: string) => table.warnings.push(`${file.name}: ${warning}`);
   columns.forEach(({ name, unit = '' }, column) => {
     if (column === timeColumn || !name) return;
-    if (all[column].times.length === 0) throw tableFault(file, header, column, `The column ${name} has no values`);
-    if (SCALED_UNIT.test(unit))
-      table.warnings.push(`${file.name}: ${name} is in ${unit}, but is used without conversion`);
-    table.series.push(all[column]);
+    if (isMeasured[column]) table.series.push(all[column]);
+    else warn(`the column ${name} holds no numbers, and is skipped`);
+    if (SCALED_UNIT.test(unit)) warn(`${name} is in ${unit}, but is used without conversion`);
   });
+  if (table.series.length === 0) throw tableFault(file, header, 0, 'No column but time holds numbers');
   return table;
 }

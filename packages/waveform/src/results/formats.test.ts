@@ -6,7 +6,6 @@ import { describe, expect, it } from 'vitest';
 import { axisFor } from './axis.ts';
 import { encodeResults, RESULT_FORMATS } from './formats.ts';
 import { readPb } from './pb.ts';
-import { readRawHeader } from './raw.ts';
 import { NO_ROWS, sliceRows } from './rows.ts';
 
 const ROWS = { times: Float64Array.of(0, 0.1, 0.2), values: Float64Array.of(1 / 3, -2e-9, 5, Number.NaN, 1e21, 0) };
@@ -49,8 +48,8 @@ it('a raw file can have its count corrected in place', async () => {
   const file = Buffer.concat([writer.begin(), writer.write(ROWS), writer.end()]);
   file.set(writer.revisedBeginning());
   expect(file).toEqual(await encode('raw'));
-  const { signalNames, length } = readRawHeader(file);
-  expect(signalNames).toEqual(HEAD.signalNames);
+  const length = file.indexOf('Binary:\n') + 8;
+  expect(file.toString('utf8', 0, length)).toContain('\t1\tv(out)\tvoltage\n\t2\tT[1_2]\tnotype\n');
   expect([3, 4].map((k) => file.readDoubleLE(length + 8 * k))).toEqual([0.1, 5]);
 });
 

@@ -8,6 +8,9 @@ function typeOf(signal: string): string {
   return /^i\(/i.test(signal) ? 'current' : 'notype';
 }
 
+/** SPICE ends a name at white space, and at a comma that is not in parentheses. */
+const asToken = (signal: string): string => signal.replace(/\s|,(?![^()]*\))/g, '_');
+
 function header({ name, signalNames }: ResultHead, rowCount: number): Uint8Array {
   const lines = [
     `Title: ${name.replace(/\s+/g, ' ').replaceAll('Binary:', 'Binary').slice(0, 200)}`,
@@ -19,7 +22,7 @@ function header({ name, signalNames }: ResultHead, rowCount: number): Uint8Array
     `No. Points: ${String(rowCount).padEnd(COUNT_WIDTH)}`,
     'Variables:',
     '\t0\ttime\ttime',
-    ...signalNames.map((signal, j) => `\t${j + 1}\t${signal.replace(/\s/g, '_')}\t${typeOf(signal)}`),
+    ...signalNames.map((signal, j) => `\t${j + 1}\t${asToken(signal)}\t${typeOf(signal)}`),
     'Binary:\n',
   ];
   return Buffer.from(lines.join('\n'));
@@ -43,14 +46,4 @@ export function rawWriter(head: ResultHead): ResultWriter {
     end: () => NO_BYTES,
     revisedBeginning: () => header(head, written),
   };
-}
-
-const END_OF_HEADER = '\nBinary:\n';
-
-/** The signals of a file that `rawWriter` wrote, and where its rows begin. Undefined if the bytes end before that. */
-export function readRawHeader(bytes: Buffer): { signalNames: string[]; length: number } | undefined {
-  const end = bytes.indexOf(END_OF_HEADER);
-  if (end < 0) return undefined;
-  const variables = bytes.toString('utf8', 0, end).matchAll(/^\t\d+\t(\S*)\t/gm);
-  return { signalNames: [...variables].slice(1).map((match) => match[1]), length: end + END_OF_HEADER.length };
 }
