@@ -4,6 +4,7 @@ export * from './equations-builder.ts';
 export * from './errors.ts';
 export * from './expression.ts';
 export * from './graph.ts';
+export * from './matching.ts';
 export * from './name-pattern.ts';
 export * from './reads.ts';
 export * from './source.ts';

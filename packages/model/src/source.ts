@@ -39,8 +39,13 @@ export interface LoadRequest {
   /** Parameter overrides. A string is in the model's own language, such as "1k" or "{1, 2}". */
   readonly set?: Readonly<Record<string, number | string | boolean>>;
   readonly inputs?: readonly InputSeries[];
-  /** Variables that must stay unknowns, though they could be eliminated. */
+  /**
+   * Patterns of variables that must stay unknowns, though they could be eliminated. A scalar Real parameter that is
+   * named exactly becomes an unknown that never changes.
+   */
   readonly keep?: readonly string[];
+  /** Leaves a system of higher index as it was written. Its constraints then own unknowns that they do not read. */
+  readonly keepIndex?: boolean;
   /** The user's overrides of the model's own time span. */
   readonly start?: number;
   readonly stop?: number;

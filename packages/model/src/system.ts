@@ -134,6 +134,8 @@ export interface Structure {
   readonly flows?: Int32Array;
   /** For each unknown, the number of the top-level component or subcircuit that holds it. */
   readonly components?: Int32Array;
+  /** The structural index of the equations as they were written: 0 for an ODE. */
+  readonly index?: number;
 }
 
 /** What every front end yields and every method takes. It is plain data, and survives `structuredClone`. */

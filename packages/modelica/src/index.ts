@@ -1,1 +1,1 @@
-export {};
+export { loadModelica } from './load.ts';

@@ -1,0 +1,302 @@
+import { TIME } from '@waverelax/model';
+import type { Budget } from '../budget.ts';
+import { fault, invalid, type Place, unsupported } from '../faults.ts';
+import type { FlatModel } from '../flat/flat-model.ts';
+import { Class } from '../instance/class.ts';
+import { Component } from '../instance/component.ts';
+import { Instance, type Member } from '../instance/instance.ts';
+import type { Scope } from '../instance/scope.ts';
+import type { Expression, LoopIndex, Range, Reference, ReferencePart } from '../syntax/ast.ts';
+import { concatenate, promoted } from './array-functions.ts';
+import { callFunction } from './calls.ts';
+import { applyUnary, arithmetic, choose, conjunction, logical, negation, type Truth } from './operators.ts';
+import { relation } from './relations.ts';
+import { position, type Subscript, subscriptable, subscripted } from './subscripts.ts';
+import {
+  ArrayValue,
+  asArray,
+  asCondition,
+  asNumber,
+  asSize,
+  Composite,
+  type Item,
+  itemsOf,
+  mapItems,
+  stack,
+  type Value,
+  vector,
+} from './values.ts';
+
+/** A loop index, or a variable of an algorithm. */
+export interface Local {
+  readonly name: string;
+  value: Value;
+  readonly next: Local | undefined;
+  readonly assignable?: boolean;
+  /** The variables of the model, where this is an algorithm's copy of them. */
+  readonly original?: Value;
+}
+
+/**
+ * Where an expression stands, which decides what its relations become: in `continuous` equations they make events;
+ * `smooth` ones (noEvent, functions, when bodies) and `initial` ones are taken literally; a `trigger` is the
+ * condition of a when clause.
+ */
+export type Setting = 'continuous' | 'smooth' | 'initial' | 'trigger';
+
+/** Rounding must not cost a range such as 0:0.1:0.3 its last element. */
+const RANGE_SLACK = 1e-12;
+
+/** Evaluates expressions as far as they are known before the run; the rest becomes an expression graph. */
+export class Evaluator {
+  locals: Local | undefined;
+  /** The condition under which the expression at hand is reached. */
+  reached: Truth = true;
+  readonly budget: Budget;
+  readonly model: FlatModel;
+  private lastIndex: number | undefined;
+
+  constructor(
+    public scope: Scope,
+    public setting: Setting = 'continuous',
+  ) {
+    this.budget = scope.session.budget;
+    this.model = scope.session.model;
+  }
+
+  evaluate(node: Expression): Value {
+    const { at } = node;
+    switch (node.kind) {
+      case 'literal':
+        return node.value;
+      case 'reference':
+        return this.reference(node);
+      case 'arithmetic':
+        return arithmetic(node.op, this.evaluate(node.left), this.evaluate(node.right), at, this.budget);
+      case 'negate':
+        return applyUnary('neg', this.evaluate(node.operand), at);
+      case 'call':
+        return this.single(callFunction(this, node), at);
+      case 'relation':
+        return relation(this, node);
+      case 'and':
+      case 'or': {
+        const left = this.evaluate(node.left);
+        return left === (node.kind === 'or') ? left : logical(node.kind, left, this.evaluate(node.right), at);
+      }
+      case 'not':
+        return mapItems(this.evaluate(node.operand), (item) => negation(asCondition(item, at)));
+      case 'if': {
+        const condition = this.condition(node.condition);
+        if (typeof condition === 'boolean') return this.evaluate(condition ? node.whenTrue : node.whenFalse);
+        const whenTrue = this.provided(condition, () => this.evaluate(node.whenTrue));
+        const whenFalse = this.provided(negation(condition), () => this.evaluate(node.whenFalse));
+        return choose(condition, whenTrue, whenFalse, at);
+      }
+      case 'range': {
+        const { count, item } = this.range(node);
+        return vector(Array.from({ length: count }, (_, k) => item(k)));
+      }
+      case 'array':
+        return stack(this.paidFor(node.items), at);
+      case 'matrix': {
+        const row = (cells: readonly Expression[]): Value => concatenate(1, this.paidFor(cells).map(promoted), at);
+        return concatenate(0, node.rows.map(row), at);
+      }
+      case 'comprehension':
+        return this.comprehension(node.body, node.indices);
+      case 'subscripted':
+        return this.subscript(this.evaluate(node.base), node.subscripts, 'the value', at);
+      case 'end':
+        if (this.lastIndex !== undefined) return this.lastIndex;
+        throw fault('syntax', 'Expected an expression but found "end"', at);
+      case 'unsupported':
+        throw unsupported(node.construct, at);
+      default:
+        throw invalid(node.kind === 'colon' ? '":" is not allowed here' : 'A list in parentheses is not a value', at);
+    }
+  }
+
+  /** Like `evaluate`, but a reference names the model's own variable even where an algorithm has assigned to it. */
+  original(node: Expression): Value {
+    if (node.kind !== 'reference') return this.evaluate(node);
+    return this.reference(node, this.findLocal(node.parts[0].name)?.original);
+  }
+
+  condition(node: Expression): Truth {
+    return asCondition(this.evaluate(node), node.at);
+  }
+
+  /** The size of a dimension, given as a number or as a type. */
+  size(node: Expression): number {
+    return this.valuesOfType(node)?.length ?? asSize(this.evaluate(node), node.at);
+  }
+
+  provided<T>(condition: Truth, work: () => T): T {
+    const outer = this.reached;
+    this.reached = conjunction(outer, condition);
+    const result = work();
+    this.reached = outer;
+    return result;
+  }
+
+  within<T>(setting: Setting, work: () => T): T {
+    const outer = this.setting;
+    if (outer !== 'initial') this.setting = setting;
+    const result = work();
+    this.setting = outer;
+    return result;
+  }
+
+  /** Runs `body` for each value of the indices, the first outermost, until it returns false. */
+  loop(indices: readonly LoopIndex[], body: () => unknown, level = 0): boolean {
+    const { name, range } = indices[level];
+    const { count, item } = range.kind === 'range' ? this.range(range) : this.listed(range);
+    const local: Local = { name, value: 0, next: this.locals };
+    this.locals = local;
+    let going = true;
+    for (let k = 0; going && k < count; k++) {
+      local.value = item(k);
+      going = level + 1 < indices.length ? this.loop(indices, body, level + 1) : body() !== false;
+    }
+    this.locals = local.next;
+    return going;
+  }
+
+  findLocal(name: string): Local | undefined {
+    let local = this.locals;
+    while (local && local.name !== name) local = local.next;
+    return local;
+  }
+
+  subscripts(array: ArrayValue, nodes: readonly Expression[]): Subscript[] {
+    return nodes.map((node, k) => (node.kind === 'colon' ? undefined : this.index(node, array.dims[k])));
+  }
+
+  private single(results: Value | Value[], at: Place): Value {
+    if (!Array.isArray(results)) return results;
+    if (results.length === 0) throw invalid('This function returns no value', at);
+    return results[0];
+  }
+
+  private paidFor(nodes: readonly Expression[]): Value[] {
+    return nodes.map((node) => {
+      const value = this.evaluate(node);
+      this.budget.spend(itemsOf(value).length, node.at);
+      return value;
+    });
+  }
+
+  private range(node: Range): { count: number; item: (k: number) => Item } {
+    const first = this.evaluate(node.from);
+    const last = this.evaluate(node.to);
+    if (typeof first === 'boolean' && typeof last === 'boolean') {
+      return { count: Number(last) - Number(first) + 1, item: (k) => first || k === 1 };
+    }
+    const from = asNumber(first, node.from.at);
+    const step = node.step ? asNumber(this.evaluate(node.step), node.step.at) : 1;
+    const steps = (asNumber(last, node.to.at) - from) / step;
+    if (step === 0 || Number.isNaN(steps)) throw invalid('A range needs numbers and a step other than 0', node.at);
+    const count = Math.max(0, Math.floor(steps * (1 + RANGE_SLACK)) + 1);
+    this.budget.spend(count, node.at);
+    return { count, item: (k) => from + k * step };
+  }
+
+  private listed(node: Expression): { count: number; item: (k: number) => Item } {
+    const items = this.valuesOfType(node) ?? asArray(this.evaluate(node), node.at, 1).items;
+    this.budget.spend(items.length, node.at);
+    return { count: items.length, item: (k) => items[k] };
+  }
+
+  private valuesOfType(node: Expression): Item[] | undefined {
+    if (node.kind !== 'reference' || this.findLocal(node.parts[0].name)) return undefined;
+    let member = this.scope.findFirst(node);
+    for (const part of node.parts.slice(1))
+      member = member instanceof Class ? member.members.find(part.name) : undefined;
+    if (!(member instanceof Class)) return undefined;
+    return member.type.primitive === 'Boolean' ? [false, true] : member.type.literals?.map((_, k) => k + 1);
+  }
+
+  /** The last index gives the first dimension (Modelica Language Specification 3.6, section 10.4.1.2). */
+  private comprehension(body: Expression, indices: readonly LoopIndex[]): Value {
+    const inner = indices.slice(0, -1);
+    const rows: Value[] = [];
+    this.loop(indices.slice(-1), () => {
+      const row = inner.length > 0 ? this.comprehension(body, inner) : this.evaluate(body);
+      if (row instanceof ArrayValue) this.budget.spend(row.items.length, body.at);
+      rows.push(row);
+    });
+    return stack(rows, body.at);
+  }
+
+  private reference(node: Reference, first?: Value): Value {
+    const { parts } = node;
+    let next = 0;
+    let value = first ?? (node.global ? undefined : this.findLocal(parts[0].name)?.value);
+    if (value === undefined) {
+      if (parts[0].name === 'time' && !this.scope.instance.members.has('time')) {
+        value = TIME;
+      } else {
+        let member: Member | undefined = this.scope.findFirst(node);
+        if (!member) throw this.scope.unknownName(parts[0], this.localNames());
+        while (!(member instanceof Component)) {
+          if (++next === parts.length) throw invalid(`${parts[next - 1].name} is a class, not a value`, node.at);
+          const ordinal = (member.type.literals?.indexOf(parts[next].name) ?? -1) + 1;
+          if (ordinal > 0) return ordinal;
+          member = member.members.get(parts[next]);
+        }
+        value = member.value;
+      }
+    }
+    const { subscripts, name, at } = parts[next];
+    if (subscripts) value = this.subscript(value, subscripts, name, at);
+    while (++next < parts.length) value = this.part(value, parts[next], parts[next - 1].name);
+    return value;
+  }
+
+  private localNames(): string[] {
+    const names = ['time'];
+    for (let local = this.locals; local; local = local.next) names.push(local.name);
+    return names;
+  }
+
+  private part(whole: Value, part: ReferencePart, wholeName: string): Value {
+    const { name, subscripts, at } = part;
+    if (whole instanceof ArrayValue) {
+      this.budget.spend(whole.items.length, at);
+      const parts = whole.items.map((item) => this.part(item, part, wholeName));
+      return stack(parts, at, whole.dims);
+    }
+    const value = whole instanceof Composite ? whole.field(name) : undefined;
+    if (value !== undefined) return subscripts ? this.subscript(value, subscripts, name, at) : value;
+    if (whole instanceof Instance) whole.get(part);
+    throw fault('unknown-name', `${wholeName} has no element named ${name}`, at);
+  }
+
+  private index(node: Expression, size: number): Value {
+    const outer = this.lastIndex;
+    this.lastIndex = size;
+    const index = this.evaluate(node);
+    this.lastIndex = outer;
+    return index;
+  }
+
+  private subscript(value: Value, nodes: readonly Expression[], name: string, at: Place): Value {
+    const array = subscriptable(value, nodes.length, name, at);
+    const subscripts = this.subscripts(array, nodes);
+    // One element by plain numbers: nearly every subscript of a large model.
+    let offset = 0;
+    let k = 0;
+    for (; typeof subscripts[k] === 'number'; k++) {
+      offset = offset * array.dims[k] + position(subscripts[k] as number, array.dims[k], name, nodes[k].at);
+    }
+    if (k === array.dims.length) return array.items[offset];
+    const selected = (count: number, size: number, d: number): number => {
+      const subscript = subscripts[d];
+      if (typeof subscript === 'number') return count;
+      return count * (subscript instanceof ArrayValue ? subscript.items.length : size);
+    };
+    this.budget.spend(array.dims.reduce(selected, 1), at);
+    return subscripted(array, subscripts, name, at);
+  }
+}

@@ -1,0 +1,76 @@
+import {
+  binary,
+  type Expr,
+  equal,
+  evaluate,
+  floor,
+  less,
+  lessEqual,
+  not,
+  postOrder,
+  sub,
+  type Term,
+  TIME,
+} from '@waverelax/model';
+import { invalid, type Place } from '../faults.ts';
+import { splitLinear } from '../flat/linear.ts';
+import type { Relation } from '../syntax/ast.ts';
+import type { Evaluator } from './evaluator.ts';
+import type { Truth } from './operators.ts';
+import { asCondition, asExpr, isSymbolic, mismatch, type Value } from './values.ts';
+
+function compare(op: Relation['op'], a: Value, b: Value): boolean {
+  if (op === '==' || op === '<>') return (a === b) === (op === '==');
+  if (op === '<') return a < b;
+  if (op === '<=') return a <= b;
+  return op === '>' ? a > b : a >= b;
+}
+
+/** `gap > 0` as a comparison of time with an instant, which later yields a breakpoint, if that is all it is. */
+function asTimeCondition(gap: Expr, strict: boolean): Expr | undefined {
+  if (postOrder([gap]).some((node) => node.op === 'variable' || node.op === 'rate')) return undefined;
+  const line = splitLinear(gap, TIME);
+  if (line?.slope.op !== 'constant' || line.slope.value === 0) return undefined;
+  const instant = 0 - evaluate(line.rest, {}) / line.slope.value;
+  if (!Number.isFinite(instant)) return undefined;
+  const before = strict ? less : lessEqual;
+  return line.slope.value > 0 ? before(instant, TIME) : before(TIME, instant);
+}
+
+export function relation(evaluator: Evaluator, node: Relation): Truth {
+  const { op, at, text } = node;
+  const left = evaluator.evaluate(node.left);
+  const right = evaluator.evaluate(node.right);
+  if (!isSymbolic(left) && !isSymbolic(right)) {
+    if (typeof left === 'object') throw mismatch('a scalar', left, node.left.at);
+    if (typeof left !== typeof right) throw mismatch(`a ${typeof left} to compare with`, right, node.right.at);
+    return compare(op, left, right);
+  }
+
+  const { model, setting } = evaluator;
+  const a = asExpr(left, node.left.at);
+  const b = asExpr(right, node.right.at);
+  if (op === '==' || op === '<>') {
+    if (setting === 'trigger' && postOrder([a, b]).includes(TIME)) {
+      throw invalid('A step will pass this instant without meeting it', at, 'Compare with ">=" instead.');
+    }
+    return asCondition(op === '==' ? equal(a, b) : not(equal(a, b)), at);
+  }
+  const strict = op === '<' || op === '>';
+  const [low, high] = op === '<' || op === '<=' ? [a, b] : [b, a];
+  const gap = sub(high, low);
+  const onTime = setting === 'trigger' ? undefined : asTimeCondition(gap, strict);
+  if (onTime) return onTime;
+  if (makesEvents(evaluator, gap)) return model.switches.relation(gap, strict, text, at);
+  return asCondition(binary(strict ? 'less' : 'lessEqual', low, high), at);
+}
+
+function makesEvents({ setting, model }: Evaluator, expr: Expr): boolean {
+  return (setting === 'continuous' || setting === 'trigger') && model.variables.variesContinuously(expr);
+}
+
+/** The floor, which like a relation changes only at events. */
+export function steppedFloor(evaluator: Evaluator, x: Term, description: string, at: Place): Term {
+  if (typeof x === 'number') return Math.floor(x);
+  return makesEvents(evaluator, x) ? evaluator.model.switches.floor(x, description, at) : floor(x);
+}

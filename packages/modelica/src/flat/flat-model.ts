@@ -1,0 +1,136 @@
+import {
+  differentiation,
+  EquationsBuilder,
+  type Expr,
+  isConstant,
+  ONE,
+  rate,
+  sub,
+  substitution,
+  ZERO,
+} from '@waverelax/model';
+import type { Budget } from '../budget.ts';
+import { invalid, type Place } from '../faults.ts';
+import { Connections } from './connections.ts';
+import { EquationStore, NO_TARGET, type Source } from './equation-store.ts';
+import { Patterns } from './pattern.ts';
+import { Switches } from './switches.ts';
+import { Flag, PIECEWISE_CONSTANT, Variables } from './variables.ts';
+
+export interface Assertion {
+  /** True where the assertion fails. */
+  readonly violated: Expr;
+  readonly message: string;
+  readonly at: Place;
+  readonly onlyAtStart: boolean;
+}
+
+export interface WhenBranch {
+  /** The branch fires when any of them becomes true. */
+  readonly conditions: readonly Expr[];
+  readonly assignments: ReadonlyMap<number, Expr>;
+  readonly reinits: { readonly state: number; readonly value: Expr; readonly reached: Expr; readonly at: Place }[];
+  readonly assertions: Assertion[];
+}
+
+export interface When {
+  readonly description: string;
+  readonly at: Place;
+  readonly component: number;
+  readonly branches: readonly WhenBranch[];
+}
+
+export interface InitialEquation {
+  readonly residual: Expr;
+  readonly source: Source;
+}
+
+/** A model as scalar variables and equations, without classes, arrays or loops. */
+export class FlatModel {
+  readonly variables = new Variables();
+  readonly patterns = new Patterns();
+  /** Replaced as aliases are removed and the index is reduced. */
+  equations = new EquationStore(this.patterns);
+  readonly initialEquations: InitialEquation[] = [];
+  readonly switches = new Switches(this);
+  readonly connections = new Connections(this);
+  readonly whens: When[] = [];
+  /** Where new assertions go: a when branch takes those of its body. */
+  assertions: Assertion[] = [];
+  /** From the variable that stands for `pre(v)` to v. */
+  readonly previousOf = new Map<number, number>();
+  /** Holds the tables of inputs until the equations join them. */
+  readonly builder = new EquationsBuilder();
+  readonly tableTimes = new Map<number, readonly number[]>();
+  startTime = 0;
+  /** The top-level component, and the path of the instance, that are being flattened. */
+  currentComponent = 0;
+  currentOwner = '';
+  private readonly previousLeaves = new Map<number, Expr>();
+  private readonly rateVariables = new Map<number, Expr>();
+  private readonly hiddenNames = new Map<string, number>();
+
+  constructor(readonly budget: Budget) {}
+
+  addEquation(left: Expr, right: Expr, source: Source): void {
+    const { equations } = this;
+    this.budget.checkCount(equations.count + 1, 'equations', source.at);
+    const target = left.op === 'variable' || left.op === 'rate' ? left.value : NO_TARGET;
+    equations.add(isConstant(left, 0) ? right : sub(left, right), source, target);
+    this.budget.spend(equations.patternOf[equations.count - 1].size >> 3, source.at);
+  }
+
+  addAssertion(violated: Expr | true, message: string, at: Place, onlyAtStart: boolean): void {
+    const text = this.currentOwner ? `${message} (in ${this.currentOwner})` : message;
+    if (violated === true) throw invalid(`An assertion fails: ${text}`, at);
+    this.assertions.push({ violated: this.withoutRates(violated, at), message: text, at, onlyAtStart });
+  }
+
+  /** A variable that the user did not declare. Its name, which reports may show, cannot clash with theirs. */
+  addHidden(label: string, flags: number, at: Place, start = 0): Expr {
+    this.budget.checkCount(this.variables.count + 1, 'variables', at);
+    const number = (this.hiddenNames.get(label) ?? 0) + 1;
+    this.hiddenNames.set(label, number);
+    return this.variables.add(`{${label}}#${number}`, flags, { at, component: this.currentComponent }, start);
+  }
+
+  previous(index: number, at: Place): Expr {
+    const { variables } = this;
+    let leaf = this.previousLeaves.get(index);
+    if (!leaf) {
+      const origin = { at, component: variables.origins[index].component };
+      leaf = variables.add(`pre(${variables.names[index]})`, Flag.held | Flag.previous, origin, variables.start[index]);
+      this.previousLeaves.set(index, leaf);
+      this.previousOf.set(leaf.value, index);
+    }
+    return leaf;
+  }
+
+  derivative(expr: Expr, at: Place): Expr {
+    const ofLeaf = (leaf: Expr): Expr => {
+      if (leaf.op === 'time') return ONE;
+      if (leaf.op === 'rate') return rate(this.rateVariable(leaf.value, at).value);
+      return leaf.op === 'variable' && !this.variables.has(leaf.value, PIECEWISE_CONSTANT) ? rate(leaf.value) : ZERO;
+    };
+    if (expr.args.length > 0) return differentiation(ofLeaf)(expr);
+    if (expr.op === 'variable' && this.variables.has(expr.value, Flag.integral)) {
+      throw invalid(`${this.variables.names[expr.value]} is not a Real, so it has no derivative`, at);
+    }
+    return ofLeaf(expr);
+  }
+
+  /** Guards and assignments are computed from the unknowns alone, so each rate they read gets a variable. */
+  withoutRates(expr: Expr, at: Place): Expr {
+    return substitution((leaf) => (leaf.op === 'rate' ? this.rateVariable(leaf.value, at) : leaf))(expr);
+  }
+
+  private rateVariable(index: number, at: Place): Expr {
+    let leaf = this.rateVariables.get(index);
+    if (!leaf) {
+      leaf = this.variables.add(`der(${this.variables.names[index]})`, 0, this.variables.origins[index]);
+      this.rateVariables.set(index, leaf);
+      this.addEquation(leaf, rate(index), { at, owner: this.currentOwner });
+    }
+    return leaf;
+  }
+}

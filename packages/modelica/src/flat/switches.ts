@@ -1,0 +1,133 @@
+import {
+  add,
+  div,
+  type Expr,
+  floor,
+  less,
+  lessEqual,
+  max,
+  mul,
+  neg,
+  not,
+  ONE,
+  select,
+  sub,
+  TIME,
+  ZERO,
+} from '@waverelax/model';
+import type { Place } from '../faults.ts';
+import type { FlatModel } from './flat-model.ts';
+import { Flag } from './variables.ts';
+
+/** Added to a guard so that it fires at exactly 0 as well. It is lost in the rounding of any other value. */
+export const AT_ZERO = 1e-300;
+
+/** A guarded command over the variables of the flat model. */
+export interface Command {
+  readonly description: string;
+  readonly at: Place;
+  readonly guard: Expr;
+  readonly assignments: readonly (readonly [variable: number, value: Expr])[];
+  readonly fails?: boolean;
+}
+
+/** A held variable that follows a discontinuous expression, so that the residuals are smooth between events. */
+export interface Mode {
+  /** What it is when settled. */
+  readonly value: Expr;
+  readonly command: Command;
+}
+
+/** The held variables behind relations, `floor`, `sample` and `initial`, and the commands that keep them up to date. */
+export class Switches {
+  /** By variable, in the order of their creation. */
+  readonly modes = new Map<number, Mode>();
+  /** The commands by which index reduction changes its choice of states. */
+  readonly reselections: Command[] = [];
+  readonly ticks: Command[] = [];
+  /** The commands that end the pulses of `sample` and `initial`, after all else at that instant. */
+  readonly resets: Command[] = [];
+  readonly initialFlags = new Set<number>();
+  private readonly known = new Map<string, Expr>();
+
+  constructor(private readonly model: FlatModel) {}
+
+  /** True where `gap` is positive, and also at 0 unless `strict`. */
+  relation(gap: Expr, strict: boolean, description: string, at: Place): Expr {
+    const x = this.model.withoutRates(gap, at);
+    return this.mode(strict ? '>' : '>=', x, description, at, (mode) => ({
+      value: strict ? less(0, x) : lessEqual(0, x),
+      guard: strict ? select(mode, sub(AT_ZERO, x), x) : select(mode, neg(x), add(x, AT_ZERO)),
+      next: not(mode),
+    }));
+  }
+
+  floor(argument: Expr, description: string, at: Place): Expr {
+    const x = this.model.withoutRates(argument, at);
+    return this.mode('floor', x, description, at, (mode) => ({
+      value: floor(x),
+      guard: max(add(sub(x, add(mode, 1)), AT_ZERO), sub(mode, x)),
+      next: floor(x),
+    }));
+  }
+
+  /** Ticks are counted rather than their times added up, so that they do not drift. */
+  sample(first: Expr, period: Expr, at: Place): Expr {
+    const count = this.held('sample count', at);
+    const tick = this.held('sample', at);
+    const missed = max(0, neg(floor(div(sub(first, this.model.startTime), period))));
+    this.ticks.push({
+      description: 'sample',
+      at,
+      guard: add(sub(TIME, add(first, mul(add(missed, count), period))), AT_ZERO),
+      assignments: [
+        [count.value, add(count, 1)],
+        [tick.value, ONE],
+      ],
+    });
+    return this.pulse(tick, 'sample', at);
+  }
+
+  /** Each use has a flag of its own, since a shared one would tie unrelated subsystems together. */
+  initial(at: Place): Expr {
+    const flag = this.held('initial()', at, 1);
+    this.initialFlags.add(flag.value);
+    return this.pulse(flag, 'initial()', at);
+  }
+
+  held(label: string, at: Place, start = 0): Expr {
+    return this.model.addHidden(label, Flag.held | Flag.internal, at, start);
+  }
+
+  private pulse(flag: Expr, description: string, at: Place): Expr {
+    this.resets.push({ description, at, guard: sub(flag, 0.5), assignments: [[flag.value, ZERO]] });
+    return flag;
+  }
+
+  /** Equal relations share a mode, so that all the equations that use it switch together. */
+  private mode(
+    kind: string,
+    x: Expr,
+    description: string,
+    at: Place,
+    define: (mode: Expr) => { value: Expr; guard: Expr; next: Expr },
+  ): Expr {
+    const { pattern, variables, parameters } = this.model.patterns.match(x);
+    const key = `${kind} ${pattern.id} ${variables} ${parameters} ${variables.length ? '' : this.model.currentComponent}`;
+    let mode = this.known.get(key);
+    if (!mode) {
+      mode = this.held(description, at);
+      const { value, guard, next } = define(mode);
+      const owner = this.model.currentOwner;
+      const command: Command = {
+        description: owner ? `${description} in ${owner}` : description,
+        at,
+        guard,
+        assignments: [[mode.value, next]],
+      };
+      this.modes.set(mode.value, { value, command });
+      this.known.set(key, mode);
+    }
+    return mode;
+  }
+}

@@ -1,0 +1,158 @@
+import {
+  type Expr,
+  evaluate,
+  GROUND,
+  isConstant,
+  locate,
+  rate,
+  type Signal,
+  type SourceLocation,
+  type StateEvent,
+  type System,
+  variable,
+} from '@waverelax/model';
+import type { Place } from '../faults.ts';
+import type { FlatModel } from '../flat/flat-model.ts';
+import type { Command } from '../flat/switches.ts';
+import { Flag } from '../flat/variables.ts';
+import type { Session } from '../instance/session.ts';
+import type { Elimination } from './elimination.ts';
+import { Emitter, isCompact } from './emitter.ts';
+import { eventCommands } from './events.ts';
+import { InitialConditions } from './initial-conditions.ts';
+import { InitialSystem } from './initial-system.ts';
+import type { StateChoice } from './state-selection.ts';
+
+export type ReducedSystem = Omit<System, 'name' | 'ignoreCase' | 'experiment' | 'warnings'>;
+
+/** Numbers the variables that remain, and writes out their rows, signals, events and initial values. */
+export function assemble(
+  session: Session,
+  elimination: Elimination,
+  choices: readonly StateChoice[],
+  highIndex: number | undefined,
+): ReducedSystem {
+  const { model } = session;
+  const { variables } = model;
+  const given = new InitialConditions(model, elimination);
+  const residuals = given.conditions.map(({ residual }) => residual);
+  const { commands, previous } = eventCommands(model, elimination, residuals);
+
+  const kept: number[] = [];
+  const unknownOf = new Int32Array(variables.count).fill(GROUND);
+  for (let index = 0; index < variables.count; index++) {
+    const isHeld = variables.has(index, Flag.previous) ? previous.has(index) : variables.has(index, Flag.held);
+    if (isHeld || elimination.hasRow(index)) unknownOf[index] = kept.push(index) - 1;
+  }
+  for (const [index, current] of model.previousOf) {
+    if (variables.has(current, Flag.held)) variables.start[index] = variables.start[current];
+  }
+  guessModes(model, elimination);
+
+  const hasOpenStart = [...variables.symbolicStart.keys()].some((index) => given.isFree(index));
+  const needsSolving = given.conditions.length > 0 || choices.length > 0 || hasOpenStart;
+  const initial = needsSolving ? new InitialSystem(model, elimination, given, kept, choices) : undefined;
+  warnOfOpenParameters(session, kept, (index) => (initial ? initial.defaulted.has(index) : !given.pinned[index]));
+
+  const emitter = new Emitter(model, model.builder, unknownOf);
+  for (const index of kept) emitRow(model, elimination, emitter, index);
+  const signals = emitSignals(model, elimination, emitter);
+  const events = emitEvents([...(initial?.checks ?? []), ...commands], emitter);
+  const equations = model.builder.build(kept.length);
+
+  const start = new Float64Array(kept.length);
+  const nominal = new Float64Array(kept.length);
+  for (let unknown = 0; unknown < kept.length; unknown++) {
+    start[unknown] = variables.start[kept[unknown]];
+    nominal[unknown] = variables.nominal[kept[unknown]] || 1;
+  }
+  const hasAlgebraic = kept.some((index) => elimination.hasRow(index) && !elimination.isState[index]);
+  return {
+    equations,
+    unknowns: { names: kept.map((index) => variables.names[index]), start, nominal },
+    signals,
+    breakpoints: emitter.breakpoints,
+    events,
+    initialization: initial?.build(equations.tables) ?? { kind: 'start-values' },
+    structure: { components: componentNumbers(model, kept), index: highIndex ?? Number(hasAlgebraic) },
+  };
+}
+
+function warnOfOpenParameters(session: Session, kept: readonly number[], isOpen: (index: number) => boolean): void {
+  const { variables } = session.model;
+  for (const index of kept) {
+    if (!variables.has(index, Flag.freeParameter) || !isOpen(index)) continue;
+    const message = `No initial equation determines the parameter ${variables.names[index]}, so its start value is used`;
+    session.warn(message, variables.origins[index].at);
+  }
+}
+
+/** Events correct a wrong guess at the start, but only after the algebraic unknowns have been solved for with it. */
+function guessModes(model: FlatModel, elimination: Elimination): void {
+  const { start } = model.variables;
+  for (const [index, { value }] of model.switches.modes) {
+    const guess = evaluate(elimination.resolve(value), { time: model.startTime, variables: start });
+    start[index] = Number.isFinite(guess) ? guess : 0;
+  }
+}
+
+function emitRow(model: FlatModel, elimination: Elimination, emitter: Emitter, index: number): void {
+  const row = emitter.unknownOf[index];
+  if (!elimination.hasRow(index)) {
+    emitter.add(row, rate(index), model.variables.origins[index].at);
+    return;
+  }
+  const equation = elimination.matching.equationOf[index];
+  const match = elimination.isAffected(index) ? undefined : model.equations.match(equation);
+  if (match && isCompact(match)) emitter.addMatch(row, match);
+  else emitter.add(row, elimination.residual(index), model.equations.sources[equation].at);
+}
+
+function emitSignals({ variables }: FlatModel, elimination: Elimination, emitter: Emitter): Signal[] {
+  const signals: Signal[] = [];
+  const auxiliaries = new Map<Expr, number>();
+  for (let index = 0; index < variables.count; index++) {
+    if (!variables.has(index, Flag.recorded)) continue;
+    let row = emitter.unknownOf[index];
+    let factor = 1;
+    if (row === GROUND) {
+      let expr = elimination.resolve(variable(index));
+      for (; expr.op === 'neg'; expr = expr.args[0]) factor = -factor;
+      if (expr.op === 'variable') {
+        row = emitter.unknownOf[expr.value];
+      } else if (!isConstant(expr, 0)) {
+        row = auxiliaries.get(expr) ?? emitter.auxiliary(expr, variables.origins[index].at);
+        auxiliaries.set(expr, row);
+      }
+    }
+    signals.push({ name: variables.names[index], row, factor });
+  }
+  return signals;
+}
+
+function emitEvents(commands: readonly Command[], emitter: Emitter): StateEvent[] {
+  const locations = new Map<Place, SourceLocation>();
+  return commands.map(({ description, at, guard, assignments, fails }) => {
+    const location = locations.get(at) ?? locate(at.file, at.offset);
+    locations.set(at, location);
+    const targets = assignments.map(([index]) => emitter.unknownOf[index]);
+    return {
+      description,
+      location,
+      guard: emitter.auxiliary(guard, at, targets[0]),
+      assignments: assignments.map(([, value], k) => ({ unknown: targets[k], value: emitter.auxiliary(value, at) })),
+      ...(fails && { fails }),
+    };
+  });
+}
+
+/** Numbered from 0 without gaps. Undefined if the model has no components. */
+function componentNumbers({ variables }: FlatModel, kept: readonly number[]): Int32Array | undefined {
+  if (variables.origins.every(({ component }) => component === 0)) return undefined;
+  const numbers = new Map<number, number>();
+  return Int32Array.from(kept, (index) => {
+    const { component } = variables.origins[index];
+    if (!numbers.has(component)) numbers.set(component, numbers.size);
+    return numbers.get(component) as number;
+  });
+}

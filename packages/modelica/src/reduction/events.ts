@@ -1,0 +1,99 @@
+import {
+  abs,
+  add,
+  and,
+  type Expr,
+  isConstant,
+  lessEqual,
+  max,
+  min,
+  postOrder,
+  select,
+  sub,
+  TIME,
+  variable,
+} from '@waverelax/model';
+import { invalid } from '../faults.ts';
+import type { FlatModel } from '../flat/flat-model.ts';
+import { AT_ZERO, type Command } from '../flat/switches.ts';
+import { Flag, PIECEWISE_CONSTANT } from '../flat/variables.ts';
+import type { Elimination } from './elimination.ts';
+import { whenCommands } from './whens.ts';
+
+const DEEPEST_MARGIN = 6;
+
+/** A function that is positive where a condition is true (or false), and crosses zero continuously if it can. */
+function margin(condition: Expr, wanted: boolean, depth = 0): Expr {
+  const { op, args } = condition;
+  if (op === 'less' || op === 'lessEqual') {
+    const gap = wanted ? sub(args[1], args[0]) : sub(args[0], args[1]);
+    return wanted === (op === 'less') ? gap : add(gap, AT_ZERO);
+  }
+  if (op === 'select' && depth < DEEPEST_MARGIN) {
+    const [test, yes, no] = args;
+    const of = (part: Expr, truth = wanted): Expr => margin(part, truth, depth + 1);
+    if (isConstant(yes, 0) && isConstant(no, 1)) return of(test, !wanted);
+    if (isConstant(yes, 1)) return (wanted ? max : min)(of(test), of(no));
+    // Behind a condition that is false, the other may be NaN.
+    if (isConstant(no, 0)) return select(test, of(yes), wanted ? -1 : 1);
+  }
+  return wanted ? sub(condition, 0.5) : sub(0.5, condition);
+}
+
+function assertionCommands(model: FlatModel, elimination: Elimination): Command[] {
+  return model.assertions.flatMap(({ violated: original, message, at, onlyAtStart }) => {
+    const violated = elimination.resolve(original);
+    if (isConstant(violated, 0)) return [];
+    if (violated.op === 'constant') throw invalid(`An assertion fails: ${message}`, at);
+    const guard = margin(onlyAtStart ? and(lessEqual(TIME, model.startTime), violated) : violated, true);
+    return [{ description: message, at, guard, assignments: [], fails: true }];
+  });
+}
+
+/**
+ * All guarded commands, over the unknowns that remain, and the `pre` values that must become unknowns. The order of
+ * the commands is their priority at one instant, which makes up Modelica's event iteration: relations settle, when
+ * clauses fire, `pre` values catch up, and pulses end.
+ *
+ * @param alsoRead Further expressions that may read `pre` values.
+ */
+export function eventCommands(
+  model: FlatModel,
+  elimination: Elimination,
+  alsoRead: readonly Expr[],
+): { commands: Command[]; previous: Set<number> } {
+  const { switches, variables } = model;
+  const resolved = (command: Command): Command => ({
+    ...command,
+    guard: elimination.resolve(command.guard),
+    assignments: command.assignments.map(([index, value]) => [index, elimination.resolve(value)]),
+  });
+  const modes = [...[...switches.modes.values()].map((mode) => mode.command), ...switches.reselections].map(resolved);
+  const { rearms, firings } = whenCommands(model, elimination);
+  const checks = assertionCommands(model, elimination);
+
+  const previous = new Set<number>();
+  if (model.previousOf.size > 0) {
+    const commands = [...modes, ...rearms, ...firings, ...checks];
+    const roots = commands.flatMap(({ guard, assignments }) => [guard, ...assignments.map(([, value]) => value)]);
+    for (const node of postOrder([...roots, ...alsoRead])) {
+      if (node.op === 'variable' && variables.has(node.value, Flag.previous)) previous.add(node.value);
+    }
+    for (const index of model.equations.variables) if (variables.has(index, Flag.previous)) previous.add(index);
+  }
+  const commits = [...previous].map((index) => commit(model, elimination, index));
+  const ticks = switches.ticks.map(resolved);
+  return { commands: [...modes, ...rearms, ...ticks, ...firings, ...commits, ...switches.resets, ...checks], previous };
+}
+
+function commit(model: FlatModel, elimination: Elimination, index: number): Command {
+  const { variables } = model;
+  const { at } = variables.origins[index];
+  const current = model.previousOf.get(index) as number;
+  const value = elimination.resolve(variable(current));
+  if (!variables.has(current, PIECEWISE_CONSTANT) && variables.variesContinuously(value)) {
+    throw invalid(`${variables.names[current]} varies continuously, so its pre may only stand in a when clause`, at);
+  }
+  const description = `a change of ${variables.names[current]}`;
+  return { description, at, guard: abs(sub(variable(index), value)), assignments: [[index, value]] };
+}

@@ -1,0 +1,209 @@
+import {
+  abs,
+  EquationsBuilder,
+  type Expr,
+  type Initialization,
+  lessEqual,
+  Matching,
+  postOrder,
+  select,
+  sub,
+  substitution,
+  TIME,
+  UNMATCHED,
+  variable,
+} from '@waverelax/model';
+import { fault, listed, type Place } from '../faults.ts';
+import { EquationStore } from '../flat/equation-store.ts';
+import type { FlatModel } from '../flat/flat-model.ts';
+import { READS_RATE } from '../flat/pattern.ts';
+import type { Command } from '../flat/switches.ts';
+import { Flag } from '../flat/variables.ts';
+import type { Elimination } from './elimination.ts';
+import { Emitter } from './emitter.ts';
+import { incidence } from './incidence.ts';
+import { AGREEMENT, type InitialCondition, type InitialConditions } from './initial-conditions.ts';
+import type { StateChoice } from './state-selection.ts';
+
+/**
+ * The algebraic system for the initial values (Modelica Language Specification 3.6, section 8.6): the equations of
+ * the run with an unknown for each rate, the initial conditions, and start values for whatever those leave open.
+ * Over the flat variables, the rate of variable v has the index `rateOffset + v`.
+ */
+export class InitialSystem {
+  /** Commands that fail the run if a start value that was not needed turns out to be wrong. */
+  readonly checks: Command[] = [];
+  /** The variables that take their start value for want of any condition. */
+  readonly defaulted = new Set<number>();
+  private readonly store: EquationStore;
+  private readonly rateOffset: number;
+  private readonly rates: number[] = [];
+  private readonly ownUnknowns: number[] = [];
+  private readonly matching: Matching;
+
+  constructor(
+    private readonly model: FlatModel,
+    private readonly elimination: Elimination,
+    private readonly given: InitialConditions,
+    /** The flat variables that are the unknowns of the run. */
+    private readonly unknowns: readonly number[],
+    choices: readonly StateChoice[],
+  ) {
+    this.rateOffset = model.variables.count;
+    this.store = new EquationStore(model.patterns);
+    const open = this.addDetermined();
+    const firstCondition = this.store.count;
+    // Of start values that imply each other, those of the states in use are the better conditioned.
+    const preferred = new Set(choices.flatMap((choice) => choice.chosenAtStart));
+    const rank = ({ startOf }: InitialCondition): number =>
+      startOf === undefined ? 0 : 2 - Number(preferred.has(startOf));
+    const conditions = given.conditions.toSorted((a, b) => rank(a) - rank(b));
+    for (const { residual, source } of conditions) this.add(residual, source.at);
+
+    const firstDefault = this.store.count;
+    const selectors = new Set(choices.flatMap((choice) => choice.states));
+    const defaults = [...preferred, ...choices.flatMap((choice) => choice.candidates)];
+    for (const index of open) if (!selectors.has(index)) defaults.push(index);
+    defaults.sort((a, b) => this.claimToStart(b) - this.claimToStart(a));
+    for (const index of defaults) this.addStartValue(index);
+
+    const graph = incidence(this.store, () => true);
+    this.matching = new Matching(graph, 2 * this.rateOffset);
+    for (const [equation, index] of this.ownUnknowns.entries()) this.matching.pair(equation, index);
+    for (const [k, condition] of conditions.entries()) {
+      if (!this.matching.augmentIfPossible(firstCondition + k)) this.handleSurplus(condition, firstCondition + k);
+    }
+    for (const [k, index] of defaults.entries()) {
+      if (this.matching.augmentIfPossible(firstDefault + k)) this.defaulted.add(index);
+    }
+  }
+
+  /** Where not all can have their start values, a free parameter yields first and a discrete variable last. */
+  private claimToStart(index: number): number {
+    const { variables } = this.model;
+    if (variables.has(index, Flag.held)) return variables.has(index, Flag.freeParameter) ? 0 : 3;
+    return variables.has(index, Flag.hasStart) ? 2 : 1;
+  }
+
+  private add(residual: Expr, at: Place): void {
+    const withRateUnknowns = substitution((leaf) =>
+      leaf.op === 'rate' ? variable(this.rateOffset + leaf.value) : leaf,
+    );
+    this.store.add(withRateUnknowns(residual), { at, owner: '' });
+  }
+
+  private addStartValue(index: number): void {
+    const { variables } = this.model;
+    const start = variables.symbolicStart.get(index) ?? variables.start[index];
+    this.add(this.elimination.resolve(sub(variable(index), start)), variables.origins[index].at);
+  }
+
+  /** Adds the equations whose unknown is known beforehand, and returns the variables still open. */
+  private addDetermined(): number[] {
+    const { model, elimination, given } = this;
+    const { variables } = model;
+    const needed = this.ratesNeeded();
+    const open: number[] = [];
+    for (const index of this.unknowns) {
+      const { at } = variables.origins[index];
+      const isState = elimination.isState[index] === 1;
+      if (elimination.hasRow(index) && (!isState || needed.has(index))) {
+        this.add(elimination.residual(index), at);
+        this.ownUnknowns.push(isState ? this.rateOffset + index : index);
+        if (isState) this.rates.push(index);
+      }
+      const current = model.previousOf.get(index);
+      if (current !== undefined && variables.has(current, Flag.held)) {
+        this.add(sub(variable(index), variable(current)), at);
+      } else if (given.pinned[index] || variables.has(index, Flag.internal)) {
+        this.add(sub(variable(index), variables.start[index]), at);
+      } else {
+        if (given.isFree(index)) open.push(index);
+        continue;
+      }
+      this.ownUnknowns.push(index);
+    }
+    return open;
+  }
+
+  /** The states whose rate something reads besides their own equation. */
+  private ratesNeeded(): Set<number> {
+    const { unknownOf } = this.elimination.matching;
+    const foreign = incidence(
+      this.model.equations,
+      (index, reads, equation) => (reads & READS_RATE) !== 0 && unknownOf[equation] !== index,
+    );
+    const needed = new Set(foreign.targets);
+    for (const { op, value } of postOrder(this.given.conditions.map(({ residual }) => residual))) {
+      if (op === 'rate') needed.add(value);
+    }
+    return needed;
+  }
+
+  private handleSurplus(condition: InitialCondition, equation: number): void {
+    const { variables, startTime } = this.model;
+    const { residual, source, startOf } = condition;
+    const description = this.given.describe(condition);
+    if (startOf === undefined) {
+      const read = listed(this.store.variablesOf(equation), (index) => this.nameOf(index));
+      const message = `There are too many initial conditions: ${description} finds ${read} determined already`;
+      throw fault('too-many-equations', message, source.at, 'Remove it, or a "fixed = true".');
+    }
+    const tolerance = AGREEMENT * Math.max(Math.abs(variables.start[startOf]), variables.nominal[startOf]);
+    this.checks.push({
+      description: `${description} contradicts the other initial conditions`,
+      at: source.at,
+      guard: select(lessEqual(TIME, startTime), sub(abs(residual), tolerance), -1),
+      assignments: [],
+      fails: true,
+    });
+  }
+
+  private nameOf(index: number): string {
+    const { names } = this.model.variables;
+    return index < this.rateOffset ? names[index] : `der(${names[index - this.rateOffset]})`;
+  }
+
+  /** Makes a function that replaces modes by their relations, since the values that decide them are yet to be found. */
+  private literalRelations(): (expr: Expr) => Expr {
+    const open = new Set<number>();
+    const replace: (expr: Expr) => Expr = substitution((leaf) => {
+      const mode = leaf.op === 'variable' ? this.model.switches.modes.get(leaf.value) : undefined;
+      if (!mode || open.has(leaf.value)) return leaf;
+      open.add(leaf.value);
+      const relation = replace(this.elimination.resolve(mode.value));
+      open.delete(leaf.value);
+      return relation;
+    });
+    return replace;
+  }
+
+  build(tables: Float64Array): Initialization {
+    const { model, store, rateOffset } = this;
+    const { variables } = model;
+    const all = [...this.unknowns, ...this.rates.map((index) => rateOffset + index)];
+    const unknownOf = new Int32Array(2 * rateOffset);
+    for (const [unknown, index] of all.entries()) unknownOf[index] = unknown;
+    const emitter = new Emitter(model, new EquationsBuilder(), unknownOf);
+    const literal = model.switches.modes.size > 0 ? this.literalRelations() : undefined;
+    for (const [row, index] of all.entries()) {
+      const equation = this.matching.equationOf[index];
+      if (equation === UNMATCHED) {
+        const { at } = variables.origins[index % rateOffset];
+        throw fault('too-few-equations', `No initial condition determines ${this.nameOf(index)}`, at);
+      }
+      const residual = store.residual(equation);
+      const isMode = model.switches.modes.has(index);
+      emitter.add(row, literal && !isMode ? literal(residual) : residual, store.sources[equation].at);
+    }
+    return {
+      kind: 'equations',
+      equations: { ...emitter.builder.build(all.length), tables },
+      unknowns: {
+        names: all.map((index) => this.nameOf(index)),
+        start: Float64Array.from(all, (index) => (index < rateOffset ? variables.start[index] : 0)),
+        nominal: Float64Array.from(all, (index) => variables.nominal[index % rateOffset] || 1),
+      },
+    };
+  }
+}
