@@ -1,3 +1,3 @@
 export { compileWhole, Kernels } from './kernels.ts';
 export type { Part, PartRequest, Pattern } from './part.ts';
-export { entryIndex } from './pattern.ts';
+export { entryIndex, sparsePattern } from './pattern.ts';

@@ -56,6 +56,11 @@ export class EquationsBuilder {
     for (let k = 0; k < shape.outputs.length; k++) instances.rows.push(rows[k]);
   }
 
+  /** The shapes added so far, in the order of the blocks that `build` makes of them. */
+  shapes(): Shape[] {
+    return [...this.instances.keys()];
+  }
+
   /** @param size The number of unknowns. */
   build(size: number): Equations {
     const blocks = [...this.instances].map(([shape, instances]) => toBlock(shape, instances));

@@ -93,6 +93,21 @@ export interface Junction {
   readonly criticalVoltage: number;
 }
 
+/** How SPICE's iteration treats the semiconductors of one block. Voltages have the signs of an n-type device. */
+export interface Semiconductors {
+  /** The first variable slots are (anode, cathode), (collector, base, emitter) or (drain, gate, source, bulk). */
+  readonly kind: 'diode' | 'bipolar' | 'mosfet';
+  readonly polarity: number;
+  /** Whether they stay at zero bias until a first solve has converged. */
+  readonly isOff: boolean;
+  readonly thermalVoltage: number;
+  readonly criticalVoltage: number;
+  /** A diode's reverse breakdown voltage. */
+  readonly breakdown?: number;
+  /** A MOSFET's threshold at zero bias. That at its present bias is the shape's fifth output, sent to `GROUND`. */
+  readonly threshold?: number;
+}
+
 /** Start from the steady state, with every rate zero. */
 export interface OperatingPoint {
   readonly kind: 'operating-point';
@@ -103,6 +118,8 @@ export interface OperatingPoint {
   /** Unknowns held for a first solve and then released: `.nodeset` nodes. */
   readonly hinted: Int32Array;
   readonly junctions: readonly Junction[];
+  /** By index among the blocks of the equations. */
+  readonly semiconductors: ReadonlyMap<number, Semiconductors>;
 }
 
 export type Initialization =

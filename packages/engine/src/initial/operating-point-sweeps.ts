@@ -1,11 +1,16 @@
 import { graphFromEdges, stronglyConnected } from '@waverelax/model';
 import { gminStepping, plainNewton } from './operating-point-continuation.ts';
 import { SteadyNewton, type SteadyProblem } from './operating-point-newton.ts';
+import { NodeLimiting } from './operating-point-node-limiting.ts';
 
 /** For one feedback loop, and for the whole circuit. A loop that needs more is an amplifier or an oscillator. */
 const MOST_SWEEPS = 12;
 /** Continuation copies the whole state at each stage, so only a few groups may have it. */
 const MOST_RESCUES = 20;
+/** The share of its nominal value by which a node must differ to be in another state. */
+const OTHER_STATE = 0.3;
+
+type Outcome = 'settled' | 'moved' | 'failed';
 
 /**
  * Nonlinear Gauss-Seidel over the groups of a circuit, in the order in which signals flow. A chain of n gates has
@@ -15,10 +20,15 @@ export class GroupSweeps {
   private readonly newton: SteadyNewton;
   /** The groups of each feedback loop, or one group alone, upstream first. */
   private readonly stages: number[][];
+  private readonly members: number[][] = [];
   private rescues = 0;
 
-  constructor(problem: SteadyProblem, groups: Int32Array, flows: Int32Array) {
-    const members: number[][] = [];
+  constructor(
+    private readonly problem: SteadyProblem,
+    groups: Int32Array,
+    flows: Int32Array,
+  ) {
+    const { members } = this;
     for (let unknown = 0; unknown < groups.length; unknown++) {
       members[groups[unknown]] ??= [];
       members[groups[unknown]].push(unknown);
@@ -27,7 +37,7 @@ export class GroupSweeps {
     const { count, componentOf, finishOrder } = stronglyConnected(graphFromEdges(members.length, edges));
     this.stages = Array.from({ length: count }, (): number[] => []);
     for (const group of finishOrder.reverse()) this.stages[count - 1 - componentOf[group]].push(group);
-    this.newton = new SteadyNewton(problem, members);
+    this.newton = new SteadyNewton(problem, new NodeLimiting(problem, members));
   }
 
   /** Improves `x`, and returns whether a whole sweep found every group solved already. */
@@ -37,12 +47,8 @@ export class GroupSweeps {
       let isSettled = true;
       let hasFailed = false;
       for (const stage of this.stages) {
-        let outcome = this.sweep(stage, x);
+        const outcome = this.settle(stage, x);
         isSettled &&= outcome === 'settled';
-        if (stage.length > 1) {
-          for (let k = 1; k < MOST_SWEEPS && outcome === 'moved'; k++) outcome = this.sweep(stage, x);
-          hasFailed ||= outcome === 'moved';
-        }
         hasFailed ||= outcome === 'failed';
       }
       if (isSettled || hasFailed) return isSettled;
@@ -50,9 +56,32 @@ export class GroupSweeps {
     return false;
   }
 
-  private sweep(groups: readonly number[], x: Float64Array): 'settled' | 'moved' | 'failed' {
+  /** Whether a feedback loop of the solution `x` comes to rest elsewhere when it starts from the opposite state. */
+  hasOtherState(x: Float64Array): boolean {
+    const { nominal } = this.problem.system.unknowns;
+    const { isNode, isHeld } = this.problem;
+    const middle = (x.reduce((a, b) => Math.min(a, b), 0) + x.reduce((a, b) => Math.max(a, b), 0)) / 2;
+    const trial = x.slice();
+    return this.stages.some((stage) => {
+      if (stage.length === 1) return false;
+      const nodes = stage.flatMap((group) => this.members[group]).filter((node) => isNode[node] && !isHeld[node]);
+      for (const node of nodes) trial[node] = 2 * middle - x[node];
+      this.settle(stage, trial);
+      return nodes.some((node) => Math.abs(trial[node] - x[node]) > OTHER_STATE * nominal[node]);
+    });
+  }
+
+  /** Sweeps a feedback loop until it rests. */
+  private settle(stage: readonly number[], x: Float64Array): Outcome {
+    const first = this.sweep(stage, x);
+    let last = stage.length > 1 ? first : 'settled';
+    for (let k = 1; k < MOST_SWEEPS && last === 'moved'; k++) last = this.sweep(stage, x);
+    return last === 'settled' ? first : 'failed';
+  }
+
+  private sweep(groups: readonly number[], x: Float64Array): Outcome {
     const { newton } = this;
-    let outcome: 'settled' | 'moved' = 'settled';
+    let outcome: Outcome = 'settled';
     for (const group of groups) {
       if (plainNewton(newton, group, x)) {
         if (newton.iterations > 1) outcome = 'moved';

@@ -3,11 +3,17 @@ import { type System, WaverelaxError } from '@waverelax/model';
 import type { AlgebraicFailure } from './algebraic-solver.ts';
 import { initializationError } from './failure.ts';
 import { gminStepping, plainNewton, pseudoTransient, sourceStepping } from './operating-point-continuation.ts';
+import { DeviceLimiting } from './operating-point-device-limiting.ts';
 import { SteadyNewton, type SteadyProblem } from './operating-point-newton.ts';
+import { NodeLimiting } from './operating-point-node-limiting.ts';
 import { GroupSweeps } from './operating-point-sweeps.ts';
 
 /** Switches that have not settled by then make an oscillator, which has no steady state to start from. */
 const MOST_SWITCHING_ROUNDS = 50;
+// Numbers of unknowns.
+const SMALL_CIRCUIT = 50;
+const LARGEST_GATE = 4;
+const LARGEST_SPICE_ITERATION = 20_000;
 
 /** The DC operating point of a circuit at `time`, with its switches settled. */
 export function solveOperatingPoint(system: System, time: number): Float64Array {
@@ -18,7 +24,7 @@ export function solveOperatingPoint(system: System, time: number): Float64Array 
   const solver = new SteadySolver({ system, point, time, isNode: flags(size, point.nodes), isHeld });
   const x = system.unknowns.start.slice();
 
-  if (point.hinted.length > 0) {
+  if (point.hinted.length > 0 || [...point.semiconductors.values()].some((devices) => devices.isOff)) {
     for (const unknown of point.hinted) isHeld[unknown] = 1;
     // A hint only chooses among solutions, so one that cannot be met is no fault.
     if (solver.solve(x)) x.set(system.unknowns.start);
@@ -38,23 +44,57 @@ function flags(size: number, members: Int32Array): Uint8Array {
   return isMember;
 }
 
-/** Tries the cheap ways first, and compiles each only when it is reached. */
+/** Chooses among the ways to a solution, and compiles each only when it is reached. */
 class SteadySolver {
   private sweeps: GroupSweeps | undefined;
   private whole: SteadyNewton | undefined;
+  private spice: { devices: DeviceLimiting; newton: SteadyNewton } | undefined;
+  private isFirstSolve = true;
 
   constructor(private readonly problem: SteadyProblem) {}
 
+  /**
+   * A latch has several operating points, and users expect the one that SPICE finds. So its iteration goes first,
+   * unless sweeps can show quickly that there is only one, as they can for plain logic gates.
+   */
   solve(x: Float64Array): AlgebraicFailure | undefined {
-    const { problem } = this;
-    const { groups, flows } = problem.system.structure;
+    const { system, point } = this.problem;
+    const { groups, flows } = system.structure;
     const guess = x.slice();
-    if (groups && flows) {
-      this.sweeps ??= new GroupSweeps(problem, groups, flows);
-      if (this.sweeps.solve(x)) return undefined;
-    }
+    const { isFirstSolve } = this;
+    this.isFirstSolve = false;
+    const mayFollowSpice = point.semiconductors.size > 0 && x.length <= LARGEST_SPICE_ITERATION;
+    const spiceFirst = mayFollowSpice && (this.spice !== undefined || !groups || !isPlainLogic(groups));
+    if (spiceFirst && this.solveAsSpice(x, guess, isFirstSolve)) return undefined;
 
-    this.whole ??= new SteadyNewton(problem, [Int32Array.from(x, (_, unknown) => unknown)]);
+    if (groups && flows) {
+      this.sweeps ??= new GroupSweeps(this.problem, groups, flows);
+      const isSolved = this.sweeps.solve(x);
+      const isInDoubt = mayFollowSpice && !spiceFirst && (!isSolved || (isFirstSolve && this.sweeps.hasOtherState(x)));
+      if ((isInDoubt && this.solveAsSpice(x, guess, isFirstSolve)) || isSolved) return undefined;
+    }
+    return this.solveWhole(x, guess);
+  }
+
+  /** Changes `x` only if it succeeds. */
+  private solveAsSpice(x: Float64Array, guess: Float64Array, isFirstSolve: boolean): boolean {
+    if (!this.spice) {
+      const devices = new DeviceLimiting(this.problem);
+      this.spice = { devices, newton: new SteadyNewton(this.problem, devices) };
+    }
+    const { devices, newton } = this.spice;
+    return [plainNewton, gminStepping].some((method) => {
+      const trial = guess.slice();
+      devices.prepare(isFirstSolve);
+      const isSolved = method(newton, 0, trial);
+      if (isSolved) x.set(trial);
+      return isSolved;
+    });
+  }
+
+  private solveWhole(x: Float64Array, guess: Float64Array): AlgebraicFailure | undefined {
+    const { problem } = this;
+    this.whole ??= new SteadyNewton(problem, new NodeLimiting(problem, [Int32Array.from(x.keys())]));
     const atRest = guess.map((value, unknown) => (problem.isHeld[unknown] ? value : 0));
     const attempts = [
       { method: plainNewton, from: x.slice() },
@@ -70,6 +110,13 @@ class SteadySolver {
     }
     return failure;
   }
+}
+
+/** Whether a circuit is large, and its groups too small to hold a latch each. */
+function isPlainLogic(groups: Int32Array): boolean {
+  const sizes = new Int32Array(groups.length);
+  for (const group of groups) sizes[group]++;
+  return groups.length > SMALL_CIRCUIT && sizes.every((size) => size <= LARGEST_GATE);
 }
 
 /** Makes a function that fires every event that is due, and says whether there was one. */

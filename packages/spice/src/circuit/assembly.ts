@@ -1,4 +1,11 @@
-import { GROUND, type Initialization, type Signal, type System, WaverelaxError } from '@waverelax/model';
+import {
+  GROUND,
+  type Initialization,
+  type Semiconductors,
+  type Signal,
+  type System,
+  WaverelaxError,
+} from '@waverelax/model';
 import type { DeckContext } from '../devices/context.ts';
 import { stampCapacitor, stampResistor } from '../devices/passive.ts';
 import type { Conditions } from '../netlist/conditions.ts';
@@ -85,7 +92,13 @@ function stampShunts(circuit: Circuit, { rshunt, cshunt }: Conditions): void {
   }
 }
 
-function operatingPoint({ unknowns, trees, held, hinted, junctions }: Circuit): Initialization {
+function operatingPoint(circuit: Circuit): Initialization {
+  const { unknowns, trees, held, hinted, junctions } = circuit;
+  const semiconductors = new Map<number, Semiconductors>();
+  for (const [block, shape] of circuit.equations.shapes().entries()) {
+    const description = circuit.semiconductors.get(shape);
+    if (description) semiconductors.set(block, description);
+  }
   const nodes: number[] = [];
   for (let node = 0; node < unknowns.size; node++) {
     if (unknowns.kinds[node] === 'voltage' && trees.residualOf(node) === node) nodes.push(node);
@@ -96,5 +109,6 @@ function operatingPoint({ unknowns, trees, held, hinted, junctions }: Circuit): 
     held: Int32Array.from(held),
     hinted: Int32Array.from([...hinted].filter((unknown) => !held.has(unknown))),
     junctions,
+    semiconductors,
   };
 }

@@ -6,6 +6,7 @@ import {
   type Junction,
   mul,
   neg,
+  type Semiconductors,
   type Shape,
   type Signal,
   type StateEvent,
@@ -49,6 +50,7 @@ export class Circuit {
   readonly breakpoints: Breakpoints[] = [];
   readonly events: StateEvent[] = [];
   readonly junctions: Junction[] = [];
+  readonly semiconductors = new Map<Shape, Semiconductors>();
   readonly excitations: Excitation[] = [];
   readonly startVoltages: StartVoltage[] = [];
   /** Nodes that an independent source holds against ground. */
@@ -59,7 +61,6 @@ export class Circuit {
   readonly hinted = new Set<number>();
   private readonly branches = new Map<Instance, number>();
   private readonly junctionKeys = new Set<number>();
-  private readonly shapesWithEnable = new Map<Shape, Shape>();
   private readonly rows: number[] = [];
 
   constructor(equations: EquationsBuilder, unknowns: UnknownTable, trees: SourceTrees) {
@@ -97,22 +98,6 @@ export class Circuit {
       }
       this.equations.addInstance(shape, unknowns, parameters, rows);
     }
-  }
-
-  /** For a device marked OFF: its currents are scaled by an unknown that is 0 in the first solve and 1 ever after. */
-  stampInitiallyOff(part: Part, unknowns: readonly number[], instance: Instance): void {
-    const { variableCount, parameterCount, outputs } = part.shape;
-    const shape = this.shapesWithEnable.get(part.shape) ?? {
-      variableCount: variableCount + 1,
-      parameterCount,
-      outputs: outputs.map((output) => mul(output, variable(variableCount))),
-    };
-    this.shapesWithEnable.set(part.shape, shape);
-    const enable = this.addInternal(instance, 'enabled', 'mode');
-    this.equations.add(enable, sub(variable(enable), 1));
-    this.hinted.add(enable);
-    for (const unknown of unknowns) this.network.flow(enable, unknown);
-    this.stamp({ shape, parameters: part.parameters }, [...unknowns.slice(0, variableCount), enable]);
   }
 
   /** A current that leaves the node `from` and enters the node `to`. */

@@ -3,7 +3,7 @@ import type { Device } from '../circuit/device.ts';
 import type { Field, Fields } from '../netlist/fields.ts';
 import { BIPOLAR } from './bipolar-model.ts';
 import { type DeviceContext, temperatureOf } from './context.ts';
-import { behind, criticalVoltage, readArea, StartingState } from './junction.ts';
+import { behind, Core, criticalVoltage, readArea } from './junction.ts';
 import { hasModel } from './models.ts';
 
 /** Base to emitter, then collector to emitter. */
@@ -24,10 +24,13 @@ export function readBipolar(name: Field, fields: Fields, context: DeviceContext)
   }
   const { area, settings } = readArea(fields, context);
   const model = context.deck.models.get(modelName, BIPOLAR, temperatureOf(settings, context), context);
-  const starting = new StartingState(settings, context);
-  settings.reportUnused(name.text, context.deck.warnings);
-  const part = model.part({ area });
   const critical = criticalVoltage(model.thermal, area * model.saturation);
+  const core = new Core(
+    model.part({ area }),
+    { kind: 'bipolar', polarity: model.polarity, thermalVoltage: model.thermal, criticalVoltage: critical },
+    settings,
+  );
+  settings.reportUnused(name.text, context.deck.warnings);
 
   return {
     name: name.text,
@@ -42,7 +45,7 @@ export function readBipolar(name: Field, fields: Fields, context: DeviceContext)
       const delay = model.hasDelay
         ? ['delayed', 'slope'].map((role) => circuit.addInternal(instance, role, 'current'))
         : [];
-      starting.stamp(circuit, instance, part, [collector, base, emitter, outerBase, substrate, ...delay], IC_TERMINALS);
+      core.stamp(circuit, instance, [collector, base, emitter, outerBase, substrate, ...delay], IC_TERMINALS);
 
       for (const other of [emitter, collector]) {
         const [anode, cathode] = model.polarity > 0 ? [base, other] : [other, base];

@@ -6,13 +6,13 @@ import type { Field, Fields } from '../netlist/fields.ts';
 import { type DeviceContext, temperatureOf } from './context.ts';
 import {
   behind,
+  Core,
   criticalVoltage,
   depletionAt,
   depletionCapacitance,
   excess,
   modelTemperatures,
   readArea,
-  StartingState,
 } from './junction.ts';
 import { checkLevel, type ModelKind } from './models.ts';
 import { saturationFactor, thermalVoltage } from './physics.ts';
@@ -97,10 +97,19 @@ export function readDiode(name: Field, fields: Fields, context: DeviceContext): 
   const modelName = fields.take('a model');
   const { area, settings } = readArea(fields, context);
   const model = context.deck.models.get(modelName, DIODE, temperatureOf(settings, context), context);
-  const starting = new StartingState(settings, context);
-  settings.reportUnused(name.text, context.deck.warnings);
-  const part = model.part({ area });
   const critical = criticalVoltage(model.thermal, area * model.saturation);
+  const core = new Core(
+    model.part({ area }),
+    {
+      kind: 'diode',
+      polarity: 1,
+      thermalVoltage: model.thermal,
+      criticalVoltage: critical,
+      breakdown: model.breakdown,
+    },
+    settings,
+  );
+  settings.reportUnused(name.text, context.deck.warnings);
   return {
     name: name.text,
     place: name,
@@ -108,7 +117,7 @@ export function readDiode(name: Field, fields: Fields, context: DeviceContext): 
     stamp: (circuit, instance) => {
       const anode = behind(circuit, instance, 0, 'internal', model.resistance / area);
       const cathode = instance.nodes[1];
-      starting.stamp(circuit, instance, part, [anode, cathode], IC_TERMINALS);
+      core.stamp(circuit, instance, [anode, cathode], IC_TERMINALS);
       circuit.addJunction(anode, cathode, model.thermal, critical);
       if (model.breakdown !== undefined) circuit.addJunction(cathode, anode, model.thermal, model.breakdown + critical);
     },

@@ -1,5 +1,19 @@
 /** What diodes, bipolar transistors and MOSFETs share. */
-import { add, div, type Expr, exp, log, min, mul, sqrt, sub, sum, type Term } from '@waverelax/model';
+import {
+  add,
+  div,
+  type Expr,
+  exp,
+  log,
+  min,
+  mul,
+  type Semiconductors,
+  type Shape,
+  sqrt,
+  sub,
+  sum,
+  type Term,
+} from '@waverelax/model';
 import type { Circuit } from '../circuit/circuit.ts';
 import type { Instance } from '../circuit/device.ts';
 import type { Part } from '../circuit/part.ts';
@@ -93,20 +107,28 @@ export function behind(
   return inner;
 }
 
-/** `OFF` and `IC=`, which say how a semiconductor starts. */
-export class StartingState {
-  private readonly isOff: boolean;
+/** Devices marked OFF need a block of their own, and so a copy of their shape. */
+const shapesWhenOff = new WeakMap<Shape, Shape>();
+
+/** The inner part of a semiconductor, with the `OFF` and `IC=` settings that say how it starts. */
+export class Core {
+  private readonly part: Part;
+  private readonly description: Semiconductors;
   private readonly voltages: readonly number[];
 
-  constructor(settings: Settings, { deck }: DeviceContext) {
-    this.isOff = settings.flag('off') && !deck.uic;
+  constructor(part: Part, description: Omit<Semiconductors, 'isOff'>, settings: Settings) {
+    const isOff = settings.flag('off');
+    const shape = isOff ? (shapesWhenOff.get(part.shape) ?? { ...part.shape }) : part.shape;
+    if (isOff) shapesWhenOff.set(part.shape, shape);
+    this.part = { shape, parameters: part.parameters };
+    this.description = { ...description, isOff };
     this.voltages = settings.list('ic');
   }
 
   /** @param pairs The terminals between which the values of `IC=` lie, in their order. */
-  stamp(circuit: Circuit, instance: Instance, part: Part, unknowns: number[], pairs: readonly number[][]): void {
-    if (this.isOff) circuit.stampInitiallyOff(part, unknowns, instance);
-    else circuit.stamp(part, unknowns);
+  stamp(circuit: Circuit, instance: Instance, unknowns: number[], pairs: readonly number[][]): void {
+    circuit.stamp(this.part, unknowns);
+    circuit.semiconductors.set(this.part.shape, this.description);
     for (let k = 0; k < Math.min(pairs.length, this.voltages.length); k++) {
       const [plus, minus] = pairs[k].map((terminal) => instance.nodes[terminal]);
       circuit.startVoltages.push({ kind: 'given', plus, minus, value: this.voltages[k] });

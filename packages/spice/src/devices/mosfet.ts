@@ -1,10 +1,11 @@
+import { GROUND } from '@waverelax/model';
 import type { Circuit } from '../circuit/circuit.ts';
 import type { Device } from '../circuit/device.ts';
 import { fault } from '../netlist/card.ts';
 import type { Field, Fields } from '../netlist/fields.ts';
 import { Settings } from '../netlist/settings.ts';
 import { copiesOf, type DeviceContext, temperatureOf } from './context.ts';
-import { behind, criticalVoltage, StartingState } from './junction.ts';
+import { behind, Core, criticalVoltage } from './junction.ts';
 import { hasModel } from './models.ts';
 import { MOSFET, type MosModel, type Value } from './mos/model.ts';
 
@@ -31,11 +32,20 @@ export function readMosfet(name: Field, fields: Fields, context: DeviceContext):
   const [drainSquares, sourceSquares] = [settings.number('nrd', 1), settings.number('nrs', 1)];
   const drainResistance = (model.rd ?? model.rsh * drainSquares) / copies;
   const sourceResistance = (model.rs ?? model.rsh * sourceSquares) / copies;
-  const starting = new StartingState(settings, context);
-  settings.reportUnused(name.text, context.deck.warnings);
-  const part = model.part(values);
-  const { thermal } = model.process;
+  const { thermal, builtIn, gamma, phi } = model.process;
   const critical = criticalVoltage(thermal, values.drainSaturation);
+  const core = new Core(
+    model.part(values),
+    {
+      kind: 'mosfet',
+      polarity: model.polarity,
+      thermalVoltage: thermal,
+      criticalVoltage: critical,
+      threshold: builtIn + gamma * Math.sqrt(phi),
+    },
+    settings,
+  );
+  settings.reportUnused(name.text, context.deck.warnings);
 
   return {
     name: name.text,
@@ -46,7 +56,7 @@ export function readMosfet(name: Field, fields: Fields, context: DeviceContext):
       const source = behind(circuit, instance, 2, 'source', sourceResistance);
       const bulk = instance.nodes[3];
       const unknowns = [drain, instance.nodes[1], source, bulk];
-      starting.stamp(circuit, instance, part, unknowns, IC_TERMINALS);
+      core.stamp(circuit, instance, [...unknowns, GROUND], IC_TERMINALS);
       for (const end of [drain, source]) {
         if (model.polarity > 0) circuit.addJunction(bulk, end, thermal, critical);
         else circuit.addJunction(end, bulk, thermal, critical);

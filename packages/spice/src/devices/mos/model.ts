@@ -55,7 +55,7 @@ function readGeometry(settings: Settings) {
 }
 
 export interface MosModel extends Readonly<ReturnType<typeof readGeometry>> {
-  /** Its unknowns are the inner drain, the gate, the inner source and the bulk. */
+  /** Its unknowns are the inner drain, the gate, the inner source and the bulk. A fifth output is its threshold. */
   readonly part: (values: Readonly<Record<Value, number>>) => Part;
   readonly level: number;
   readonly polarity: number;
@@ -134,6 +134,7 @@ export const MOSFET: ModelKind<MosModel> = {
         sum([gateToSource, gateToDrain, gateToBulk]),
         neg(sum([drainToSource, gateToSource, bulkToSource])),
         sub(add(bulkToDrain, bulkToSource), gateToBulk),
+        sub(fromSource(GATE), channel.overdrive),
       ];
     });
     return { ...geometry, part, level, polarity, process, heating };
