@@ -26,8 +26,6 @@ export interface BinaryFormat extends Format {
   load(request: BinaryLoadRequest): Promise<System>;
 }
 
-const notYet = (name: string) => new WaverelaxError('unsupported', `This build cannot read ${name} models`);
-
 /** In the order in which they are tried on a file's content. Each imports its front end only when it is used. */
 const TEXT_FORMATS: readonly TextFormat[] = [
   {
@@ -41,7 +39,7 @@ const TEXT_FORMATS: readonly TextFormat[] = [
     name: 'modelica',
     extensions: ['.mo'],
     recognises: (text) => /\b(model|package|block|class)\s+[\w']/.test(text) && /\bend\s+[\w']/.test(text),
-    load: () => Promise.reject(notYet('Modelica')),
+    load: async (request) => (await import('@waverelax/modelica')).loadModelica(request),
   },
 ];
 
