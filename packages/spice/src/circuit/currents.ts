@@ -21,7 +21,8 @@ export class CurrentFinder {
   /** Looks in the subcircuit instance `path`, and then in those around it. */
   device(name: string, path: string): Instance | undefined {
     this.index ??= new Map(this.instances.map((instance) => [instance.path + instance.device.name, instance]));
-    const found = this.index.get(path + name) ?? this.index.get(path + name.replace(/^[a-z]\./, ''));
+    const found =
+      this.index.get(path + name) ?? this.index.get(path + name.replace(/^[a-z]\./, '').replaceAll(':', '.'));
     return found ?? (path === '' ? undefined : this.device(name, path.replace(/[^.]*\.$/, '')));
   }
 

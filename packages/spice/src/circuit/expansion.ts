@@ -2,6 +2,7 @@ import { GROUND, suggest } from '@waverelax/model';
 import type { DeckContext, DeviceContext } from '../devices/context.ts';
 import { readDevice } from '../devices/index.ts';
 import { type Card, fault, type Place } from '../netlist/card.ts';
+import { chosenCards } from '../netlist/conditional.ts';
 import type { Definition } from '../netlist/deck.ts';
 import { type Field, Fields } from '../netlist/fields.ts';
 import type { Scope } from '../netlist/scope.ts';
@@ -58,7 +59,7 @@ class TemplateReader {
     const names = new Set<string>();
 
     this.open.push(definition);
-    for (const card of definition.devices) {
+    for (const card of chosenCards(definition.devices, scope, limits.nesting)) {
       const fields = new Fields(card, limits.nesting);
       const name = fields.take('the name of a device');
       if (names.has(name.text)) warnings.add(`There is more than one device named ${name.text}`, name);

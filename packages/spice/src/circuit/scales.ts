@@ -48,10 +48,10 @@ export function chooseScales(circuit: Circuit, instances: readonly Instance[], r
   return { tolerance: usual * Math.min(1, (reltol || DEFAULT_RELTOL) / DEFAULT_RELTOL), nominal };
 }
 
-/** The geometric mean of the resistors, kept between 1 Ω and 100 kΩ. */
+/** The geometric mean of the resistors, each taken as between 1 Ω and 100 kΩ. */
 function typicalConductance({ network: { conductances } }: Circuit): number {
   if (conductances.length === 0) return 1e-3;
   let logarithms = 0;
-  for (let k = 2; k < conductances.length; k += 4) logarithms += Math.log(conductances[k]);
-  return Math.min(1, Math.max(1e-5, Math.exp((4 * logarithms) / conductances.length)));
+  for (let k = 2; k < conductances.length; k += 4) logarithms += Math.log(Math.min(1, Math.max(1e-5, conductances[k])));
+  return Math.exp((4 * logarithms) / conductances.length);
 }

@@ -172,7 +172,7 @@ export const BIPOLAR: ModelKind<BipolarModel> = {
       flow(BASE, COLLECTOR, add(mul(area, collectorJunction), mul(gmin, vbc)));
       flow(COLLECTOR, EMITTER, mul(area, transport));
       flow(OUTER_BASE, COLLECTOR, mul(area, outerJunction));
-      flow(substrateSide, SUBSTRATE, mul(area, substrateJunction));
+      flow(substrateSide, SUBSTRATE, add(mul(area, substrateJunction), mul(gmin, across(substrateSide, SUBSTRATE))));
       if (hasBaseResistance) flow(OUTER_BASE, BASE, div(mul(area, across(OUTER_BASE, BASE)), resistance));
       return [...entering.map((currents) => mul(polarity, sum(currents))), ...(hasDelay ? filter : [])];
     });

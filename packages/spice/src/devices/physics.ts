@@ -5,7 +5,7 @@ const BOLTZMANN = 1.38064852e-23;
 const VACUUM_PERMITTIVITY = 8.854214871e-12;
 export const SILICON_PERMITTIVITY = 11.7 * VACUUM_PERMITTIVITY;
 export const OXIDE_PERMITTIVITY = 3.9 * VACUUM_PERMITTIVITY;
-/** Per cubic metre. */
+/** Per cubic metre, at 300 K. */
 export const INTRINSIC_DENSITY = 1.45e16;
 const REFERENCE_TEMPERATURE = 300.15;
 /** The thermal expansion of a junction's capacitance, per kelvin. */
@@ -21,6 +21,10 @@ export const thermalVoltage = (kelvin: number): number => (BOLTZMANN * kelvin) /
 
 /** In electron volts (Varshni 1967). */
 export const bandGap = (kelvin: number): number => 1.16 - (7.02e-4 * kelvin * kelvin) / (kelvin + 1108);
+
+export function intrinsicDensity(kelvin: number): number {
+  return INTRINSIC_DENSITY * Math.sqrt(saturationFactor(bandGap(kelvin), 3, { nominal: 300, actual: kelvin }));
+}
 
 /** A built-in or surface potential, carried from the nominal temperature to the actual one. */
 export function scalePotential(potential: number, { nominal, actual }: Temperatures): number {

@@ -16,6 +16,9 @@ export interface Place {
   readonly start: number;
 }
 
+/** The dot keyword with which a card begins, if any. */
+export const keywordOf = (card: Card): string | undefined => /^\s*(\.[a-z_]*)/.exec(card.text)?.[1];
+
 export function fault(code: ErrorCode, message: string, { card, start }: Place, hint?: string): WaverelaxError {
   return new WaverelaxError(code, message, { location: locate(card.file, card.offset + start), hint });
 }

@@ -1,5 +1,6 @@
 import type { ModelLimits } from '@waverelax/model';
-import { type Card, fault, type Place, type Warnings } from './card.ts';
+import { type Card, fault, keywordOf, type Place, type Warnings } from './card.ts';
+import { BRANCHES } from './conditional.ts';
 import { Fields } from './fields.ts';
 import type { Formula } from './formula.ts';
 
@@ -16,6 +17,7 @@ export interface Definition {
   readonly functions: Map<string, UserFunction>;
   readonly models: Map<string, Card>;
   readonly subcircuits: Map<string, Definition>;
+  /** With the `.if` cards that choose among them. */
   readonly devices: Card[];
   /** `.ic` and `.nodeset` cards. */
   readonly initialValues: Card[];
@@ -46,25 +48,31 @@ export function sortCards(cards: readonly Card[], limits: ModelLimits, warnings:
   const main = emptyDefinition('', [], new Map());
   const deck: Deck = { main, globalNodes: new Set(), analyses: [], options: [], outputs: [], skipped: new Set() };
   const open: { definition: Definition; place: Place }[] = [];
+  let depthOfIf = 0;
 
   for (const card of cards) {
     const current = open.at(-1)?.definition ?? main;
-    if (card.text.trimStart()[0] !== '.') {
+    const word = keywordOf(card);
+    const isConditional = depthOfIf > 0;
+    if (word === undefined || BRANCHES.has(word)) {
       current.devices.push(card);
-      continue;
-    }
-    if (card.text.trimStart().startsWith('.title')) continue;
-    const fields = new Fields(card, limits.nesting);
-    const keyword = fields.take('a keyword');
-    if (keyword.text === '.subckt' || keyword.text === '.macro') {
-      const definition = readSubcircuitHeader(fields);
-      define(current.subcircuits, definition.name, definition, keyword, warnings);
-      open.push({ definition, place: keyword });
-    } else if (keyword.text === '.ends' || keyword.text === '.eom') {
-      if (!open.pop()) throw fault('syntax', `${keyword.text} without .subckt`, keyword);
-    } else if (!fileDefinition(keyword.text, fields, current, warnings) && !fileCommand(keyword.text, fields, deck)) {
-      if (keyword.text === '.if') throw fault('unsupported', 'Conditional netlists are not supported', keyword);
-      warnings.notUnderstood(`The card ${keyword.text} is not supported`, keyword);
+      depthOfIf += Number(word === '.if') - Number(word === '.endif');
+    } else if (OTHER_ANALYSES.has(word)) {
+      deck.skipped.add(word);
+    } else if (!WITHOUT_EFFECT.has(word)) {
+      const fields = new Fields(card, limits.nesting);
+      const keyword = fields.take('a keyword');
+      if (isConditional)
+        throw fault('unsupported', `Only devices may stand between .if and .endif, not ${word}`, keyword);
+      if (word === '.subckt' || word === '.macro') {
+        const definition = readSubcircuitHeader(fields);
+        define(current.subcircuits, definition.name, definition, keyword, warnings);
+        open.push({ definition, place: keyword });
+      } else if (word === '.ends' || word === '.eom') {
+        if (!open.pop()) warnings.notUnderstood(`${word} closes no subcircuit`, keyword);
+      } else if (!fileDefinition(keyword.text, fields, current, warnings) && !fileCommand(keyword.text, fields, deck)) {
+        warnings.notUnderstood(`The card ${keyword.text} is not supported`, keyword);
+      }
     }
   }
   const unclosed = open.at(-1);
@@ -128,7 +136,6 @@ function fileCommand(keyword: string, fields: Fields, deck: Deck): boolean {
   else if (keyword === '.tran' || keyword === '.tr') deck.analyses.push(fields.card);
   else if (keyword.startsWith('.opt') || keyword === '.temp') deck.options.push(fields.card);
   else if (['.print', '.plot', '.save', '.probe'].includes(keyword)) deck.outputs.push(fields.card);
-  else if (OTHER_ANALYSES.has(keyword)) deck.skipped.add(keyword);
-  else return WITHOUT_EFFECT.has(keyword);
+  else return false;
   return true;
 }

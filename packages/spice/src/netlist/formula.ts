@@ -80,7 +80,7 @@ class FormulaParser {
 
   private prefixed(operand: () => Formula): Formula {
     const place = this.here();
-    const symbol = ['-', '+', '!'].find((candidate) => this.accept(candidate));
+    const symbol = ['-', '+', '!', '~'].find((candidate) => this.accept(candidate));
     if (!symbol) return operand();
     this.descend();
     const result = call(symbol, [this.prefixed(operand)], place);

@@ -73,6 +73,7 @@ export const BUILT_INS: ReadonlyMap<string, BuiltIn> = new Map([
   ['%', fixed((x, y) => sub(x, mul(y, truncate(div(x, y)))))],
   ['^', fixed(power)],
   ['!', fixed(not)],
+  ['~', fixed(not)],
   ['<', fixed(less)],
   ['<=', fixed(lessEqual)],
   ['>', fixed((x, y) => less(y, x))],

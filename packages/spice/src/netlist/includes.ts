@@ -1,14 +1,11 @@
 import type { FileResolver, ModelLimits, SourceFile } from '@waverelax/model';
-import { type Card, fault, type Warnings } from './card.ts';
+import { type Card, fault, keywordOf, type Warnings } from './card.ts';
 import { splitCards } from './lines.ts';
 
-const DOT_KEYWORD = /^\s*(\.[a-z_]+)/;
 const ARGUMENT = /"([^"]*)"|'([^']*)'|(\S+)/g;
 const CONTROL_TRAN = /^\s*tran\s/;
 /** Includes can multiply a small deck. Cards are much larger than devices, so they get a share of the limit. */
 const DEVICES_PER_CARD = 10;
-
-const keywordOf = (card: Card): string | undefined => DOT_KEYWORD.exec(card.text)?.[1];
 
 /** The words after the keyword, in the letter case of the file. */
 function argumentsOf({ file, offset, text }: Card): string[] {

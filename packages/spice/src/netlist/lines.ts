@@ -2,6 +2,8 @@ import type { SourceFile } from '@waverelax/model';
 import type { Card } from './card.ts';
 
 const COMMENT_LINE = /^\s*(?:[*#]|$)/;
+/** Separators alone say nothing, as when a model's closing bracket lacks its continuation mark. */
+const ONLY_SEPARATORS = /^[\s(),=]*$/;
 /** A dollar sign inside a name, as in `v$d5`, starts no comment. */
 const TRAILING_COMMENT = /;|(?<!\S)\$(?![\w{])|^\s*\$|(?<![^\s)])\/\//;
 const CONTINUATION = /^\s*\+/;
@@ -27,7 +29,7 @@ export function splitCards(file: SourceFile, from: number): Card[] {
     const last = cards.at(-1);
     if (last && (continued || CONTINUATION.test(text))) {
       last.text = `${last.text.padEnd(offset - last.offset - 1)} ${text.replace(CONTINUATION, blank)}`;
-    } else if (!CONTINUATION.test(text)) {
+    } else if (!CONTINUATION.test(text) && !ONLY_SEPARATORS.test(text)) {
       cards.push({ file, offset, text });
     }
     continued = text.length < line.length;

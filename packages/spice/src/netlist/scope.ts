@@ -131,20 +131,21 @@ export class Scope {
 
   private call(call: Call, bindings: Bindings, access: CircuitAccess | undefined): Expr {
     const { name } = call;
-    const args = call.args.map((arg) => this.evaluate(arg, bindings, access));
     const own = this.userFunction(name);
+    const builtIn = BUILT_INS.get(name);
+    const isTable = access && (name === 'table' || name === 'pwl');
+    if (!own && !builtIn && !isTable) {
+      const hint = suggest(name, [...this.visible('functions'), ...BUILT_INS.keys()]);
+      throw fault('unknown-name', `Unknown function ${name}`, call, hint);
+    }
+    const args = call.args.map((arg) => this.evaluate(arg, bindings, access));
     if (own) {
       checkArity(call, own.parameters.length);
       return this.evaluate(own.body, new Map(own.parameters.map((parameter, k) => [parameter, args[k]])), access);
     }
-    if (access && args.length > 0 && (name === 'table' || name === 'pwl')) {
-      const points = args.slice(1).map((arg, k) => toNumber(arg, call.args[k + 1]));
-      return access.table(args[0], points, name === 'table' ? 'hold' : 'extend', call);
-    }
-    const builtIn = BUILT_INS.get(name);
     if (!builtIn) {
-      const hint = suggest(name, [...this.visible('functions'), ...BUILT_INS.keys()]);
-      throw fault('unknown-name', `Unknown function ${name}`, call, hint);
+      const points = args.slice(1).map((arg, k) => toNumber(arg, call.args[k + 1]));
+      return (access as CircuitAccess).table(args[0], points, name === 'table' ? 'hold' : 'extend', call);
     }
     checkArity(call, builtIn.arity ?? args.length);
     if (name === 'ddt' && postOrder(args).some((node) => node.op === 'rate')) {

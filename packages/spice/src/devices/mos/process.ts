@@ -7,6 +7,7 @@ import {
   bandGap,
   ELECTRON_CHARGE,
   INTRINSIC_DENSITY,
+  intrinsicDensity,
   OXIDE_PERMITTIVITY,
   SILICON_PERMITTIVITY,
   scalePotential,
@@ -62,14 +63,15 @@ export function readProcess(settings: Settings, level: number, polarity: number,
   const oxide = thickness > 0 ? OXIDE_PERMITTIVITY / thickness : 0;
   const nominalMobility = (settings.optional('uo', 'u0') || 600) / PER_SQUARE_CENTIMETRE;
   const doping = settings.number('nsub', 0) * PER_CUBIC_CENTIMETRE;
+  const intrinsic = level === 3 ? intrinsicDensity(nominal) : INTRINSIC_DENSITY;
   const isDoped = doping > 0 && oxide > 0;
-  if (isDoped && doping <= INTRINSIC_DENSITY) {
+  if (isDoped && doping <= intrinsic) {
     throw fault('invalid-model', 'nsub must exceed the intrinsic density of silicon', settings.placeOf('nsub'));
   }
 
   const phi = settings.positive(
     'phi',
-    isDoped ? Math.max(0.1, 2 * thermalVoltage(nominal) * Math.log(doping / INTRINSIC_DENSITY)) : 0.6,
+    isDoped ? Math.max(0.1, 2 * thermalVoltage(nominal) * Math.log(doping / intrinsic)) : 0.6,
   );
   const gamma = settings.number(
     'gamma',
