@@ -1,24 +1,15 @@
+import { type Expr, WaverelaxError } from '@waverelax/model';
 import { invalid, type Place, unsupported } from '../faults.ts';
 import type { Branch, Call, Clause, Equality, Expression, Reference } from '../syntax/ast.ts';
 import { callFunction } from './calls.ts';
 import type { Evaluator, Local } from './evaluator.ts';
 import { choose, conjunction, negation, type Truth } from './operators.ts';
 import { selection, subscriptable } from './subscripts.ts';
-import {
-  ArrayValue,
-  checkSameDims,
-  copied,
-  dimsOf,
-  type Item,
-  isSymbolic,
-  itemsOf,
-  RecordValue,
-  shaped,
-  type Value,
-} from './values.ts';
+import { checkSameDims, copied, type Item, isSymbolic, itemsOf, RecordValue, shaped, type Value } from './values.ts';
 
 /** What a statement costs of the expansion limit, in loop iterations. */
 const STATEMENT_COST = 4;
+const MOST_UNROLLED = 200;
 
 /** The pairs of target and value in `a = e` or `(a, b) = f(x)`. */
 export function sidesOf(evaluator: Evaluator, { left, right, at }: Equality): [Expression, Value][] {
@@ -103,16 +94,43 @@ export class Algorithm {
     this.looping = outer;
   }
 
-  private repeat(test: Expression, body: readonly Clause[]): void {
+  /** While the condition is symbolic, each further iteration is a branch within the one before. */
+  private repeat(test: Expression, body: readonly Clause[], depth = 0): void {
     for (;;) {
       this.evaluator.budget.spend(STATEMENT_COST, test.at);
-      const condition = this.evaluator.condition(test);
+      const condition = depth === 0 ? this.evaluator.condition(test) : this.conditionInBounds(test);
       if (condition === false) return;
-      if (condition !== true) {
-        const hint = 'Functions are inlined. Use a for loop with a fixed bound and "break", or write an equation.';
-        throw unsupported('a while loop whose length depends on variables', test.at, hint);
+      if (condition === true) {
+        if (this.iteration(body)) continue;
+        return;
       }
-      if (!this.iteration(body)) return;
+      if (depth === MOST_UNROLLED) {
+        const hint = 'Functions are inlined. Bound the loop with a counter, or write an equation in its place.';
+        throw unsupported(
+          `a while loop that may run more than ${MOST_UNROLLED} times, depending on variables`,
+          test.at,
+          hint,
+        );
+      }
+      const goOn = (): void => {
+        if (this.iteration(body)) this.repeat(test, body, depth + 1);
+      };
+      this.fork(condition, test.at, goOn, () => {});
+      return;
+    }
+  }
+
+  /** A search through a table ends at its last row: to go beyond is a fault of the run, not of the model's text. */
+  private conditionInBounds(test: Expression): Truth {
+    const { evaluator } = this;
+    const { reached, locals, setting } = evaluator;
+    try {
+      return evaluator.condition(test);
+    } catch (error) {
+      if (!(error instanceof WaverelaxError) || error.code !== 'bad-index' || reached === false) throw error;
+      Object.assign(evaluator, { reached, locals, setting });
+      evaluator.model.addAssertion(reached, error.message, test.at, setting === 'initial');
+      return false;
     }
   }
 
@@ -121,32 +139,34 @@ export class Algorithm {
       this.run(otherwise);
       return;
     }
-    const { evaluator } = this;
     const [{ condition: test, body }, ...rest] = branches;
-    const condition = evaluator.condition(test);
-    if (typeof condition === 'boolean') {
-      if (condition) this.run(body);
-      else this.branch(rest, otherwise);
-      return;
-    }
+    const condition = this.evaluator.condition(test);
+    const taken = (): void => this.run(body);
+    const passed = (): void => this.branch(rest, otherwise);
+    if (condition === true) taken();
+    else if (condition === false) passed();
+    else this.fork(condition, test.at, taken, passed);
+  }
 
+  private fork(condition: Expr, at: Place, whenTrue: () => void, whenFalse: () => void): void {
+    const { evaluator } = this;
     const locals: Local[] = [];
-    for (let local = evaluator.locals; local; local = local.next) if (local.assignable) locals.push(local);
-    evaluator.budget.spend(
-      locals.reduce((count, local) => count + itemsOf(local.value).length, 0),
-      test.at,
-    );
+    for (let local = evaluator.locals; local; local = local.next) {
+      if (!local.assignable) continue;
+      evaluator.budget.spend(itemsOf(local.value).length, at);
+      locals.push(local);
+    }
     const before = { values: locals.map((local) => copied(local.value)), running: this.running, looping: this.looping };
-    evaluator.provided(condition, () => this.run(body));
+    evaluator.provided(condition, whenTrue);
     const taken = { values: locals.map((local) => local.value), running: this.running, looping: this.looping };
 
     for (const [k, local] of locals.entries()) local.value = before.values[k];
     this.running = before.running;
     this.looping = before.looping;
-    evaluator.provided(negation(condition), () => this.branch(rest, otherwise));
-    for (const [k, local] of locals.entries()) local.value = choose(condition, taken.values[k], local.value, test.at);
-    this.running = choose(condition, taken.running, this.running, test.at) as Truth;
-    this.looping = choose(condition, taken.looping, this.looping, test.at) as Truth;
+    evaluator.provided(negation(condition), whenFalse);
+    for (const [k, local] of locals.entries()) local.value = choose(condition, taken.values[k], local.value, at);
+    this.running = choose(condition, taken.running, this.running, at) as Truth;
+    this.looping = choose(condition, taken.looping, this.looping, at) as Truth;
   }
 
   private assign(target: Expression, value: Value): void {
@@ -158,7 +178,9 @@ export class Algorithm {
     }
     this.host?.noteTarget(target);
     this.evaluator.budget.spend(itemsOf(value).length, target.at);
-    local.value = this.updated(local.value, target, 0, copied(value));
+    const isWhole = target.parts.length === 1 && !target.parts[0].subscripts;
+    if (local.resizable && isWhole && this.live === true) local.value = copied(value);
+    else local.value = this.updated(local.value, target, 0, copied(value));
   }
 
   /** `old`, the value of part `level` of the target, with the rest of the target replaced. Changes it in place. */
@@ -178,18 +200,14 @@ export class Algorithm {
   }
 
   private updatedPart(old: Value, target: Reference, level: number, value: Value): Value {
-    if (level === target.parts.length) return this.replaced(old, value, target.at);
+    if (level === target.parts.length) {
+      checkSameDims(old, value, target.at);
+      return choose(this.live, value, old, target.at);
+    }
     const { name, at } = target.parts[level];
     const field = old instanceof RecordValue ? old.field(name) : undefined;
     if (field === undefined) throw invalid(`${target.parts[level - 1].name} is not a record with a part ${name}`, at);
     (old as RecordValue).fields.set(name, this.updated(field, target, level, value));
     return old;
-  }
-
-  private replaced(old: Value, value: Value, at: Place): Value {
-    // An array declared with ":" starts empty and takes the size of what is assigned.
-    const grows = old instanceof ArrayValue && old.items.length === 0 && old.dims.length === dimsOf(value).length;
-    if (!grows) checkSameDims(old, value, at);
-    return choose(this.live, value, old, at);
   }
 }

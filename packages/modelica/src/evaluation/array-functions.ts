@@ -100,6 +100,7 @@ const MANY = Number.POSITIVE_INFINITY;
 /** Modelica Language Specification 3.6, section 10.3. */
 export const ARRAY_FUNCTIONS: Record<string, BuiltIn> = {
   ndims: { arity: [1, 1], apply: ([array]) => dimsOf(array).length },
+
   zeros: { arity: [1, MANY], apply: filled(0) },
   ones: { arity: [1, MANY], apply: filled(1) },
   fill: { arity: [2, MANY], apply: filled() },

@@ -85,6 +85,7 @@ const SCALAR_FUNCTIONS: Record<string, BuiltIn> = {
     names: ['value', 'significantDigits', 'minimumLength', 'leftJustified', 'format'],
     apply([value], at) {
       if (value instanceof ArrayValue) throw mismatch('a scalar', value, at);
+      // Strings only serve in messages, so formats are not applied.
       return typeof value === 'object' ? '...' : String(value);
     },
   },

@@ -59,8 +59,8 @@ function dimsOfArgument(evaluator: Evaluator, node: Expression): readonly number
 }
 
 function size(evaluator: Evaluator, call: Call): Value {
-  const [array, which] = arranged(call, [], [1, 2]);
-  const dims = dimsOfArgument(evaluator, array);
+  const [sized, which] = arranged(call, [], [1, 2]);
+  const dims = dimsOfArgument(evaluator, sized);
   if (!which) return vector([...dims]);
   return dims[position(evaluator.evaluate(which), dims.length, 'the list of dimensions', which.at)];
 }
@@ -82,6 +82,12 @@ function assertion(evaluator: Evaluator, call: Call): Value[] {
     }
   });
   return [];
+}
+
+/** The long form of `{a, b}` and `{e for i in r}`. */
+function array(evaluator: Evaluator, { args, at }: Call): Value {
+  const isComprehension = args.length === 1 && args[0].kind === 'comprehension';
+  return evaluator.evaluate(isComprehension ? args[0] : { kind: 'array', at, items: args });
 }
 
 function withoutEvents(evaluator: Evaluator, node: Expression): Value {
@@ -106,6 +112,7 @@ const withPrevious =
 const SPECIAL_FORMS = new Map<string, (evaluator: Evaluator, call: Call) => Value | Value[]>([
   ['size', size],
   ['assert', assertion],
+  ['array', array],
   ['pre', withPrevious((_now, before) => before)],
   ['edge', withPrevious((now, before, at) => conjunction(asCondition(now, at), negation(asCondition(before, at))))],
   ['change', withPrevious((now, before, at) => asCondition(not(equal(asExpr(now, at), asExpr(before, at))), at))],
@@ -145,6 +152,10 @@ export function callFunction(evaluator: Evaluator, call: Call): Value | Value[] 
   }
 
   const callee = scope.findClass(call.callee);
+  if (callee.fullName === 'Modelica.Utilities.Streams.print') {
+    scope.session.warn('print() writes nothing', call.at);
+    return [];
+  }
   const external = callee.type.composition?.body.external;
   if (!external) return inline(evaluator, callee, call);
   const builtIn = BUILT_INS.get(external.name ?? callee.definition.name);

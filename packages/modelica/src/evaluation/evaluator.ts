@@ -33,6 +33,8 @@ export interface Local {
   value: Value;
   readonly next: Local | undefined;
   readonly assignable?: boolean;
+  /** Declared with ":", so that it takes the size of what is assigned. */
+  readonly resizable?: boolean;
   /** The variables of the model, where this is an algorithm's copy of them. */
   readonly original?: Value;
 }
@@ -240,9 +242,10 @@ export class Evaluator {
         let member: Member | undefined = this.scope.findFirst(node);
         if (!member) throw this.scope.unknownName(parts[0], this.localNames());
         while (!(member instanceof Component)) {
-          if (++next === parts.length) throw invalid(`${parts[next - 1].name} is a class, not a value`, node.at);
-          const ordinal = (member.type.literals?.indexOf(parts[next].name) ?? -1) + 1;
-          if (ordinal > 0) return ordinal;
+          if (++next === parts.length) {
+            if (member.definition.restriction === 'function') throw unsupported('a function as an argument', node.at);
+            throw invalid(`${parts[next - 1].name} is a class, not a value`, node.at);
+          }
           member = member.members.get(parts[next]);
         }
         value = member.value;

@@ -102,7 +102,8 @@ function execute(
     if (value !== undefined) checkSize(component, dims, value, at);
     if (given.has(component)) continue;
     value = value === undefined ? blank(frame, component, dims, at) : copied(value);
-    frame.locals = { name: component.name, value, next: frame.locals, assignable: !component.has('input') };
+    const assignable = !component.has('input');
+    frame.locals = { name: component.name, value, next: frame.locals, assignable, resizable: dims.includes(undefined) };
   }
   if (isLocalRecord) return frame;
 

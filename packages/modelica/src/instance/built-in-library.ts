@@ -33,9 +33,10 @@ export const BUILT_IN_SOURCES: ReadonlyMap<string, string> = new Map([
         ${conversion('asinh', 'if u < 0 then -log(sqrt(u^2 + 1) - u) else log(sqrt(u^2 + 1) + u)')}
         ${conversion('acosh', 'log(u + sqrt(u^2 - 1))')}
       end Math;
-      package Units package SI end SI; package NonSI end NonSI; ${CONVERSIONS} end Units;
-      package SIunits ${CONVERSIONS} end SIunits;
+      
+      
       package Icons end Icons;
+      package Utilities package Streams function print end print; end Streams; end Utilities;
     end Modelica;`,
   ],
   [
@@ -51,10 +52,17 @@ export const BUILT_IN_SOURCES: ReadonlyMap<string, string> = new Map([
   ['AssertionLevel', 'type AssertionLevel = enumeration(warning, error);'],
 ]);
 
+/** Version 4 of the library renamed its units. Whichever name a copy of it lacks is supplied. */
+const UNITS = new Map([
+  ['Units', `package Units package SI end SI; package NonSI end NonSI; ${CONVERSIONS} end Units;`],
+  ['SIunits', `package SIunits ${CONVERSIONS} end SIunits;`],
+]);
+
 const UNIT_PACKAGES = /^Modelica\.(Units\.(Non)?SI|SIunits(\.Conversions\.NonSIunits)?)$/;
 
 /** Units are not checked and icons are not drawn, so any capitalised name in their packages will do. */
 export function builtInMemberSource(packageName: string, name: string): string | undefined {
+  if (packageName === 'Modelica') return UNITS.get(name);
   if (!/^[A-Z]\w*$/.test(name) || /^(Real|Integer|Boolean|String|Modelica|Complex.*)$/.test(name)) return undefined;
   if (UNIT_PACKAGES.test(packageName)) return `type ${name} = Real;`;
   return packageName === 'Modelica.Icons' ? `class ${name} end ${name};` : undefined;

@@ -1,5 +1,5 @@
 import { invalid, unsupported } from '../faults.ts';
-import type { ClassDefinition, Composition, Expression, Prefixes } from '../syntax/ast.ts';
+import type { ClassDefinition, ComponentDeclaration, Composition, Expression, Prefixes } from '../syntax/ast.ts';
 import { Instance } from './instance.ts';
 import { type Modifier, merge, modifierOf, NO_MODIFIER } from './modifier.ts';
 import type { Scope } from './scope.ts';
@@ -63,9 +63,27 @@ export class Class {
     if (!this.contents) {
       const { type } = this;
       this.contents = new Instance(this.fullName, undefined, false);
-      this.contents.expand(type, type.modifier);
+      if (type.literals) this.contents.expand(this.literalsAsConstants(type.literals), NO_MODIFIER);
+      else this.contents.expand(type, type.modifier);
     }
     return this.contents;
+  }
+
+  private literalsAsConstants(literals: readonly string[]): Type {
+    const { at } = this.definition;
+    const elements = literals.map(
+      (name, k): ComponentDeclaration => ({
+        kind: 'component',
+        at,
+        name,
+        prefixes: new Set(['constant']),
+        type: { kind: 'reference', at, parts: [{ name: 'Integer', subscripts: undefined, at }], global: true },
+        dimensions: [],
+        modification: { args: [], value: { kind: 'literal', at, value: k + 1 } },
+      }),
+    );
+    const body: Composition = { kind: 'composition', elements, imports: [], sections: [] };
+    return { ...PLAIN_TYPE, composition: { body, owner: this } };
   }
 
   private resolve(): Type {

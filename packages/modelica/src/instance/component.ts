@@ -87,6 +87,7 @@ export class Component {
   /** For an `outer` component, the `inner` one that it stands for. */
   get inner(): Component | undefined {
     if (!this.declaration.prefixes.has('outer')) return undefined;
+    if (this.declaration.prefixes.has('inner')) throw unsupported('"inner outer"', this.declaration.at);
     for (let holder = this.instance.holder; holder; holder = holder.instance.holder) {
       const member = holder.instance.members.get(this.name);
       if (member instanceof Component && member.declaration.prefixes.has('inner')) return member;

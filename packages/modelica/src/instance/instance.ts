@@ -4,7 +4,7 @@ import { fault, invalid, type Place } from '../faults.ts';
 import { type ClassDefinition, type ComponentDeclaration, dottedName, type Extends } from '../syntax/ast.ts';
 import { Class, type Type } from './class.ts';
 import { Component } from './component.ts';
-import { type Modifier, merge, modifierOf, NO_MODIFIER } from './modifier.ts';
+import { declaredModifier, type Modifier, merge, modifierOf, NO_MODIFIER, yielding } from './modifier.ts';
 import { Scope } from './scope.ts';
 
 export type Member = Class | Component;
@@ -18,6 +18,8 @@ export class Instance extends Composite {
   /** Names that are declared or inherited more than once. */
   repeated: Set<string> | undefined;
   readonly depth: number;
+  /** That of the class itself. It is there from the first, since a package may extend one of its own classes. */
+  private ownScope: Scope | undefined;
 
   constructor(
     readonly path: string,
@@ -48,18 +50,14 @@ export class Instance extends Composite {
   }
 
   find(name: string): Member | undefined {
-    let member = this.members.get(name);
-    for (let k = this.scopes.length - 1; !member && k >= 0; k--) {
-      const scope = this.scopes[k];
-      member = scope.session.library.findStored(scope.owner as Class, scope, name);
-    }
-    return member;
+    const { ownScope } = this;
+    return this.members.get(name) ?? ownScope?.session.library.findStored(ownScope.owner as Class, ownScope, name);
   }
 
   get({ name, at }: { name: string; at: Place | undefined }): Member {
     const member = this.find(name);
     if (member) return member;
-    const library = this.scopes[0]?.session.library;
+    const library = this.ownScope?.session.library;
     const hint = suggest(name, this.members.keys()) ?? library?.adviceOnMissing(this.path);
     throw fault('unknown-name', `${this.path || 'The model'} has no element named ${name}`, at, hint);
   }
@@ -76,6 +74,7 @@ export class Instance extends Composite {
   private include(type: Type, outer: Modifier, heirs: readonly Class[]): void {
     const { body, owner } = type.composition as NonNullable<Type['composition']>;
     const scope = new Scope(owner.enclosing.session, this, owner, body);
+    this.ownScope ??= scope;
     let modifier = outer;
     for (const element of body.elements) {
       if (element.kind !== 'extends' && element.prefixes.has('redeclare')) {
@@ -132,21 +131,17 @@ export class Instance extends Composite {
       return;
     }
     scope.session.budget.spend(1, at);
-    let modifier = modifierOf(declaration.modification, scope);
-    if (declaration.constraint) modifier = merge(modifier, modifierOf(declaration.constraint, scope), name);
+    const given = outer.children.get(name);
+    let modifier = declaredModifier(declaration, scope, given?.redeclaration !== undefined);
     if (prefixes.has('final')) modifier = { ...modifier, final: true };
-    modifier = merge(outer.children.get(name), modifier, name);
-    // Of a value for the whole record and one for this part, the one given further out holds.
-    const whole = outer.binding;
-    if (whole && (!modifier.binding || whole.scope.instance.depth < modifier.binding.scope.instance.depth)) {
-      modifier = { ...modifier, binding: whole.field(name) };
-    }
+    modifier = merge(given, outer.binding ? yielding(modifier) : modifier, name);
+    if (outer.binding && modifier.yields) modifier = { ...modifier, binding: outer.binding.field(name) };
     this.members.set(name, new Component(declaration, scope, modifier, this.members.size));
   }
 }
 
 /** An element marked `redeclare` acts as a modifier of the inherited one. */
 function redeclaring(element: ComponentDeclaration | ClassDefinition, scope: Scope): Modifier {
-  const own = element.kind === 'component' ? modifierOf(element.modification, scope) : NO_MODIFIER;
+  const own = element.kind === 'component' ? declaredModifier(element, scope) : NO_MODIFIER;
   return { children: new Map([[element.name, { ...own, at: element.at, redeclaration: { element, scope } }]]) };
 }

@@ -1,5 +1,5 @@
 import type { LoadRequest, SourceFile } from '@waverelax/model';
-import { invalid, unsupported } from '../faults.ts';
+import { invalid } from '../faults.ts';
 import type { ClassDefinition, StoredDefinition } from '../syntax/ast.ts';
 import { Parser } from '../syntax/parser.ts';
 import { BUILT_IN_SOURCES, builtInMemberSource } from './built-in-library.ts';
@@ -11,10 +11,6 @@ import type { Session } from './session.ts';
 
 const BUILT_IN_FILE = '<built in>';
 const PACKAGE_FILE = /(^|[\\/])package\.mo$/;
-const UNSUPPORTED_TYPES = new Map([
-  ['Clock', 'clocked models'],
-  ['ExternalObject', 'external objects'],
-]);
 
 /** Finds classes in the main file, and reads other files on demand (Modelica Language Specification 3.6, 13.4). */
 export class Library {
@@ -76,12 +72,10 @@ export class Library {
     const { members } = this.global.instance;
     const known = members.get(name);
     if (known || this.missing.has(name)) return known;
-    const construct = UNSUPPORTED_TYPES.get(name);
     const { main } = this.request;
     const paths = [...new Set(['', this.toRoot])].flatMap((folder) => storagePaths(name, folder));
     const definition = this.read(paths, main, name) ?? this.builtIn(BUILT_IN_SOURCES.get(name));
     if (!definition) {
-      if (construct) throw unsupported(construct, this.mainClasses[0].definition.at);
       this.missing.add(name);
       return undefined;
     }
@@ -102,10 +96,9 @@ export class Library {
       this.stored.set(definition, children);
     }
     if (!children.has(name)) {
-      const child =
-        file.name === BUILT_IN_FILE
-          ? this.builtIn(builtInMemberSource(owner.fullName, name))
-          : this.read(storagePaths(name, ''), file, name);
+      const stored = file.name === BUILT_IN_FILE ? undefined : this.read(storagePaths(name, ''), file, name);
+      const mayBeBuiltIn = file.name === BUILT_IN_FILE || owner.fullName === 'Modelica';
+      const child = stored ?? (mayBeBuiltIn ? this.builtIn(builtInMemberSource(owner.fullName, name)) : undefined);
       children.set(name, child);
     }
     const child = children.get(name);

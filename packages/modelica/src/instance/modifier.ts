@@ -51,6 +51,8 @@ export interface Modifier {
   readonly children: ReadonlyMap<string, Modifier>;
   readonly each?: boolean;
   readonly final?: boolean;
+  /** Its binding yields to the value of a whole record, which was given further out. */
+  readonly yields?: boolean;
   readonly redeclaration?: { readonly element: ComponentDeclaration | ClassDefinition; readonly scope: Scope };
 }
 
@@ -62,7 +64,7 @@ export function modifierOf(modification: Modification | undefined, scope: Scope)
   if (modification.args.length === 0) return { binding, children: NO_MODIFIER.children };
   const children = new Map<string, Modifier>();
   for (const { name, at, each, final, redeclaration: element, modification: inner } of modification.args) {
-    const own = modifierOf(element?.kind === 'component' ? element.modification : inner, scope);
+    const own = element?.kind === 'component' ? declaredModifier(element, scope) : modifierOf(inner, scope);
     const redeclaration = element && { element, scope };
     const child = { at, binding: own.binding, children: own.children, each, final, redeclaration };
     const earlier = children.get(name);
@@ -72,13 +74,28 @@ export function modifierOf(modification: Modification | undefined, scope: Scope)
   return { binding, children };
 }
 
+/** The modifier of a declaration, with that of its constraining type. */
+export function declaredModifier(declaration: ComponentDeclaration, scope: Scope, isReplaced = false): Modifier {
+  const { modification, constraint, name } = declaration;
+  // Without "constrainedby", the declaration itself is the constraining type, and its modifiers stay.
+  const own = isReplaced && constraint ? NO_MODIFIER : modifierOf(modification, scope);
+  return merge(own, modifierOf(constraint, scope), name);
+}
+
+export function yielding(modifier: Modifier): Modifier {
+  const children = new Map([...modifier.children].map(([name, child]) => [name, yielding(child)]));
+  return { ...modifier, children, yields: true };
+}
+
 export function merge(outer: Modifier | undefined, inner: Modifier, name: string): Modifier {
   if (!outer || outer === NO_MODIFIER) return inner;
   if (inner === NO_MODIFIER) return outer;
   if (inner.final && outer.binding) throw invalid(`${name} is final and cannot be modified`, outer.at);
-  let children = outer.children.size === 0 ? inner.children : outer.children;
-  if (outer.children.size > 0 && inner.children.size > 0) {
-    const merged = new Map(inner.children);
+  let { children } = outer.binding && inner.children.size > 0 ? yielding(inner) : inner;
+  if (children.size === 0) {
+    children = outer.children;
+  } else if (outer.children.size > 0) {
+    const merged = new Map(children);
     for (const [key, child] of outer.children) merged.set(key, merge(child, merged.get(key) ?? NO_MODIFIER, key));
     children = merged;
   }
@@ -88,6 +105,7 @@ export function merge(outer: Modifier | undefined, inner: Modifier, name: string
     children,
     each: outer.each,
     final: outer.final || inner.final,
+    yields: outer.binding ? outer.yields : inner.yields,
     redeclaration: outer.redeclaration ?? inner.redeclaration,
   };
 }

@@ -15,7 +15,7 @@ import {
   shaped,
   type Value,
 } from '../evaluation/values.ts';
-import { fault, invalid, type Place } from '../faults.ts';
+import { fault, invalid, type Place, unsupported } from '../faults.ts';
 import { Flag } from '../flat/variables.ts';
 import type { Type } from './class.ts';
 import type { Component } from './component.ts';
@@ -32,7 +32,11 @@ export function primitiveValue(component: Component, modifier: Modifier): Value 
   }
   const { at } = component.declaration;
   component.scope.session.budget.spend(elementCount(component.dims), at);
-  if (component.isParameter || component.type.primitive === 'String') return parameterValue(component, modifier);
+  if (component.isParameter) return parameterValue(component, modifier);
+  if (component.type.primitive === 'String') {
+    if (!modifier.binding) throw unsupported('a String variable that equations set', at);
+    return parameterValue(component, modifier);
+  }
   if (!component.instance.simulated) {
     throw invalid(`${component.path} is not a constant, so it cannot be used from outside its class`, at);
   }

@@ -1,9 +1,16 @@
 import { suggest } from '@waverelax/model';
-import { fault, invalid } from '../faults.ts';
+import type { Value } from '../evaluation/values.ts';
+import { fault, invalid, unsupported } from '../faults.ts';
 import { type Composition, dottedName, type Reference, type ReferencePart } from '../syntax/ast.ts';
 import { Class } from './class.ts';
-import type { Instance, Member } from './instance.ts';
+import { Instance, type Member } from './instance.ts';
 import type { Session } from './session.ts';
+
+const UNSUPPORTED_TYPES = new Map([
+  ['Clock', 'clocked models'],
+  ['ExternalObject', 'external objects'],
+  ['Complex', 'complex numbers'],
+]);
 
 /** The text of one class within an instance: the place from which names are looked up. */
 export class Scope {
@@ -78,8 +85,9 @@ export class Scope {
     let member = this.findFirst(reference);
     if (!member) throw this.unknownName(reference.parts[0]);
     for (let k = 1; k < reference.parts.length; k++) {
-      if (!(member instanceof Class)) throw invalid(`${reference.parts[k - 1].name} is not a package`, reference.at);
-      member = member.members.get(reference.parts[k]);
+      const holder: Value = member instanceof Class ? member.members : member.value;
+      if (!(holder instanceof Instance)) throw invalid(`${reference.parts[k - 1].name} is not a package`, reference.at);
+      member = holder.get(reference.parts[k]);
     }
     return member;
   }
@@ -91,6 +99,8 @@ export class Scope {
   }
 
   unknownName({ name, at }: ReferencePart, others: Iterable<string> = []): Error {
+    const construct = UNSUPPORTED_TYPES.get(name);
+    if (construct) return unsupported(construct, at);
     const candidates = [...others];
     for (let scope: Scope | undefined = this; scope; scope = scope.owner?.enclosing) {
       for (const known of scope.instance.members.keys()) candidates.push(known);

@@ -4,11 +4,13 @@ import {
   graphFromEdges,
   neg,
   not,
+  ONE,
   or,
   postOrder,
   select,
   stronglyConnected,
   sub,
+  sum,
   variable,
   ZERO,
 } from '@waverelax/model';
@@ -19,7 +21,8 @@ import { PIECEWISE_CONSTANT } from '../flat/variables.ts';
 import type { Elimination } from './elimination.ts';
 import { type Branch, type Clause, NewValues } from './new-values.ts';
 
-const anyOf = (conditions: readonly Expr[]): Expr => conditions.reduce((a, b) => or(a, b), ZERO);
+/** A count rather than a truth value: a sum stays shallow, and can be split, however many conditions there are. */
+const anyOf = (conditions: readonly Expr[]): Expr => sum(conditions);
 const whenTrue = (condition: Expr): Expr => sub(condition, 0.5);
 
 const variablesIn = (roots: readonly Expr[]): number[] =>
@@ -60,7 +63,7 @@ class Translation {
         return model.switches.held(when.description, when.at, atStart ? 0 : 1);
       });
       const rising = anyOf(conditions.map((condition, k) => and(condition, not(memories[k]))));
-      const fires = and(rising, not(earlier));
+      const fires = select(earlier, 0, rising);
       earlier = or(earlier, rising);
       return {
         conditions,
@@ -145,7 +148,12 @@ class Translation {
     return groups;
   }
 
-  firing(group: readonly Clause[]): Command[] {
+  firing(clauses: readonly Clause[]): Command[] {
+    // Where there is just one branch, it is the one that fires.
+    const [first] = clauses;
+    const isAlone = clauses.length === 1 && first.branches.length === 1;
+    const group = isAlone ? [{ ...first, branches: [{ ...first.branches[0], fires: ONE }] }] : clauses;
+    const guard = whenTrue(anyOf(clauses.flatMap(({ branches }) => branches.map((branch) => branch.fires))));
     const values = new NewValues(this.model, group, (index) => this.leftLimit(index));
     const assignments = new Map<number, Expr>();
     const checks: Command[] = [];
@@ -159,12 +167,11 @@ class Translation {
           assignments.set(state, select(and(branch.fires, inBody(reached)), inBody(value), otherwise));
         }
         for (const { violated, message, at } of branch.assertions) {
-          const guard = whenTrue(and(branch.fires, inBody(violated)));
+          const guard = whenTrue(and(isAlone ? first.branches[0].fires : branch.fires, inBody(violated)));
           checks.push({ description: message, at, guard, assignments: [], fails: true });
         }
       }
     }
-    const guard = whenTrue(anyOf(group.flatMap(({ branches }) => branches.map((branch) => branch.fires))));
     return [...checks, { description: group[0].description, at: group[0].at, guard, assignments: [...assignments] }];
   }
 }

@@ -57,6 +57,7 @@ export class Parser extends ClauseParser {
       this.accept('=') ? this.shortClass() : this.longClass(at.text),
     );
     if (extendsInherited) body = { kind: 'unsupported', at, construct: `"${restriction} extends ${at.text}"` };
+    if (prefixes.has('outer')) body = { kind: 'unsupported', at, construct: 'an outer class' };
     if (prefixes.has('expandable')) body = { kind: 'unsupported', at, construct: 'expandable connector' };
     return { kind: 'class', at, name: at.text, restriction, prefixes, body };
   }
