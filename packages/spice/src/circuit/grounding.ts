@@ -36,26 +36,44 @@ function listed(names: readonly string[]): string {
 
 /** Gives a start value to what a steady state leaves open: nodes behind capacitors, and currents in shorted loops. */
 export function holdUndetermined(circuit: Circuit, instances: readonly Instance[], warnings: Warnings): void {
+  const shorted = holdShortedInductors(circuit, instances);
+  if (shorted.length > 0) {
+    warnings.add(`Inductors that sources, other inductors or .ic nodes short start at their ic, or 0 A: ${listed(shorted)}`);
+  }
+  const isolated = holdIsolatedNodes(circuit);
+  if (isolated.length > 0) warnings.add(`Floating nodes with no DC path to ground start at 0 V: ${listed(isolated)}`);
+}
+
+const heldNodes = ({ held, unknowns }: Circuit): number[] => [...held].filter((k) => unknowns.kinds[k] === 'voltage');
+
+function holdIsolatedNodes(circuit: Circuit): string[] {
   const { unknowns, trees, held } = circuit;
   const paths = connectedByPaths(circuit);
-  for (const unknown of held) if (unknowns.kinds[unknown] === 'voltage') paths.join(0, unknown + 1);
+  for (const node of heldNodes(circuit)) paths.join(0, node + 1);
   const isolated: string[] = [];
   for (let node = 0; node < unknowns.size; node++) {
     if (unknowns.kinds[node] !== 'voltage' || trees.residualOf(node) !== node || !paths.join(0, node + 1)) continue;
     held.add(node);
     isolated.push(unknowns.nodeName(node));
   }
-  if (isolated.length > 0) warnings.add(`Floating nodes with no DC path to ground start at 0 V: ${listed(isolated)}`);
+  return isolated;
+}
+
+function holdShortedInductors(circuit: Circuit, instances: readonly Instance[]): string[] {
+  const { unknowns, held, start } = circuit;
+  const inductors = instances.filter(({ device }) => device.inductance !== undefined);
+  if (inductors.length === 0) return [];
+  const coils = new DisjointSets(unknowns.size + 1);
+  for (const { nodes } of inductors) coils.join(nodes[0] + 1, nodes[1] + 1);
 
   const shorts = new DisjointSets(unknowns.size + 1);
   for (const { device, nodes } of instances) if (device.definesVoltage) shorts.join(nodes[0] + 1, nodes[1] + 1);
-  const shorted: string[] = [];
-  for (const instance of instances) {
-    if (instance.device.inductance === undefined || shorts.join(instance.nodes[0] + 1, instance.nodes[1] + 1)) continue;
-    held.add(circuit.branchOf(instance));
-    shorted.push(fullName(instance));
+  for (const node of heldNodes(circuit)) {
+    // An inductor to ground meets an initial value of 0 by itself, and may then carry its steady current.
+    const isMet = start.get(node) === 0 && coils.find(node + 1) === 0;
+    if (isMet || !shorts.join(0, node + 1)) held.delete(node);
   }
-  if (shorted.length > 0) {
-    warnings.add(`Inductors that close a loop of inductors and sources start at their ic, or 0 A: ${listed(shorted)}`);
-  }
+  const shorted = inductors.filter(({ nodes }) => !shorts.join(nodes[0] + 1, nodes[1] + 1));
+  for (const inductor of shorted) held.add(circuit.branchOf(inductor));
+  return shorted.map(fullName);
 }

@@ -103,11 +103,11 @@ function valuesOf(name: Field, settings: Settings, model: MosModel, copies: numb
  * A channel always joins its ends, and the gate drives both. Meyer's capacitances pass the oxide's from one terminal
  * to another, so their bounds cannot all be met at once. The partition is given their means over a transition.
  */
-function connect({ network }: Circuit, [drain, gate, source, bulk]: readonly number[], values: Values): void {
+function connect({ network, trees }: Circuit, [drain, gate, source, bulk]: readonly number[], values: Values): void {
   const quarter = values.oxide / 4;
   network.conductor(drain, source);
-  network.flow(gate, drain);
-  network.flow(gate, source);
+  network.flow(gate, trees.residualOf(drain));
+  network.flow(gate, trees.residualOf(source));
   network.capacitor(gate, drain, values.drainOverlap, values.drainOverlap + quarter);
   network.capacitor(gate, source, values.sourceOverlap, values.sourceOverlap + quarter);
   network.capacitor(gate, bulk, values.bulkOverlap + 2 * quarter, values.bulkOverlap + 2 * quarter);
