@@ -21,7 +21,9 @@ describe('the operating point', () => {
   });
 
   it('reaches a kilovolt across a stack of diodes', () => {
-    const at = steadyState(`v1 a 0 1k\nr1 a n0 1\n${repeat(9, (k) => `d${k} n${k} n${k + 1} d`)}\nd9 n9 0 d\n.model d d`);
+    const at = steadyState(
+      `v1 a 0 1k\nr1 a n0 1\n${repeat(9, (k) => `d${k} n${k} n${k + 1} d`)}\nd9 n9 0 d\n.model d d`,
+    );
     expect(at('v(n9)')).toBeCloseTo(0.0258649 * Math.log(-at('i(v1)') / 1e-14), 5);
   });
 
@@ -36,11 +38,14 @@ q1 a c 0 q ${first}\nq2 b d 0 q ${second}\n.model q npn rb=10`;
   });
 
   it('wakes a memory cell in the state that ngspice 39 finds', () => {
-    const cell = (left, right) => `${CMOS}\nmp1 a b vdd vdd p w=2u l=1u\nmp2 b a vdd vdd p w=2u l=1u
-mn1 ${left} 0 n w=2u l=1u\nmn2 ${right} 0 n w=2u l=1u`;
-    expect(steadyState(cell('a b 0', 'b a 0'))('v(a)')).toBeCloseTo(1.472, 3);
-    expect(steadyState(cell('0 b a', 'b a 0'))('v(a)')).toBeCloseTo(1.472, 3);
-    expect(steadyState(cell('a b 0', '0 a b'))('v(a)')).toBeCloseTo(1.472, 3);
+    const process = 'level=2 nsub=1e16 vmax=4e4 nfs=1e11 tox=50n';
+    const cell = (left, right) => `v1 s 0 5\n.options defw=6u defl=3u\nmp1 a b s s p\nmp2 b a s s p
+mn1 ${left} 0 n\nmn2 ${right} 0 n
+.model n nmos ${process} vto=0.8 kp=40u gamma=1.2\n.model p pmos ${process} vto=-1 kp=12u gamma=0.3`;
+    // The three cells differ only in which end of a transistor is called its drain.
+    expect(steadyState(cell('a b 0', 'b a 0'))('v(a)')).toBeCloseTo(2.031, 3);
+    expect(steadyState(cell('0 b a', 'b a 0'))('v(a)')).toBeCloseTo(5, 3);
+    expect(steadyState(cell('a b 0', '0 a b'))('v(a)')).toBeCloseTo(0, 3);
   });
 
   it('settles switches that drive each other, and keeps those inside their hysteresis', () => {
@@ -52,7 +57,10 @@ s2 s b a 0 sw\nr2 b 0 1\ns1 s a s 0 sw\nr1 a 0 1\ns3 s c half 0 sw on\nr3 c 0 1\
   it('starts what it leaves open at zero, and says so', () => {
     const cards = 'v1 a 0 1\nc1 a b 1\nc2 b 0 1\nl1 a 0 1';
     expect(['v(b)', 'i(l1)'].map(steadyState(cards))).toEqual([0, 0]);
-    expect(load(cards).warnings).toEqual([expect.stringMatching(/0 A: l1$/), expect.stringMatching(/no DC path.*: b$/)]);
+    expect(load(cards).warnings).toEqual([
+      expect.stringMatching(/0 A: l1$/),
+      expect.stringMatching(/no DC path.*: b$/),
+    ]);
     expect(steadyState('i1 0 a 2\nl1 a 0 1\n.ic v(a)=0')('i(l1)')).toBe(2);
   });
 
@@ -61,7 +69,8 @@ s2 s b a 0 sw\nr2 b 0 1\ns1 s a s 0 sw\nr1 a 0 1\ns3 s c half 0 sw on\nr3 c 0 1\
   });
 
   it.each([gminStepping, sourceStepping, pseudoTransient])('is reached by %o alone', (method) => {
-    const system = load(`v1 s 0 12\nr1 s b 100k\nr2 b 0 22k\nq1 c b e q\nr3 s c 4k\nr4 e 0 1k\nm1 s c o 0 n\nd1 o k d\nr5 k 0 1k
+    const system =
+      load(`v1 s 0 12\nr1 s b 100k\nr2 b 0 22k\nq1 c b e q\nr3 s c 4k\nr4 e 0 1k\nm1 s c o 0 n\nd1 o k d\nr5 k 0 1k
 .model q npn\n.model d d\n.model n nmos vto=1 kp=1m`);
     const point = system.initialization;
     const x = new Float64Array(system.equations.size);

@@ -1,6 +1,8 @@
 import {
+  type Equations,
   GROUND,
   type Initialization,
+  postOrder,
   type Semiconductors,
   type Signal,
   type System,
@@ -55,9 +57,13 @@ export function assemble(deck: Deck, scope: Scope, context: DeckContext): Assemb
   const signals: Signal[] = [];
   for (const row of unknowns.namedNodes.values()) signals.push({ name: unknowns.names[row], row, factor: 1 });
 
+  const computed = outputs.signals(circuit);
+  const built = equations.build(unknowns.size);
+  rejectOverflow(built, unknowns.names);
+
   return {
-    signals: signals.concat(circuit.currentSignals, outputs.signals(circuit)),
-    equations: equations.build(unknowns.size),
+    signals: signals.concat(circuit.currentSignals, computed),
+    equations: built,
     unknowns: { names: unknowns.names, start, nominal },
     breakpoints: circuit.breakpoints,
     events: circuit.events,
@@ -83,6 +89,20 @@ function stampAll(circuit: Circuit, instances: readonly Instance[]): Int32Array 
   }
   for (const node of trees.driven) components[node] = 0;
   return Int32Array.from(components);
+}
+
+/** Every value of a deck is finite, but their products and quotients need not be. */
+function rejectOverflow({ blocks }: Equations, names: readonly string[]): void {
+  for (const { shape, parameters, rows } of blocks) {
+    const faulty = parameters.findIndex((value) => !Number.isFinite(value));
+    if (faulty < 0 && postOrder(shape.outputs).every((node) => Number.isFinite(node.value))) continue;
+    const instance = faulty < 0 ? 0 : Math.floor(faulty / shape.parameterCount);
+    const row = rows
+      .subarray(instance * shape.outputs.length, (instance + 1) * shape.outputs.length)
+      .find((k) => k >= 0);
+    const device = row === undefined ? 'A device' : `A device at ${names[row]}`;
+    throw new WaverelaxError('invalid-model', `${device} has a value that is too large or too small to compute with`);
+  }
 }
 
 function stampShunts(circuit: Circuit, { rshunt, cshunt }: Conditions): void {

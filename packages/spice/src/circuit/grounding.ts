@@ -38,7 +38,9 @@ function listed(names: readonly string[]): string {
 export function holdUndetermined(circuit: Circuit, instances: readonly Instance[], warnings: Warnings): void {
   const shorted = holdShortedInductors(circuit, instances);
   if (shorted.length > 0) {
-    warnings.add(`Inductors that sources, other inductors or .ic nodes short start at their ic, or 0 A: ${listed(shorted)}`);
+    warnings.add(
+      `Inductors that sources, other inductors or .ic nodes short start at their ic, or 0 A: ${listed(shorted)}`,
+    );
   }
   const isolated = holdIsolatedNodes(circuit);
   if (isolated.length > 0) warnings.add(`Floating nodes with no DC path to ground start at 0 V: ${listed(isolated)}`);

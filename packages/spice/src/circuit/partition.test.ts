@@ -10,7 +10,10 @@ function structureOf(cards) {
   }
   const groups = members.map((names) => names.join(' '));
   const groupAt = (k) => groups[structure.groups[structure.flows[k]]];
-  const flows = Array.from({ length: structure.flows.length / 2 }, (_, k) => `${groupAt(2 * k)} > ${groupAt(2 * k + 1)}`);
+  const flows = Array.from(
+    { length: structure.flows.length / 2 },
+    (_, k) => `${groupAt(2 * k)} > ${groupAt(2 * k + 1)}`,
+  );
   return { groups, flows };
 }
 
@@ -39,13 +42,22 @@ describe('the partition of a circuit', () => {
   });
 
   it('leaves a resistive mesh whole', () => {
-    const mesh = repeat(64, (k) => `rx${k} n${k} n${(k + 1) % 64} 1\nry${k} n${k} n${(k + 8) % 64} 1\nr${k} n${k} 0 100`);
+    const mesh = repeat(
+      64,
+      (k) => `rx${k} n${k} n${(k + 1) % 64} 1\nry${k} n${k} n${(k + 8) % 64} 1\nr${k} n${k} 0 100`,
+    );
     expect(structureOf(mesh).groups).toHaveLength(1);
   });
 
   it('never cuts a floating source, an inductor, a mutual inductance or an amplifier', () => {
     const loads = 'r1 a 0 1\nr2 b 0 1\n';
-    for (const link of ['v1 a b 1', 'l1 a b 1', 'l1 a 0 1\nl2 b 0 1\nk1 l1 l2 0.01', 'e1 b 0 a 0 1e5', 'g1 b 0 a 0 1']) {
+    for (const link of [
+      'v1 a b 1',
+      'l1 a b 1',
+      'l1 a 0 1\nl2 b 0 1\nk1 l1 l2 0.01',
+      'e1 b 0 a 0 1e5',
+      'g1 b 0 a 0 1',
+    ]) {
       expect(structureOf(loads + link).groups).toHaveLength(1);
     }
   });

@@ -55,9 +55,7 @@ export interface Depletion {
 
 export function depletionAt(potential: number, grading: number, fc: number, temperatures: Temperatures): Depletion {
   const factor = capacitanceFactor(potential, grading, temperatures);
-  // Heat can carry a low potential through zero, where the formula has no meaning.
-  const scaled = Math.max(scalePotential(potential, temperatures), 0.1 * potential);
-  return { potential: scaled, grading, fc: Math.min(fc, LARGEST_FC), factor };
+  return { potential: scalePotential(potential, temperatures), grading, fc: Math.min(fc, LARGEST_FC), factor };
 }
 
 /** The capacitance of layers in parallel, each with its value at zero bias. They share their potential and `fc`. */

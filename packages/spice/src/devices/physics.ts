@@ -29,7 +29,10 @@ export function intrinsicDensity(kelvin: number): number {
 /** A built-in or surface potential, carried from the nominal temperature to the actual one. */
 export function scalePotential(potential: number, { nominal, actual }: Temperatures): number {
   const ratio = actual / nominal;
-  return ratio * (potential - bandGap(nominal)) + bandGap(actual) - 3 * thermalVoltage(actual) * Math.log(ratio);
+  const scaled =
+    ratio * (potential - bandGap(nominal)) + bandGap(actual) - 3 * thermalVoltage(actual) * Math.log(ratio);
+  // Heat would carry a low potential through zero, where no formula that uses it has a meaning.
+  return Math.max(scaled, 0.1 * potential);
 }
 
 /** The factor on a junction's capacitance at zero bias. */

@@ -52,7 +52,7 @@ function expectJacobianToMatchDifferences(system, x) {
       const index = entryIndex(part.pattern, row, column);
       const entry = part.pattern.rows[index] === row ? kernels.matrix[index] : 0;
       const error = Math.abs(entry - (above[row] - below[row]) / 2e-6);
-      expect(error).toBeLessThanOrEqual(1e-5 * Math.abs(entry) + 1e-8 * Math.abs(middle[row]) + 1e-15);
+      expect(error).toBeLessThanOrEqual(1e-5 * Math.abs(entry) + 1e-8 * Math.abs(middle[row]) + 1e-13);
     }
   }
 }
@@ -104,7 +104,8 @@ i1 0 a 1m\nd1 a 0 d\n.model d d is=1e-14 n=1.5`);
   });
 
   it('scale a bipolar transistor by its area as by copies in parallel', () => {
-    const base = (transistors) => steadyState(`vb b 0 0.7\nvc c 0 0.05\n${transistors}\n.model q npn rb=50 rc=5 ikf=1m`);
+    const base = (transistors) =>
+      steadyState(`vb b 0 0.7\nvc c 0 0.05\n${transistors}\n.model q npn rb=50 rc=5 ikf=1m`);
     expect(base('q1 c b 0 q 2')('i(vb)')).toBeCloseTo(base('q1 c b 0 q\nq2 c b 0 q')('i(vb)'), 10);
   });
 

@@ -24,14 +24,19 @@ describe('independent sources', () => {
     ['am(2 3 0.1 0.25)', { 1: 2 * (3 + sine(0.1)) }],
   ])('%s', (waveform, expected) => {
     for (const [time, value] of Object.entries(expected)) {
-      const at = steadyState(`v1 a 0 ${waveform}\ni1 0 b ${waveform}\nr1 b 0 2\n.tran 0.1 20`, { strict: true }, Number(time));
+      const at = steadyState(
+        `v1 a 0 ${waveform}\ni1 0 b ${waveform}\nr1 b 0 2\n.tran 0.1 20`,
+        { strict: true },
+        Number(time),
+      );
       expect(at('v(a)')).toBeCloseTo(value, 9);
       expect(at('v(b)')).toBeCloseTo(2 * value, 9);
     }
   });
 
   it('announce their corners', () => {
-    const cornersOf = (card) => load(`${card}\nr1 a 0 1\n.tran 1 99`).breakpoints.map(({ times, period }) => [times, period]);
+    const cornersOf = (card) =>
+      load(`${card}\nr1 a 0 1\n.tran 1 99`).breakpoints.map(({ times, period }) => [times, period]);
     expect(cornersOf('v1 a 0 pulse(0 1 2 1 1 3 10)')).toEqual([[[2, 3, 6, 7], 10]]);
     expect(cornersOf('i1 a 0 pwl(0 0 1 1 1 2)')).toEqual([[[0, 1], 0]]);
     expect(cornersOf('b1 a 0 v=(time > 3) * (2 * time < 8)')).toEqual([[[3, 4], 0]]);

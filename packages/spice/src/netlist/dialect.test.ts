@@ -103,7 +103,8 @@ x3 c divider m=3`);
 describe('includes', () => {
   const files = filesOf({
     'My Parts.inc': 'r1 a 0 {r}\n.end',
-    'corners.lib': '.lib fast\n.param r=1\n.endl\n.LIB Slow\n.lib corners.lib base\n.endl\n.lib base\n.param r=5\n.endl',
+    'corners.lib':
+      '.lib fast\n.param r=1\n.endl\n.LIB Slow\n.lib corners.lib base\n.endl\n.lib base\n.param r=5\n.endl',
     self: '.include self',
   });
 
@@ -187,7 +188,11 @@ describe('faults', () => {
     ['v2 b 0 pwl(2 0 1 1)', 'invalid-model', /times in order/, 3],
     ['r1 a 0 1\nl1 a 0 1\nk1 l1 r1 0.5', 'invalid-model', /r1 is not an inductor/, 5],
   ])('%s', (cards, code, message, line) => {
-    expect(failure(`v1 a 0 1\n${cards}`)).toMatchObject({ code, message: expect.stringMatching(message), location: { line } });
+    expect(failure(`v1 a 0 1\n${cards}`)).toMatchObject({
+      code,
+      message: expect.stringMatching(message),
+      location: { line },
+    });
   });
 
   it('names an unknown model parameter, and refuses it when strict', () => {
@@ -200,7 +205,12 @@ describe('faults', () => {
     const doubling = repeat(60, (k) => `.subckt s${k + 1} p\nx1 p s${k}\nx2 p s${k}\n.ends`);
     expect(failure(`.subckt s0 p\nr1 p 0 1\n.ends\n${doubling}\nx1 a s60`).code).toBe('limit-exceeded');
     const limits = { ...DEFAULT_MODEL_LIMITS, unknowns: 5 };
-    expect(failure(repeat(6, (k) => `r${k} n${k} 0 1`), { limits }).code).toBe('limit-exceeded');
+    expect(
+      failure(
+        repeat(6, (k) => `r${k} n${k} 0 1`),
+        { limits },
+      ).code,
+    ).toBe('limit-exceeded');
     expect(failure(`r1 a 0 {${'('.repeat(5000)}1${')'.repeat(5000)}}`).code).toBe('limit-exceeded');
   });
 });

@@ -144,6 +144,7 @@ export class Scope {
       return this.evaluate(own.body, new Map(own.parameters.map((parameter, k) => [parameter, args[k]])), access);
     }
     if (!builtIn) {
+      checkArity(call, Math.max(args.length, 3));
       const points = args.slice(1).map((arg, k) => toNumber(arg, call.args[k + 1]));
       return (access as CircuitAccess).table(args[0], points, name === 'table' ? 'hold' : 'extend', call);
     }

@@ -22,7 +22,12 @@ const BIPOLAR_BIASES = [
 ];
 const DIODE_BIASES = [0.2, 0.55, 0.8, -2].map((voltage) => [voltage, 0]);
 
-const mosfet = (model, settings = '') => ({ letter: 'm', model, settings: `${MOS_SIZE} ${settings}`, biases: MOS_BIASES });
+const mosfet = (model, settings = '') => ({
+  letter: 'm',
+  model,
+  settings: `${MOS_SIZE} ${settings}`,
+  biases: MOS_BIASES,
+});
 const bipolar = (model, settings = '') => ({ letter: 'q', model, settings, biases: BIPOLAR_BIASES });
 const diode = (model, settings = '', biases = DIODE_BIASES) => ({ letter: 'd', model, settings, biases });
 

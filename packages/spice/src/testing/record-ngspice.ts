@@ -18,7 +18,8 @@ for (const [name, device] of Object.entries(DEVICE_CASES)) {
     const output = execFileSync('ngspice', ['-b'], { input, encoding: 'utf8', stdio: 'pipe' });
     const values = [...output.matchAll(/^i\S+ = (\S+)/gm)].map((match) => Number(match[1]).toExponential(5));
     rows.push(`${name},${temperature},amperes,${values.slice(0, currents.length).join(' ')}`);
-    if (showsCapacitances(device)) rows.push(`${name},${temperature},farads,${values.slice(currents.length).join(' ')}`);
+    if (showsCapacitances(device))
+      rows.push(`${name},${temperature},farads,${values.slice(currents.length).join(' ')}`);
   }
 }
 writeFileSync(new URL('ngspice-39-devices.csv', import.meta.url), `${rows.join('\n')}\n`);

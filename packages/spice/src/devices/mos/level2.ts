@@ -95,7 +95,7 @@ export function level2(settings: Settings, process: Process): ChannelModel {
   const mobilityExponent = settings.number('uexp', 0);
   const greatestSpeed = settings.number('vmax', 0);
   const effectiveDepth = depletionDepth / Math.sqrt(settings.number('neff', 1) || 1);
-  const punchThrough = depletionDepth * Math.sqrt(settings.number('pb', 0.8)) || USUAL_PUNCH_THROUGH;
+  const punchThrough = depletionDepth * Math.sqrt(process.junctionPotential) || USUAL_PUNCH_THROUGH;
   settings.allow('utra');
 
   /** By how much the depletion layer of the drain shortens the channel. */

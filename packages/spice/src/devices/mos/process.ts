@@ -31,6 +31,8 @@ export interface Process {
   /** The depth of a depletion layer per root volt; 0 if the doping is not given. */
   readonly depletionDepth: number;
   readonly lateralDiffusion: number;
+  /** The built-in potential of the drain and source junctions. */
+  readonly junctionPotential: number;
 }
 
 /** Terminal voltages as an n-channel device sees them, with drain and source swapped if need be so that vds >= 0. */
@@ -81,7 +83,7 @@ export function readProcess(settings: Settings, level: number, polarity: number,
   const threshold =
     settings.optional('vto', 'vt0') ?? (isDoped ? flatBand + polarity * (gamma * Math.sqrt(phi) + phi) : 0);
 
-  const heatedPhi = Math.max(scalePotential(phi, temperatures), 0.1 * phi);
+  const heatedPhi = scalePotential(phi, temperatures);
   const drift = (polarity * (bandGap(nominal) - bandGap(actual)) + heatedPhi - phi) / 2;
   const slowing = (actual / nominal) ** -1.5;
   return {
@@ -95,6 +97,7 @@ export function readProcess(settings: Settings, level: number, polarity: number,
     builtIn: polarity * threshold - gamma * Math.sqrt(phi) + drift,
     depletionDepth: isDoped ? Math.sqrt((2 * SILICON_PERMITTIVITY) / (ELECTRON_CHARGE * doping)) : 0,
     lateralDiffusion: settings.number('ld', 0),
+    junctionPotential: scalePotential(settings.positive('pb', 0.8), temperatures),
   };
 }
 
