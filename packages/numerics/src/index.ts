@@ -3,3 +3,6 @@ export * from './linear/create-linear-solver.ts';
 export * from './linear/linear-solver.ts';
 export { densePattern } from './linear/pattern.ts';
 export * from './newton.ts';
+export { Bdf } from './integrators/bdf.ts';
+export { DormandPrince } from './integrators/dormand-prince.ts';
+export * from './integrators/stepper.ts';

@@ -1,0 +1,286 @@
+import { Corrector } from './corrector.ts';
+import { Starter } from './starter.ts';
+import { stepFactor } from './step-size.ts';
+import { type Problem, REPEATED_STEP_LENIENCE, type Stepper } from './stepper.ts';
+
+const MAX_ORDER = 5;
+/** Divided differences kept for each unknown: one more than the highest order needs, to judge raising it. */
+const STRIDE = MAX_ORDER + 2;
+/** By order. Faster growth would cost the higher orders their stability. */
+const MAX_GROWTH = [0, 10, 3, 2, 2, 2];
+/** Steps aim at this fraction of the tolerance, which makes rejections rare. */
+const TARGET_ERROR = 0.4;
+/** With a costly matrix, a step stays as it is unless it can grow by this much. */
+const WORTHWHILE_GROWTH = 1.3;
+/** After this many rejections in a row the history is taken to be useless, as after a jump. */
+const MAX_REJECTIONS = 8;
+
+/**
+ * Backward differentiation formulas of orders 1 to 5, with fully variable coefficients on divided differences
+ * (Gear 1971; Hairer, Nørsett and Wanner 1993, III.5). Errors are judged in the max norm, so that one active unknown
+ * among many resting ones is held to the tolerance.
+ */
+export class Bdf implements Stepper {
+  time = 0;
+  proposedStep = 0;
+  usedOrder = 0;
+  jumped = false;
+  readonly isStiff = false;
+  worstUnknown = 0;
+  private order = 1;
+  private stepsAtOrder = 0;
+  private hasHistory = false;
+  private errorLimit = 1;
+  /** Past times, newest first, and the distances to them from the end of the step under way. */
+  private readonly nodes = new Float64Array(STRIDE);
+  private readonly distances = new Float64Array(STRIDE);
+  private readonly differences: Float64Array;
+  private readonly corrector: Corrector;
+  private readonly starter: Starter;
+  /** Of the step under way: the formula's leading coefficient, and the errors that the neighbouring orders would make. */
+  private coefficient = 0;
+  private lowerOrderError = 0;
+  private higherOrderError = 0;
+
+  /** @param capacity The size of the largest problem it will see. */
+  constructor(
+    private readonly problem: Problem,
+    capacity: number,
+  ) {
+    this.differences = new Float64Array(STRIDE * capacity);
+    this.corrector = new Corrector(problem, capacity);
+    this.starter = new Starter(problem, this.corrector, capacity);
+  }
+
+  get wasSingular(): boolean {
+    return this.corrector.wasSingular;
+  }
+
+  restart(time: number, step: number): void {
+    this.wake(time, step);
+    this.hasHistory = false;
+  }
+
+  wake(time: number, step: number): void {
+    const { differences, problem } = this;
+    for (let i = 0; i < problem.size; i++) {
+      differences[STRIDE * i] = problem.values[i];
+      for (let j = 1; j < STRIDE; j++) differences[STRIDE * i + j] = 0;
+    }
+    for (let j = 0; j < STRIDE; j++) this.nodes[j] = time;
+    this.begin(time, step, 1);
+    this.order = 1;
+    this.usedOrder = 0;
+    this.stepsAtOrder = 0;
+  }
+
+  resume(time: number, state: Float64Array, offset: number): void {
+    const { differences, problem } = this;
+    this.begin(time, state[offset], state[offset + 1]);
+    this.order = state[offset + 2];
+    this.usedOrder = state[offset + 3];
+    this.stepsAtOrder = state[offset + 4];
+    const kept = this.usedOrder + 2;
+    let next = offset + 5;
+    for (let j = 0; j < STRIDE; j++) this.nodes[j] = j < kept ? state[next++] : time;
+    for (let i = 0; i < problem.size; i++) {
+      differences[STRIDE * i] = problem.values[i];
+      for (let j = 1; j < STRIDE; j++) differences[STRIDE * i + j] = j < kept ? state[next++] : 0;
+    }
+  }
+
+  private begin(time: number, step: number, newtonRate: number): void {
+    this.time = time;
+    this.proposedStep = step;
+    this.hasHistory = true;
+    this.errorLimit = 1;
+    this.corrector.reset(newtonRate);
+  }
+
+  save(state: Float64Array, offset: number): number {
+    state[offset] = this.proposedStep;
+    state[offset + 1] = this.corrector.rate;
+    state[offset + 2] = this.order;
+    state[offset + 3] = this.usedOrder;
+    state[offset + 4] = this.stepsAtOrder;
+    const kept = this.usedOrder + 2;
+    let next = offset + 5;
+    for (let j = 0; j < kept; j++) state[next++] = this.nodes[j];
+    for (let i = 0; i < this.problem.size; i++) {
+      for (let j = 1; j < kept; j++) state[next++] = this.differences[STRIDE * i + j];
+    }
+    return next;
+  }
+
+  repeat(order: number): void {
+    if (order >= 1 && order <= this.usedOrder + 1) this.setOrder(order);
+    this.errorLimit = REPEATED_STEP_LENIENCE;
+  }
+
+  step(end: number, shortest: number): boolean {
+    const { corrector, distances, time } = this;
+    const errorLimit = this.errorLimit;
+    this.errorLimit = 1;
+    this.jumped = false;
+    let target = end;
+    for (let rejections = 0; this.hasHistory && rejections < MAX_REJECTIONS; ) {
+      this.predict(target);
+      this.problem.setTime(target);
+      const converged = corrector.solve(this.coefficient);
+      if (!converged && corrector.discardMatrix()) continue;
+      const error = (corrector.size * distances[0]) / distances[this.order];
+      if (converged && error <= (rejections === 0 ? errorLimit : 1)) {
+        this.accept(target);
+        this.chooseNextStep(error, rejections > 0);
+        return true;
+      }
+      rejections++;
+      if (rejections > 1 && this.order > 1) this.setOrder(this.order - 1);
+      const factor = converged ? stepFactor(error / TARGET_ERROR, rejections > 2 ? 1 : this.order + 1) : 0.25;
+      const length = distances[0] * Math.min(Math.max(factor, 0.05), 0.8);
+      if (length < shortest) break;
+      target = time + length;
+    }
+    return this.start(target, shortest);
+  }
+
+  private start(end: number, shortest: number): boolean {
+    const { starter, differences, problem, time } = this;
+    for (let i = 0; i < problem.size; i++) starter.first[i] = differences[STRIDE * i];
+    if (!starter.step(time, end, shortest)) {
+      this.worstUnknown = starter.worstUnknown;
+      return false;
+    }
+    const length = starter.end - time;
+    for (let i = 0; i < problem.size; i++) problem.values[i] = starter.last[i];
+    this.wake(starter.end, 1.5 * length);
+    this.nodes[1] = time;
+    for (let i = 0; i < problem.size; i++) differences[STRIDE * i + 1] = (starter.last[i] - starter.first[i]) / length;
+    this.jumped = starter.jumped;
+    return true;
+  }
+
+  private setOrder(order: number): void {
+    if (order !== this.order) this.stepsAtOrder = 0;
+    this.order = order;
+  }
+
+  /** Extrapolates values and rates to `end`. Terms beyond the order get weight 0, which keeps the loop straight. */
+  private predict(end: number): void {
+    const { distances, nodes, order, differences } = this;
+    let coefficient = 0;
+    for (let j = 0; j < STRIDE; j++) distances[j] = end - nodes[j];
+    for (let j = 0; j < order; j++) coefficient += 1 / distances[j];
+    this.coefficient = coefficient;
+
+    const p1 = distances[0];
+    const p2 = order >= 2 ? p1 * distances[1] : 0;
+    const p3 = order >= 3 ? p2 * distances[2] : 0;
+    const p4 = order >= 4 ? p3 * distances[3] : 0;
+    const p5 = order >= 5 ? p4 * distances[4] : 0;
+    const r2 = order >= 2 ? distances[1] + p1 : 0;
+    const r3 = order >= 3 ? r2 * distances[2] + p2 : 0;
+    const r4 = order >= 4 ? r3 * distances[3] + p3 : 0;
+    const r5 = order >= 5 ? r4 * distances[4] + p4 : 0;
+
+    const { size, values, rates, rtol, atol } = this.problem;
+    const { correction, weights } = this.corrector;
+    for (let i = 0, at = 0; i < size; i++, at += STRIDE) {
+      const d0 = differences[at];
+      const d1 = differences[at + 1];
+      const d2 = differences[at + 2];
+      const d3 = differences[at + 3];
+      const d4 = differences[at + 4];
+      const d5 = differences[at + 5];
+      values[i] = d0 + (p1 * d1 + p2 * d2 + (p3 * d3 + p4 * d4 + p5 * d5));
+      rates[i] = d1 + r2 * d2 + (r3 * d3 + r4 * d4 + r5 * d5);
+      correction[i] = 0;
+      weights[i] = 1 / (rtol * Math.abs(d0) + atol[i]);
+    }
+  }
+
+  /** Puts the new point in front of the divided differences. */
+  private accept(end: number): void {
+    const { distances, differences, nodes, order } = this;
+    const { correction, weights } = this.corrector;
+    const size = this.problem.size;
+    let lowerProduct = 1;
+    for (let j = 0; j < order - 1; j++) lowerProduct *= distances[j];
+    const product = lowerProduct * distances[order - 1] * distances[order];
+    const reciprocal = 1 / product;
+
+    let lower = 0;
+    let higher = 0;
+    for (let i = 0, at = 0; i < size; i++, at += STRIDE) {
+      let difference = correction[i] * reciprocal;
+      const change = Math.abs(difference - differences[at + order + 1]) * weights[i];
+      differences[at + order + 1] = difference;
+      for (let j = order; j >= 0; j--) {
+        difference = differences[at + j] + distances[j] * difference;
+        differences[at + j] = difference;
+      }
+      const highestTerm = Math.abs(differences[at + order]) * weights[i];
+      if (change > higher) higher = change;
+      if (highestTerm > lower) lower = highestTerm;
+    }
+    this.lowerOrderError = distances[0] * lowerProduct * lower;
+    this.higherOrderError = (distances[0] * product * higher) / distances[order + 1];
+
+    for (let j = STRIDE - 1; j > 0; j--) nodes[j] = nodes[j - 1];
+    nodes[0] = end;
+    this.time = end;
+    this.usedOrder = order;
+    this.stepsAtOrder++;
+  }
+
+  private chooseNextStep(error: number, wasRejected: boolean): void {
+    const { order } = this;
+    let growth = allowedGrowth(error, order);
+    if (this.stepsAtOrder >= 2) {
+      const lower = order > 1 ? allowedGrowth(this.lowerOrderError, order - 1) : 0;
+      const mayRise = order < MAX_ORDER && this.stepsAtOrder >= order;
+      const higher = mayRise ? allowedGrowth(1.5 * this.higherOrderError, order + 1) : 0;
+      if (lower >= growth || higher > growth) this.setOrder(lower >= growth ? order - 1 : order + 1);
+      growth = lower >= growth ? lower : Math.max(growth, higher);
+    }
+    if (wasRejected) growth = Math.min(growth, 1);
+    if (this.corrector.keepsMatrix && growth < WORTHWHILE_GROWTH && error < 2 * TARGET_ERROR) growth = 1;
+    this.proposedStep = growth * this.distances[0];
+  }
+
+  value(i: number): number {
+    return this.differences[STRIDE * i];
+  }
+
+  /** Horner's rule on the Newton form, carried out on polynomials. */
+  polynomial(i: number, coefficients: Float64Array, offset: number): void {
+    const { differences, nodes, time } = this;
+    const degree = this.usedOrder > 0 ? this.usedOrder : 1;
+    let c0 = differences[STRIDE * i + degree];
+    let c1 = 0;
+    let c2 = 0;
+    let c3 = 0;
+    let c4 = 0;
+    let c5 = 0;
+    for (let j = degree - 1; j >= 0; j--) {
+      const distance = time - nodes[j];
+      c5 = c5 * distance + c4;
+      c4 = c4 * distance + c3;
+      c3 = c3 * distance + c2;
+      c2 = c2 * distance + c1;
+      c1 = c1 * distance + c0;
+      c0 = c0 * distance + differences[STRIDE * i + j];
+    }
+    coefficients[offset] = c0;
+    coefficients[offset + 1] = c1;
+    coefficients[offset + 2] = c2;
+    coefficients[offset + 3] = c3;
+    coefficients[offset + 4] = c4;
+    coefficients[offset + 5] = c5;
+  }
+}
+
+function allowedGrowth(error: number, order: number): number {
+  const growth = stepFactor(error / TARGET_ERROR, order + 1);
+  return growth < MAX_GROWTH[order] ? growth : MAX_GROWTH[order];
+}

@@ -1,0 +1,162 @@
+import type { Problem } from './stepper.ts';
+
+/** The iteration may leave this much of the tolerance as error. */
+const NEWTON_TOLERANCE = 0.2;
+const MAX_ITERATIONS = 4;
+const DIVERGING_RATE = 0.9;
+/** A kept factorisation serves while the leading coefficient stays within this factor. */
+const MAX_COEFFICIENT_DRIFT = 1.35;
+const MAX_MATRIX_AGE = 50;
+/** A kept matrix that contracts more slowly than this is replaced at the next step. */
+const SLOW_RATE = 0.25;
+const LARGEST_SMALL_SYSTEM = 8;
+/** Operations per equation above which a model is taken to be made of strongly nonlinear devices. */
+const DEVICE_OPERATIONS = 60;
+
+/**
+ * Newton's method for an implicit step, in which x' changes by `coefficient` times the change in x.
+ * It stops on the contraction rate and corrects for a stale coefficient as in Brenan, Campbell and Petzold 1996, 5.2.
+ */
+export class Corrector {
+  /** The change from the prediction, and the reciprocal tolerances that the caller sets. */
+  readonly correction: Float64Array;
+  readonly weights: Float64Array;
+  /** The weighted max norm of `correction`. */
+  size = 0;
+  /** The contraction rate last seen. It creeps up while no second iteration confirms it. */
+  rate = 1;
+  /** Whether a factorisation is worth keeping from step to step. */
+  keepsMatrix = false;
+  wasSingular = false;
+  private factoredCoefficient = 0;
+  private matrixAge = 0;
+  private updateSize = 0;
+
+  constructor(
+    private readonly problem: Problem,
+    capacity: number,
+  ) {
+    this.correction = new Float64Array(capacity);
+    this.weights = new Float64Array(capacity);
+  }
+
+  /** Call when the problem has changed. */
+  reset(rate: number): void {
+    const { size, operations, solver, hasConstantJacobian } = this.problem;
+    const isCheapToFactor = operations > DEVICE_OPERATIONS * size && solver.factorCost < 2 * operations;
+    this.keepsMatrix = size > LARGEST_SMALL_SYSTEM && (hasConstantJacobian || !isCheapToFactor);
+    this.rate = rate;
+    this.factoredCoefficient = 0;
+    this.wasSingular = false;
+  }
+
+  /** Drops a kept matrix. Returns whether it was an old one, so that trying the same step again may help. */
+  discardMatrix(): boolean {
+    this.factoredCoefficient = 0;
+    return this.matrixAge > 0;
+  }
+
+  /** Corrects the prediction in `problem.values` and `problem.rates`; `correction` must be zero. */
+  solve(coefficient: number): boolean {
+    const { problem } = this;
+    if (this.canKeepMatrix(coefficient)) {
+      this.matrixAge++;
+      problem.evaluate();
+    } else if (!this.factor(coefficient)) {
+      return false;
+    }
+    const drift = coefficient / this.factoredCoefficient;
+    const scale = 2 / (1 + drift);
+    const driftRate = Math.abs(1 - drift) / (1 + drift);
+    if (!this.update(coefficient, scale)) return false;
+
+    this.rate = problem.hasConstantJacobian ? 0 : Math.min(1.5 * this.rate + 0.002, DIVERGING_RATE);
+    let rate = Math.max(this.rate, driftRate);
+    for (let iteration = 1; this.updateSize * rate > NEWTON_TOLERANCE * (1 - rate); iteration++) {
+      if (iteration === MAX_ITERATIONS) return false;
+      const previousSize = this.updateSize;
+      problem.evaluate();
+      if (!this.update(coefficient, scale)) return false;
+      rate = this.updateSize / previousSize;
+      // Rounding noise does not contract, and is no reason to fail.
+      if (rate > DIVERGING_RATE) return this.updateSize < 0.1 * NEWTON_TOLERANCE && this.matrixAge === 0;
+      this.rate = Math.max(rate - driftRate, 0);
+      if (rate > SLOW_RATE) this.matrixAge += MAX_MATRIX_AGE;
+    }
+    return true;
+  }
+
+  /** Full Newton with backtracking, for a poor prediction. `correction` must be zero. */
+  solveFromAfar(coefficient: number, iterations: number): boolean {
+    const { problem } = this;
+    let previousSize = Number.POSITIVE_INFINITY;
+    for (let iteration = 0; iteration < iterations; iteration++) {
+      if (!this.factor(coefficient) || !this.update(coefficient, 1)) return false;
+      if (this.updateSize <= 0.05 * NEWTON_TOLERANCE || problem.hasConstantJacobian) return true;
+      // A growing update has overshot, as onto the steep side of an exponential: take back most of it.
+      if (this.updateSize > previousSize) this.apply(coefficient, 0.5 * (previousSize / this.updateSize) - 1);
+      else previousSize = this.updateSize;
+    }
+    return false;
+  }
+
+  /** The unknown with the largest weighted correction, or with none that is finite. */
+  worstUnknown(): number {
+    if (this.wasSingular) return Math.max(0, this.problem.solver.singularColumn);
+    const weighted = (i: number): number => Math.abs(this.correction[i]) * this.weights[i];
+    let worst = 0;
+    for (let i = 0; i < this.problem.size; i++) {
+      if (!Number.isFinite(weighted(i))) return i;
+      if (weighted(i) > weighted(worst)) worst = i;
+    }
+    return worst;
+  }
+
+  private canKeepMatrix(coefficient: number): boolean {
+    const isYoung = this.matrixAge < MAX_MATRIX_AGE || this.problem.hasConstantJacobian;
+    return (
+      this.keepsMatrix &&
+      isYoung &&
+      coefficient < MAX_COEFFICIENT_DRIFT * this.factoredCoefficient &&
+      this.factoredCoefficient < MAX_COEFFICIENT_DRIFT * coefficient
+    );
+  }
+
+  private factor(coefficient: number): boolean {
+    const { problem } = this;
+    problem.linearize(1, coefficient);
+    this.wasSingular = !problem.solver.factor(problem.matrix);
+    this.factoredCoefficient = this.wasSingular ? 0 : coefficient;
+    this.matrixAge = 0;
+    return !this.wasSingular;
+  }
+
+  private update(coefficient: number, scale: number): boolean {
+    this.problem.solver.solve(this.problem.residuals);
+    return this.apply(coefficient, scale);
+  }
+
+  /** Subtracts `scale` times the solved residuals. Returns whether all was finite. */
+  private apply(coefficient: number, scale: number): boolean {
+    const { size, values, rates, residuals } = this.problem;
+    const { correction, weights } = this;
+    let updateSize = 0;
+    let correctionSize = 0;
+    let total = 0;
+    for (let i = 0; i < size; i++) {
+      const change = scale * residuals[i];
+      const corrected = correction[i] - change;
+      correction[i] = corrected;
+      values[i] -= change;
+      rates[i] -= coefficient * change;
+      const weightedChange = Math.abs(change) * weights[i];
+      const weightedCorrection = Math.abs(corrected) * weights[i];
+      if (weightedChange > updateSize) updateSize = weightedChange;
+      if (weightedCorrection > correctionSize) correctionSize = weightedCorrection;
+      total += weightedChange;
+    }
+    this.updateSize = updateSize;
+    this.size = correctionSize;
+    return total < Number.POSITIVE_INFINITY;
+  }
+}
