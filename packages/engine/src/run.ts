@@ -8,6 +8,8 @@ export interface RunHooks {
   readonly signal?: AbortSignal;
   /** A checkpoint of the same system, options and worker count, to carry on from. */
   readonly resume?: Uint8Array;
+  /** Must be set for `checkpoint` to work, unless there is an executor or `resume`. */
+  readonly checkpoints?: boolean;
   onEvent?(event: RunEvent): void;
   /**
    * Receives each converged window's rows, of which there may be none. The run waits for it.

@@ -1,3 +1,4 @@
+export { rowPosition } from './incidence.ts';
 export { compileWhole, Kernels } from './kernels.ts';
 export type { Part, PartRequest, Pattern } from './part.ts';
 export { entryIndex, sparsePattern } from './pattern.ts';

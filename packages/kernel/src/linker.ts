@@ -52,6 +52,7 @@ export class Linker {
     const pattern = size <= LARGEST_DENSE_PART ? fullPattern(size) : sparsePattern(size, this.entryPairs(groups));
     const program = this.writeProgram(groups, size, pattern);
     const { differential, isExplicit } = this.rateStructure(groups);
+    const discrete = this.discreteUnknowns(groups, unknowns);
     this.markRows(unknowns, false);
 
     let auxiliaryProgram = 0;
@@ -69,6 +70,7 @@ export class Linker {
       inputs: this.inputs,
       pattern,
       differential,
+      discrete,
       isExplicit,
       hasConstantJacobian: groups.every((group) => group.variant.hasConstantJacobian),
       readsTime: allGroups.some((group) => group.variant.readsTime),
@@ -171,6 +173,20 @@ export class Linker {
       }
     }
     return { differential, isExplicit: isDiagonal && !differential.includes(false) };
+  }
+
+  private discreteUnknowns(groups: readonly Group[], unknowns: ArrayLike<number>): number[] {
+    const { starts } = this.incidence.instancesOfRow;
+    const discrete: number[] = [];
+    for (const { variant, block, instances } of groups) {
+      if (variant.values.length !== 1 || variant.values[0].op !== 'rate') continue;
+      for (const instance of instances) {
+        const row = this.rowOf(block, instance, variant.outputs[0]);
+        const isOnlyTerm = starts[unknowns[row] + 1] - starts[unknowns[row]] === 1;
+        if (isOnlyTerm && row === this.columnOf(block, instance, variant.slots[0])) discrete.push(row);
+      }
+    }
+    return discrete;
   }
 
   private readsInputRate({ variant, block, instances }: Group): boolean {

@@ -25,6 +25,8 @@ export interface Part {
   readonly pattern: Pattern;
   /** For each own unknown, whether a residual of the part reads its rate. */
   readonly differential: readonly boolean[];
+  /** The own unknowns whose residual is just their rate: modes and discrete variables. */
+  readonly discrete: readonly number[];
   /** Whether every residual i is c x'[i] + g(t, x) with a constant c, apart from the rates of inputs. */
   readonly isExplicit: boolean;
   readonly hasConstantJacobian: boolean;

@@ -111,6 +111,16 @@ export class DisjointSets {
     return rootA !== rootB;
   }
 
+  /** Joins the members that carry the same label. A negative label is none. */
+  joinByLabel(labelOf: Int32Array): void {
+    const firstMember = new Map<number, number>();
+    for (let v = 0; v < labelOf.length; v++) {
+      const first = firstMember.get(labelOf[v]);
+      if (first !== undefined) this.join(first, v);
+      else if (labelOf[v] >= 0) firstMember.set(labelOf[v], v);
+    }
+  }
+
   /** Numbers the sets from 0, in the order of their lowest members. */
   labels(): { count: number; labelOf: Int32Array } {
     const labelOf = new Int32Array(this.parent.length);

@@ -27,13 +27,13 @@ export function distance(a: Waveform, b: Waveform, rtol: number, atol: number, t
   for (let i = 0, j = 0; i < a.length && j < secondLength; ) {
     const firstEnd = first[i + END];
     const secondEnd = second[j + END];
-    const to = firstEnd < secondEnd ? firstEnd : secondEnd;
+    const to = Math.min(firstEnd, secondEnd);
     const middle = 0.5 * (from + to);
     const x = polynomialValue(first, i + COEFFICIENTS, middle - firstEnd);
     const y = polynomialValue(first, i + COEFFICIENTS, to - firstEnd);
     const middleGap = Math.abs(x - polynomialValue(second, j + COEFFICIENTS, middle - secondEnd));
     const endGap = Math.abs(y - polynomialValue(second, j + COEFFICIENTS, to - secondEnd));
-    let gap = (middleGap > endGap ? middleGap : endGap) / (rtol * Math.abs(x) + atol);
+    let gap = Math.max(middleGap, endGap) / (rtol * Math.abs(x) + atol);
 
     if (first[i + ACTIVITY] === AFTER_BREAKPOINT) firstBreak = i > 0 ? first[i - SEGMENT + END] : a.start;
     if (second[j + ACTIVITY] === AFTER_BREAKPOINT) secondBreak = j > 0 ? second[j - SEGMENT + END] : b.start;
@@ -53,6 +53,7 @@ export function distance(a: Waveform, b: Waveform, rtol: number, atol: number, t
 /** In units of `timeTolerance`: how long after `time` the segment at `at` ends, if it ends at a breakpoint. */
 function timeToBreak(waveform: Waveform, at: number, time: number, timeTolerance: number): number {
   const next = at + SEGMENT;
-  if (next >= waveform.length || waveform.segments[next + ACTIVITY] !== AFTER_BREAKPOINT) return Number.POSITIVE_INFINITY;
+  if (next >= waveform.length || waveform.segments[next + ACTIVITY] !== AFTER_BREAKPOINT)
+    return Number.POSITIVE_INFINITY;
   return (waveform.segments[at + END] - time) / timeTolerance;
 }

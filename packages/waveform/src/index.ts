@@ -1,5 +1,5 @@
-export * from './result-chunk.ts';
 export * from './distance.ts';
 export * from './polynomial.ts';
+export * from './result-chunk.ts';
 export * from './time.ts';
 export * from './waveform.ts';

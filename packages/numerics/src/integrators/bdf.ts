@@ -282,5 +282,5 @@ export class Bdf implements Stepper {
 
 function allowedGrowth(error: number, order: number): number {
   const growth = stepFactor(error / TARGET_ERROR, order + 1);
-  return growth < MAX_GROWTH[order] ? growth : MAX_GROWTH[order];
+  return Math.min(growth, MAX_GROWTH[order]);
 }

@@ -1,0 +1,80 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { WaverelaxError } from '@waverelax/model';
+import type { Report, RunEvent } from './report.ts';
+import { Verifier } from './results/verifier.ts';
+import type { RunHooks } from './run.ts';
+import type { ConvergedWindow, RunContext, SavedState, Setup, Strategy } from './schemes/strategy.ts';
+import { Dispatcher } from './tasks/dispatcher.ts';
+
+/** Seconds of solving on this thread after which the event loop gets a turn, for signals and progress displays. */
+const TURN_INTERVAL = 0.02;
+
+const seconds = (): number => performance.now() / 1000;
+
+/** Runs a strategy, and does for it what is the same for all: results, verification, checkpoints and the report. */
+export async function execute(setup: Setup, strategy: Strategy, hooks: RunHooks): Promise<Report> {
+  const { settings, recording, grid, report } = setup;
+  const { executor, resume } = hooks;
+  const wire = executor || resume || hooks.checkpoints ? await import('./wire/index.ts') : undefined;
+  const checkpoint = wire && resume && wire.decodeCheckpoint(resume);
+  if (checkpoint) Object.assign(report, checkpoint.report);
+
+  // Aborted at the end too, so that a run that fails leaves no task behind.
+  const tasks = new AbortController();
+  const signal = hooks.signal ? AbortSignal.any([hooks.signal, tasks.signal]) : tasks.signal;
+  const emit = (event: RunEvent): void => hooks.onEvent?.(event);
+  const dispatcher = new Dispatcher(report, emit, signal, executor && wire && { executor, wire });
+  const verifier = settings.verify ? new Verifier(setup, dispatcher, checkpoint?.verifierState) : undefined;
+  const began = seconds() - report.seconds.solve;
+  let lastTurn = seconds();
+
+  async function commit({ from, to, sweeps, samples }: ConvergedWindow, save: () => SavedState): Promise<void> {
+    const chunk = recording.chunk(grid.timesIn(from, to), samples);
+    const window = report.windows++;
+    if (verifier) {
+      const error = await verifier.compare(window, from, to, chunk);
+      report.verification = { maxError: Math.max(error, report.verification?.maxError ?? 0) };
+    }
+    report.seconds.solve = seconds() - began;
+    await hooks.onWindow(chunk, () => {
+      if (!wire) throw new Error('Checkpoints were not asked for');
+      return wire.encodeCheckpoint({ time: to, report, verifierState: verifier?.state, state: save() });
+    });
+    emit({
+      type: 'window',
+      window,
+      from,
+      to,
+      sweeps,
+      progress: (to - settings.start) / (settings.stop - settings.start),
+    });
+    if (seconds() - lastTurn < TURN_INTERVAL) return;
+    await nextTurn();
+    lastTurn = seconds();
+  }
+
+  const context: RunContext = {
+    dispatcher,
+    resume: checkpoint,
+    emit,
+    commit,
+    decide(decision) {
+      report.decisions.push(decision);
+      emit({ type: 'decision', decision });
+    },
+  };
+  try {
+    await strategy.run(context);
+    report.status = 'succeeded';
+    return report;
+  } catch (thrown) {
+    const error = hooks.signal?.aborted
+      ? new WaverelaxError('cancelled', 'The run was cancelled')
+      : WaverelaxError.from(thrown);
+    report.status = error.code === 'cancelled' ? 'cancelled' : 'failed';
+    throw error;
+  } finally {
+    report.seconds.solve = seconds() - began;
+    tasks.abort();
+  }
+}

@@ -1,0 +1,68 @@
+import { DisjointSets, type Graph, graphFromEdges, type System, stronglyConnected } from '@waverelax/model';
+import type { Settings } from '../settings.ts';
+import { joinStronglyCoupled, SMALL_SUBSYSTEM } from './coupling.ts';
+import { dependenciesOf, quotient, targetsOf } from './dependencies.ts';
+import { type Partition, partitionByOwner } from './plan.ts';
+
+/** Logical feedback is short, like that in a latch, if it runs through no more unknowns than this. */
+const SHORT_FEEDBACK_LOOP = 16;
+/** Coupling is judged at the time scale of windows that are this many to a run. */
+const LONG_WINDOWS = 4;
+
+/** The sets in which every event has all its targets, which no partition may split. */
+export function inseparableSets(system: System): DisjointSets {
+  const sets = new DisjointSets(system.equations.size);
+  for (const { assignments } of system.events) {
+    for (const { unknown } of assignments) sets.join(assignments[0].unknown, unknown);
+  }
+  return sets;
+}
+
+/** From each unknown to those that drive it. In a circuit that leaves out the weak pull of a load on its driver. */
+function driversOf(system: System): Graph {
+  const { flows } = system.structure;
+  if (!flows) return dependenciesOf(system).reads;
+  const reversed = flows.map((_, k) => flows[k ^ 1]);
+  return graphFromEdges(system.equations.size, reversed);
+}
+
+/** Joins each loop of up to `limit` unknowns. Returns whether longer ones remain. */
+function joinShortLoops(drivers: Graph, sets: DisjointSets, limit: number): boolean {
+  const { count, labelOf } = sets.labels();
+  const loops = stronglyConnected(quotient(drivers, labelOf, count));
+  const loopOf = labelOf.map((label) => loops.componentOf[label]);
+  const sizes = new Int32Array(loops.count);
+  for (let i = 0; i < loopOf.length; i++) sizes[loopOf[i]]++;
+  sets.joinByLabel(loopOf.map((loop) => (sizes[loop] <= limit ? loop : -1)));
+  return sizes.some((size) => size > limit);
+}
+
+/** Puts each set after those that drive it, as far as loops allow (White 1985, Alg. 7.3). Depth first, so neighbours stay near. */
+export function inSweepOrder(system: System, sets: DisjointSets): Partition {
+  const { count, labelOf } = sets.labels();
+  const { componentOf, finishOrder } = stronglyConnected(quotient(driversOf(system), labelOf, count));
+  const order = Array.from(finishOrder).sort((a, b) => componentOf[a] - componentOf[b]);
+  const position = new Int32Array(count);
+  for (let k = 0; k < count; k++) position[order[k]] = k;
+  const owners = labelOf.map((label) => position[label]);
+  return partitionByOwner(owners, count);
+}
+
+export function automaticPartition(system: System, settings: Settings, initial: Float64Array): Partition {
+  const sets = inseparableSets(system);
+  const { reads, eventOwners } = dependenciesOf(system);
+  const { groups } = system.structure;
+  if (groups) {
+    sets.joinByLabel(groups);
+    joinShortLoops(driversOf(system), sets, SHORT_FEEDBACK_LOOP);
+  } else if (joinShortLoops(reads, sets, SMALL_SUBSYSTEM)) {
+    // A mode is tightly coupled to what its guard reads, though no derivative shows it.
+    const { componentOf } = stronglyConnected(reads);
+    for (const owner of eventOwners) {
+      for (const read of targetsOf(reads, owner)) if (componentOf[read] === componentOf[owner]) sets.join(owner, read);
+    }
+    const frequency = LONG_WINDOWS / (settings.stop - settings.start);
+    joinStronglyCoupled(system, { values: initial, time: settings.start, frequency }, reads, sets);
+  }
+  return inSweepOrder(system, sets);
+}

@@ -1,0 +1,121 @@
+import type { System } from '@waverelax/model';
+import type { Decision } from '../report.ts';
+import { invalidOption, type Settings } from '../settings.ts';
+import { automaticPartition, inSweepOrder, inseparableSets } from './automatic-partition.ts';
+import { dependenciesOf, quotient, targetsOf } from './dependencies.ts';
+import { namedPartition } from './named-partition.ts';
+import { directPlan, ownersOf, type Partition, type Plan, subsystemCount } from './plan.ts';
+import { balancedBounds, subsystemCosts } from './shards.ts';
+
+/** With fewer subsystems than this, the sweeps cost more than separate steps save. */
+const FEWEST_SUBSYSTEMS = 24;
+/** A subsystem with this share of the model costs, over the sweeps, as much as the whole. */
+const DOMINANT_SHARE = 0.4;
+/** Assumed of a partition whose coupling is known to be weak in every state, and of any other. */
+const RATE_OF_WEAK_COUPLING = 0.5;
+const RATE_OF_UNKNOWN_COUPLING = 0.999;
+/** Shards with fewer unknowns make tasks too short to be worth sending anywhere. */
+const SMALLEST_SHARD = 4000;
+
+/** A plan with its cut into shards. */
+export interface Arrangement {
+  readonly method: string;
+  readonly plan: Plan;
+  /** The first subsystem of each shard, and then the end. */
+  readonly bounds: readonly number[];
+}
+
+export const directArrangement = (system: System): Arrangement => ({
+  method: 'direct',
+  plan: directPlan(system.equations.size),
+  bounds: [0, 1],
+});
+
+/** Whether some subsystem reads one that comes after it in the sweep. */
+export function hasFeedback(system: System, partition: Partition): boolean {
+  const count = subsystemCount(partition);
+  if (count === 1) return false;
+  const reads = quotient(dependenciesOf(system).reads, ownersOf(partition), count);
+  for (let subsystem = 0; subsystem < count; subsystem++) {
+    if (targetsOf(reads, subsystem).some((read) => read > subsystem)) return true;
+  }
+  return false;
+}
+
+function choosePartition(
+  system: System,
+  settings: Settings,
+  initial: Float64Array,
+): Pick<Plan, 'partition' | 'overrides'> {
+  const choice = settings.partition ?? 'auto';
+  if (typeof choice !== 'string') return namedPartition(system, choice);
+  if (choice === 'auto') return { partition: automaticPartition(system, settings, initial), overrides: {} };
+  const sets = inseparableSets(system);
+  if (choice === 'components') {
+    if (!system.structure.components) throw invalidOption('The model has no components to cut along');
+    sets.joinByLabel(system.structure.components);
+  } else if (choice !== 'scalar') {
+    throw invalidOption(
+      `There is no partition "${choice}"`,
+      'Choose auto, scalar or components, or list the subsystems.',
+    );
+  }
+  return { partition: inSweepOrder(system, sets), overrides: {} };
+}
+
+/** Why relaxation would not pay on a partition, if it would not. */
+function objectionTo(costs: Float64Array): string | undefined {
+  if (costs.length === 1) return 'the model is tightly coupled throughout';
+  const share = costs.reduce((a, b) => Math.max(a, b)) / costs.reduce((a, b) => a + b);
+  if (costs.length < FEWEST_SUBSYSTEMS) return `${costs.length} subsystems are too few to repay the sweeps`;
+  return share > DOMINANT_SHARE
+    ? `one tightly coupled subsystem holds ${Math.round(100 * share)} % of the model`
+    : undefined;
+}
+
+export const isPartitionForced = (settings: Settings): boolean => (settings.partition ?? 'auto') !== 'auto';
+
+/** Chooses the partition, the order, the scheme and the shards, and says why. */
+export function arrange(
+  system: System,
+  settings: Settings,
+  context: { initial: Float64Array; workers: number; decisions: Decision[] },
+): Arrangement {
+  const { initial, workers, decisions } = context;
+  const { size } = system.equations;
+  const direct = (reason: string): Arrangement => {
+    decisions.push({ kind: 'method', reason: `Solving directly: ${reason}.` });
+    return directArrangement(system);
+  };
+  const mayDecline = settings.method === 'auto' && !isPartitionForced(settings) && (settings.shards ?? 1) === 1;
+  if (settings.method === 'direct') return direct('it was asked for');
+  if (size === 0 || (mayDecline && size < FEWEST_SUBSYSTEMS))
+    return direct('the model is too small to repay the sweeps');
+
+  const { partition, overrides } = choosePartition(system, settings, initial);
+  const costs = subsystemCosts(system, partition);
+  const objection = mayDecline ? objectionTo(costs) : undefined;
+  if (objection) return direct(objection);
+
+  const isKnownWeak = system.structure.groups !== undefined && !isPartitionForced(settings);
+  const source = isKnownWeak ? 'by conductance and capacitance' : 'by coupling strength';
+  const feedback = hasFeedback(system, partition);
+  const flow = feedback ? 'with feedback between them' : 'each reading only those before it';
+  decisions.push({
+    kind: 'partition',
+    reason: `${costs.length} subsystems, cut ${isPartitionForced(settings) ? 'as asked' : source}, ${flow}.`,
+  });
+
+  const method = settings.method === 'auto' ? 'gauss-seidel' : settings.method;
+  if (settings.method === 'auto') {
+    decisions.push({
+      kind: 'method',
+      reason: 'Gauss-Seidel relaxation: each subsystem takes its own steps, and none while it rests.',
+    });
+  }
+  const rate = isKnownWeak ? RATE_OF_WEAK_COUPLING : RATE_OF_UNKNOWN_COUPLING;
+  const plan: Plan = { partition, overrides, readsNewest: method !== 'jacobi', worstRate: feedback ? rate : 0 };
+  const runsShardsAtOnce = method === 'jacobi' || method === 'mixed';
+  const usefulShards = runsShardsAtOnce ? Math.min(workers, Math.floor(size / SMALLEST_SHARD)) : 1;
+  return { method, plan, bounds: balancedBounds(costs, settings.shards ?? Math.max(1, usefulShards)) };
+}

@@ -1,0 +1,115 @@
+import { DisjointSets } from '@waverelax/model';
+import { inSweepOrder } from '../plan/automatic-partition.ts';
+import { listNames } from '../plan/named-partition.ts';
+import { ownersOf, subsystemCount } from '../plan/plan.ts';
+import { type Arrangement, directArrangement, isPartitionForced } from '../plan/planner.ts';
+import { balancedBounds, subsystemCosts } from '../plan/shards.ts';
+import type { Decision } from '../report.ts';
+import type { Activity, Counters, ShardFailure } from '../shard/task.ts';
+import type { Setup } from './strategy.ts';
+
+/** A failed window is tried again this much shorter, so many times before subsystems are merged. */
+const CUT = 1 / 4;
+const CUTS_BEFORE_MERGE = 3;
+/** After so many merges, the partition as a whole is taken to be a mistake. */
+const MAX_MERGES = 6;
+/** A window shorter than this share of the run is no way to finish it. */
+const SHORTEST_WINDOW = 1e-7;
+/** Relaxation is given up when it has cost this much more than the direct solver would have, in nanoseconds and as a factor. */
+const TOLERATED_EXCESS = 2e7;
+const TOLERATED_FACTOR = 1.2;
+
+/** What the ladder remembers. Plain data, for checkpoints. */
+export interface LadderState {
+  /** Since the last converged window, and in all. */
+  cuts: number;
+  merges: number;
+  /** The cost of relaxation beyond that of the direct solver, since it was last ahead. */
+  excessCost: number;
+}
+
+export const freshLadder = (): LadderState => ({ cuts: 0, merges: 0, excessCost: 0 });
+
+/** What to do next. A new arrangement starts afresh from the values at the start of the window. */
+export interface Remedy {
+  readonly decision: Decision;
+  readonly windowFactor: number;
+  readonly arrangement?: Arrangement;
+}
+
+/** The steps from relaxation that struggles to a solve that is sure: shorten the window, merge subsystems, solve directly. */
+export class Ladder {
+  constructor(
+    private readonly setup: Setup,
+    readonly state: LadderState,
+  ) {}
+
+  /** Undefined if nothing is left to try, or the user's choices forbid it. */
+  afterFailure(arrangement: Arrangement, failure: ShardFailure, from: number, to: number): Remedy | undefined {
+    const { settings, system } = this.setup;
+    const { state } = this;
+    if (subsystemCount(arrangement.plan.partition) === 1 || failure.error.code === 'unsuitable-method')
+      return undefined;
+    const cause = failure.error.message;
+    const mayShorten =
+      settings.window === undefined && CUT * (to - from) > SHORTEST_WINDOW * (settings.stop - settings.start);
+    const mayMerge = settings.method === 'auto' || !isPartitionForced(settings);
+    // Inputs that owe nothing to the failing subsystem will be the same in a shorter window.
+    const mayConverge = arrangement.plan.worstRate > 0 || failure.error.code === 'not-converged';
+
+    if (mayShorten && mayConverge && (state.cuts < CUTS_BEFORE_MERGE || !mayMerge)) {
+      state.cuts++;
+      return {
+        decision: { kind: 'window', time: from, reason: `${cause}. Trying a shorter window.` },
+        windowFactor: CUT,
+      };
+    }
+    if (!mayMerge) return undefined;
+    const windowFactor = CUT ** -state.cuts;
+    state.cuts = 0;
+    const merged = mayConverge && state.merges++ < MAX_MERGES ? this.merge(arrangement, failure.offenders) : undefined;
+    if (!merged) {
+      const decision: Decision = { kind: 'fall-back', time: from, reason: `${cause}. Solving directly from here.` };
+      return { decision, windowFactor, arrangement: directArrangement(system) };
+    }
+    const reason = `${cause}. Merging the subsystems of ${listNames(system, [...new Set(failure.offenders)])}.`;
+    return { decision: { kind: 'merge', time: from, reason }, windowFactor, arrangement: merged };
+  }
+
+  private merge(arrangement: Arrangement, offenders: readonly number[]): Arrangement | undefined {
+    const { system } = this.setup;
+    const sets = new DisjointSets(system.equations.size);
+    sets.joinByLabel(ownersOf(arrangement.plan.partition));
+    let joined = false;
+    for (let k = 0; k < offenders.length; k += 2) joined = sets.join(offenders[k], offenders[k + 1]) || joined;
+    const partition = inSweepOrder(system, sets);
+    if (!joined || subsystemCount(partition) === 1) return undefined;
+    const bounds = balancedBounds(subsystemCosts(system, partition), arrangement.bounds.length - 1);
+    return { method: arrangement.method, plan: { ...arrangement.plan, partition, overrides: {} }, bounds };
+  }
+
+  /** Counts the work of a window that failed. */
+  waste({ cost }: Counters): void {
+    this.state.excessCost += cost;
+  }
+
+  /** Relaxation that converges may still not pay, as when all subsystems are equally busy. */
+  afterSuccess(arrangement: Arrangement, { cost }: Counters, activity: Activity, time: number): Remedy | undefined {
+    const { settings, system, workers } = this.setup;
+    const { state } = this;
+    state.cuts = 0;
+    const mayDecline = settings.method === 'auto' && !isPartitionForced(settings) && settings.shards === undefined;
+    if (!mayDecline || arrangement.method === 'direct') return undefined;
+
+    const directCost = activity.jointStepCost * activity.densestSteps.reduce((sum, steps) => sum + steps, 0);
+    const sideBySide = Math.min(workers, arrangement.bounds.length - 1);
+    state.excessCost = Math.max(
+      state.excessCost + cost / sideBySide - TOLERATED_FACTOR * directCost,
+      -TOLERATED_EXCESS,
+    );
+    if (state.excessCost < TOLERATED_EXCESS) return undefined;
+    const reason =
+      'The subsystems are about equally busy, so relaxation costs more than it saves. Solving directly from here.';
+    return { decision: { kind: 'fall-back', time, reason }, windowFactor: 1, arrangement: directArrangement(system) };
+  }
+}

@@ -1,0 +1,86 @@
+import type { Arrangement } from '../plan/planner.ts';
+import { layOutShards, type ShardLayout } from '../plan/shards.ts';
+import { freshState, readValues } from '../shard/state.ts';
+import { type ProgramData, sampleWidth } from '../tasks/program.ts';
+import type { Setup } from './strategy.ts';
+
+/** The shards of an arrangement as the coordinator sees them: who reads whom, and who may run together. */
+export class ShardNetwork {
+  readonly program: ProgramData;
+  readonly shards: readonly ShardLayout[];
+  /** The shards of one stage run at the same time, and see the waveforms of earlier stages. */
+  readonly stages: readonly (readonly number[])[];
+  /** For each signal that crosses a cut, the shards that read it. */
+  readonly readers = new Map<number, number[]>();
+  /** For each shard, the places of its sampled unknowns among all. */
+  private readonly columns: number[][];
+
+  constructor(
+    private readonly setup: Setup,
+    readonly arrangement: Arrangement,
+  ) {
+    const { system, settings, recording } = setup;
+    const { plan, bounds, method } = arrangement;
+    this.program = { system, settings, plan, sampling: recording.sampling };
+    this.shards = layOutShards(system, plan.partition, bounds);
+    for (const [index, { imports }] of this.shards.entries()) {
+      for (const unknown of imports) this.readers.set(unknown, [...(this.readers.get(unknown) ?? []), index]);
+    }
+    this.stages = method === 'jacobi' || method === 'mixed' ? [[...this.shards.keys()]] : this.gaussSeidelStages();
+
+    const { unknowns, starts } = plan.partition;
+    const shardOf = new Int32Array(unknowns.length);
+    for (const [index, { first, count }] of this.shards.entries()) {
+      for (let k = starts[first]; k < starts[first + count]; k++) shardOf[unknowns[k]] = index;
+    }
+    this.columns = this.shards.map(() => []);
+    for (const [column, unknown] of recording.sampling.unknowns.entries()) this.columns[shardOf[unknown]].push(column);
+  }
+
+  /** A shard waits for those before it that it reads, or that read it and must see its old waveforms. */
+  private gaussSeidelStages(): number[][] {
+    const earlierNeighbours = this.shards.map(() => new Set<number>());
+    for (const [owner, { exports }] of this.shards.entries()) {
+      for (const reader of Array.from(exports).flatMap((unknown) => this.readers.get(unknown) ?? [])) {
+        earlierNeighbours[Math.max(owner, reader)].add(Math.min(owner, reader));
+      }
+    }
+    const stages: number[][] = [];
+    const stageOf: number[] = [];
+    for (const [shard, neighbours] of earlierNeighbours.entries()) {
+      stageOf[shard] = [...neighbours].reduce((stage, neighbour) => Math.max(stage, stageOf[neighbour] + 1), 0);
+      stages[stageOf[shard]] ??= [];
+      stages[stageOf[shard]].push(shard);
+    }
+    return stages;
+  }
+
+  freshStates(values: Float64Array): Float64Array[] {
+    return this.shards.map(({ first, count }) => freshState(this.program.plan.partition, first, first + count, values));
+  }
+
+  /** The values of all unknowns. */
+  valuesIn(states: readonly Float64Array[]): Float64Array {
+    const values = new Float64Array(this.setup.system.equations.size);
+    for (const [k, { first }] of this.shards.entries())
+      readValues(this.program.plan.partition, first, states[k], values);
+    return values;
+  }
+
+  /** Interleaves the samples of all shards. */
+  joinSamples(samples: readonly Float64Array[]): Float64Array {
+    if (samples.length === 1) return samples[0];
+    const { rowLength, sampling } = this.setup.recording;
+    const width = sampleWidth(sampling);
+    const joined = new Float64Array(samples.reduce((length, some) => length + some.length, 0));
+    for (const [shard, columns] of this.columns.entries()) {
+      for (let rowStart = 0, next = 0; next < samples[shard].length; rowStart += rowLength) {
+        for (let k = 0; k < columns.length; k++) {
+          for (let part = 0; part < width; part++)
+            joined[rowStart + width * columns[k] + part] = samples[shard][next++];
+        }
+      }
+    }
+    return joined;
+  }
+}

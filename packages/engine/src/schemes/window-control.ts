@@ -1,0 +1,54 @@
+import { endWithin, fixedWindowEnd } from '@waverelax/waveform';
+import type { Activity, Counters } from '../shard/task.ts';
+import type { Setup } from './strategy.ts';
+
+/** The first window, as a share of the run: without feedback, and with it. */
+const FIRST_WINDOW = 1 / 20;
+const FIRST_WINDOW_WITH_FEEDBACK = 1 / 200;
+/** The numbers in a window's results, which bounds its memory. */
+const MAX_SAMPLES = 2 ** 21;
+/** Steps in a window's waveforms, unless so many subsystems are active that each would get too few. */
+const MAX_STEPS = 100_000;
+const STEPS_PER_SUBSYSTEM = 20;
+/** Nanoseconds for a shard, so that progress, checkpoints and cancelling stay prompt. */
+const MAX_COST = 5e8;
+/** Windows grow while the average step is computed fewer times than this. */
+const TARGET_REPEATS = 4;
+/** With fewer steps a subsystem, the cuts at the window's ends cost more than sweeps do. */
+const FEWEST_STEPS = 2.5;
+const MAX_GROWTH = 2;
+
+export function firstWindow({ settings }: Setup, hasFeedback: boolean): number {
+  return (
+    settings.window ?? (hasFeedback ? FIRST_WINDOW_WITH_FEEDBACK : FIRST_WINDOW) * (settings.stop - settings.start)
+  );
+}
+
+/** Where the window from `from` ends, if it is to be about `length` long. */
+export function windowEnd({ settings, recording }: Setup, from: number, length: number): number {
+  if (settings.window !== undefined) return fixedWindowEnd(settings.start, from, settings.window, settings.stop);
+  const rows = Math.max(8, MAX_SAMPLES / Math.max(1, recording.rowLength, recording.signals.length));
+  return endWithin(from, Math.min(length, rows * settings.interval), settings.stop);
+}
+
+export interface WindowRecord {
+  readonly counters: Counters;
+  readonly activity: Activity;
+  readonly shards: number;
+  /** The share of the allowed sweeps that it took. */
+  readonly sweepsUsed: number;
+}
+
+/**
+ * By what factor the next window should be longer. Short windows converge in fewer sweeps (White 1985, Theorem 6.2),
+ * but cut every subsystem's steps at their ends.
+ */
+export function windowGrowth({ counters, activity, shards, sweepsUsed }: WindowRecord): number {
+  if (activity.steps === 0) return MAX_GROWTH;
+  const stepsEach = activity.steps / activity.subsystems;
+  const byRepeats = (TARGET_REPEATS * activity.steps) / counters.steps;
+  const byConvergence = Math.min(Math.max(byRepeats, FEWEST_STEPS / stepsEach), 0.75 / sweepsUsed);
+  const byMemory = Math.max(MAX_STEPS / activity.steps, STEPS_PER_SUBSYSTEM / stepsEach);
+  const byCost = Math.max((MAX_COST * shards) / counters.cost, STEPS_PER_SUBSYSTEM / stepsEach);
+  return Math.max(Math.min(byConvergence, byMemory, byCost, MAX_GROWTH), 1 / 4);
+}

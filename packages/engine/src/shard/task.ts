@@ -1,0 +1,70 @@
+import type { ErrorData } from '@waverelax/model';
+import type { Waveform } from '@waverelax/waveform';
+
+export interface SignalWaveform {
+  readonly unknown: number;
+  readonly waveform: Waveform;
+}
+
+/** Relax the subsystems of one shard over one window, with the waveforms of other shards held. */
+export interface ShardTask {
+  readonly first: number;
+  readonly count: number;
+  /** The unknowns whose waveforms are wanted back. */
+  readonly exports: Int32Array;
+  readonly from: number;
+  readonly to: number;
+  readonly maxSweeps: number;
+  /** The records of its subsystems at `from`. */
+  readonly state: Float64Array;
+  /**
+   * The input waveforms of every outer sweep so far: all of them in the first round, then those that changed.
+   * A worker that has just solved all rounds but the last solves only that; any other repeats them first.
+   * So waveforms inside a shard never travel, and yet the task is pure.
+   */
+  readonly rounds: readonly (readonly SignalWaveform[])[];
+  /** Tasks with the same token differ only in their number of rounds. */
+  readonly token: string;
+}
+
+export interface ShardFailure {
+  readonly error: ErrorData;
+  /** How far the integration came. */
+  readonly time: number;
+  /** Pairs of unknowns whose subsystems did not come to agree. */
+  readonly offenders: readonly number[];
+}
+
+/** The work of one round. */
+export interface Counters {
+  steps: number;
+  /** Single equations evaluated. */
+  evaluations: number;
+  /** An estimate from the counts, in nanoseconds of a typical core. Decisions go by this, never by the clock. */
+  cost: number;
+}
+
+/** What the final waveforms of a window look like. */
+export interface Activity {
+  /** Steps in them, and the subsystems that took any. */
+  readonly steps: number;
+  readonly subsystems: number;
+  /** For each equal part of the window, the most steps that any subsystem took in it. */
+  readonly densestSteps: readonly number[];
+  /** What one step of all subsystems together would cost. */
+  readonly jointStepCost: number;
+}
+
+export interface ShardResult {
+  readonly counters: Counters;
+  /** The largest change of a waveform in each sweep of the round, in units of its tolerance. */
+  readonly changes: readonly number[];
+  /** If set, the fields after it are empty. */
+  readonly failure?: ShardFailure;
+  readonly activity: Activity;
+  /** In the order of `exports`. */
+  readonly outputs: readonly Waveform[];
+  readonly state: Float64Array;
+  /** Row after row, the shard's sampled unknowns in ascending order. */
+  readonly samples: Float64Array;
+}

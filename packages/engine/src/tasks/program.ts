@@ -1,0 +1,22 @@
+import type { System } from '@waverelax/model';
+import type { Plan } from '../plan/plan.ts';
+import type { Settings } from '../settings.ts';
+
+/** The unknowns that are sampled at the result rows, from which the signals are computed. */
+export interface Sampling {
+  /** Ascending. */
+  readonly unknowns: Int32Array;
+  /** Whether each value is followed by its rate. */
+  readonly withRates: boolean;
+}
+
+/** The doubles that each sampled unknown takes in a row. */
+export const sampleWidth = (sampling: Sampling): number => (sampling.withRates ? 2 : 1);
+
+/** What all tasks of a run share, until the plan changes. */
+export interface ProgramData {
+  readonly system: System;
+  readonly settings: Settings;
+  readonly plan: Plan;
+  readonly sampling: Sampling;
+}

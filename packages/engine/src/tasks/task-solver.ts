@@ -1,0 +1,32 @@
+import type { TaskSolver } from '../executor.ts';
+import { Workspace } from './workspace.ts';
+
+/** Programs kept compiled, for a thread that serves several jobs in turn. */
+const CACHED_PROGRAMS = 8;
+
+export function createTaskSolver(): TaskSolver {
+  const workspaces = new Map<string, Workspace>();
+  const loadingWire = import('../wire/index.ts');
+  return {
+    async solve(programKey, body, fetchProgram) {
+      const wire = await loadingWire;
+      // A failure to fetch is the infrastructure's and may be retried; what goes wrong after it is the reply.
+      const cached = workspaces.get(programKey);
+      const bytes = cached ? undefined : await fetchProgram();
+      try {
+        const workspace = cached ?? new Workspace(wire.decodeProgram(bytes as Uint8Array));
+        workspaces.delete(programKey);
+        workspaces.set(programKey, workspace);
+        if (workspaces.size > CACHED_PROGRAMS) workspaces.delete([...workspaces.keys()][0]);
+        const { kind, task } = wire.decodeTask(body);
+        return wire.encodeReply(kind, await workspace.solve(kind, task));
+      } catch (thrown) {
+        workspaces.delete(programKey);
+        return wire.encodeFailure(thrown);
+      }
+    },
+    forget(programKey) {
+      workspaces.delete(programKey);
+    },
+  };
+}

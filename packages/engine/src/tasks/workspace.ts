@@ -1,0 +1,45 @@
+import { Shard } from '../shard/shard.ts';
+import type { ShardResult, ShardTask } from '../shard/task.ts';
+import type { ProgramData } from './program.ts';
+
+/** Every kind of task, with its result. Each has a solver below and a codec in `wire/`. */
+export interface TaskKinds {
+  shard: { task: ShardTask; result: ShardResult };
+}
+
+export type TaskKind = keyof TaskKinds;
+export type TaskOf<Kind extends TaskKind> = TaskKinds[Kind]['task'];
+export type ResultOf<Kind extends TaskKind> = TaskKinds[Kind]['result'];
+
+type Solvers = {
+  [Kind in TaskKind]: (workspace: Workspace, task: TaskOf<Kind>) => ResultOf<Kind> | Promise<ResultOf<Kind>>;
+};
+
+const SOLVERS: Solvers = {
+  shard: (workspace, task) => workspace.shard(task).solve(task),
+};
+
+/** Solves the tasks of one program, and keeps what it compiled for them. */
+export class Workspace {
+  private readonly shards = new Map<string, { first: number; count: number; shard: Shard }>();
+
+  constructor(readonly program: ProgramData) {}
+
+  async solve<Kind extends TaskKind>(kind: Kind, task: TaskOf<Kind>): Promise<ResultOf<Kind>> {
+    return SOLVERS[kind](this, task);
+  }
+
+  shard(range: Pick<ShardTask, 'first' | 'count' | 'exports'>): Shard {
+    const { first, count } = range;
+    const key = `${first}+${count}`;
+    const known = this.shards.get(key);
+    if (known) return known.shard;
+    // A shard that overlaps the new one belongs to an earlier cut.
+    for (const [otherKey, other] of this.shards) {
+      if (other.first < first + count && first < other.first + other.count) this.shards.delete(otherKey);
+    }
+    const shard = new Shard(this.program, range);
+    this.shards.set(key, { first, count, shard });
+    return shard;
+  }
+}

@@ -1,0 +1,7 @@
+/** How one kind of task, and its result, travel. */
+export interface TaskCodec<Task, Result> {
+  encodeTask(task: Task): Uint8Array;
+  decodeTask(bytes: Uint8Array): Task;
+  encodeResult(result: Result): Uint8Array;
+  decodeResult(bytes: Uint8Array): Result;
+}

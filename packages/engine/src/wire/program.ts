@@ -1,0 +1,57 @@
+import { createHash } from 'node:crypto';
+import type { System } from '@waverelax/model';
+import { corrupt, protocol, toBytes, toDoubles, toIntegers } from '@waverelax/waveform/codec';
+import type { Program } from '../executor.ts';
+import type { Plan } from '../plan/plan.ts';
+import type { Settings } from '../settings.ts';
+import type { ProgramData } from '../tasks/program.ts';
+import { decoding, required } from './decoding.ts';
+import { equationsFromMessage, equationsToMessage } from './equations.ts';
+
+/** Workers neither initialize nor plan, so what serves only that stays behind. */
+interface Description {
+  readonly system: Omit<System, 'equations' | 'unknowns' | 'initialization' | 'structure'>;
+  readonly settings: Settings;
+  readonly plan: Omit<Plan, 'partition'>;
+}
+
+export function encodeProgram({ system: wholeSystem, settings, plan: wholePlan, sampling }: ProgramData): Program {
+  const { equations, unknowns, initialization: _initialization, structure: _structure, ...system } = wholeSystem;
+  const { partition, ...plan } = wholePlan;
+  const description: Description = { system, settings, plan };
+  const bytes = protocol.Program.encode({
+    equations: equationsToMessage(equations),
+    unknownNames: [...unknowns.names],
+    start: toBytes(unknowns.start),
+    nominal: toBytes(unknowns.nominal),
+    partition: toBytes(partition.unknowns),
+    subsystemStarts: toBytes(partition.starts),
+    sampled: toBytes(sampling.unknowns),
+    samplesRates: sampling.withRates,
+    description: JSON.stringify(description),
+  }).finish();
+  return { key: createHash('sha256').update(bytes).digest('hex'), bytes };
+}
+
+export function decodeProgram(bytes: Uint8Array): ProgramData {
+  return decoding(() => {
+    const message = protocol.Program.decode(bytes);
+    const { system, settings, plan }: Description = JSON.parse(message.description);
+    const equations = equationsFromMessage(required(message.equations, 'equations'));
+    const unknowns = {
+      names: message.unknownNames,
+      start: toDoubles(message.start),
+      nominal: toDoubles(message.nominal),
+    };
+    const partition = { unknowns: toIntegers(message.partition), starts: toIntegers(message.subsystemStarts) };
+    if ([...Object.values(unknowns), partition.unknowns].some((list) => list.length !== equations.size)) {
+      throw corrupt('the lists of unknowns differ in length');
+    }
+    return {
+      system: { ...system, equations, unknowns, initialization: { kind: 'start-values' }, structure: {} },
+      settings,
+      plan: { ...plan, partition },
+      sampling: { unknowns: toIntegers(message.sampled), withRates: message.samplesRates },
+    };
+  });
+}

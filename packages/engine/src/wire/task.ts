@@ -1,0 +1,40 @@
+import { WaverelaxError } from '@waverelax/model';
+import { corrupt, protocol } from '@waverelax/waveform/codec';
+import type { ResultOf, TaskKind, TaskOf } from '../tasks/workspace.ts';
+import type { TaskCodec } from './codec.ts';
+import { decoding, faultFromMessage, required } from './decoding.ts';
+import { shardCodec } from './shard.ts';
+
+const CODECS: { [Kind in TaskKind]: TaskCodec<TaskOf<Kind>, ResultOf<Kind>> } = {
+  shard: shardCodec,
+};
+
+export function encodeTask<Kind extends TaskKind>(kind: Kind, task: TaskOf<Kind>): Uint8Array {
+  return protocol.Task.encode({ kind, body: CODECS[kind].encodeTask(task) }).finish();
+}
+
+export function decodeTask(bytes: Uint8Array): { kind: TaskKind; task: TaskOf<TaskKind> } {
+  return decoding(() => {
+    const message = protocol.Task.decode(bytes);
+    if (!Object.hasOwn(CODECS, message.kind)) throw corrupt('the kind of task is unknown');
+    const kind = message.kind as TaskKind;
+    return { kind, task: CODECS[kind].decodeTask(message.body) };
+  });
+}
+
+export function encodeReply<Kind extends TaskKind>(kind: Kind, result: ResultOf<Kind>): Uint8Array {
+  return protocol.Reply.encode({ body: CODECS[kind].encodeResult(result) }).finish();
+}
+
+export function encodeFailure(thrown: unknown): Uint8Array {
+  return protocol.Reply.encode({ fault: WaverelaxError.from(thrown).toData() }).finish();
+}
+
+/** Throws what the task threw, if it did. */
+export function decodeReply<Kind extends TaskKind>(kind: Kind, bytes: Uint8Array): ResultOf<Kind> {
+  return decoding(() => {
+    const { body, fault } = protocol.Reply.decode(bytes);
+    if (fault) throw WaverelaxError.fromData(faultFromMessage(fault));
+    return CODECS[kind].decodeResult(required(body, 'result'));
+  });
+}
