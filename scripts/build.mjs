@@ -13,6 +13,7 @@ const { dependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'ut
 const entryPoints = {
   cli: 'packages/cli/src/main.ts',
   index: 'packages/cli/src/index.ts',
+  'solver-thread': 'packages/transport/src/threads/solver-thread.ts',
 };
 
 await generateProtocol(root);

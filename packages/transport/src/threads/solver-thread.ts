@@ -1,0 +1,5 @@
+// The program of every solving thread, built as dist/solver-thread.js.
+import { createTaskSolver } from '@waverelax/engine';
+import { serveTasks } from './serve-tasks.ts';
+
+serveTasks(createTaskSolver());
