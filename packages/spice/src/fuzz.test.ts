@@ -46,5 +46,5 @@ it('turns a damaged deck into a sound system or a clean error', () => {
     expect(numbers.every((list) => list.every(Number.isFinite))).toBe(true);
     expect(system.unknowns.nominal.every((value) => value > 0 && value < Infinity)).toBe(true);
   });
-  fc.assert(property, { seed: 3, numRuns: Number(process.env.RUNS ?? 600) });
+  fc.assert(property, { seed: 3, numRuns: 600 });
 });

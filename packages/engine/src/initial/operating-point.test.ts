@@ -37,15 +37,16 @@ q1 a c 0 q ${first}\nq2 b d 0 q ${second}\n.model q npn rb=10`;
     expect(steadyState(flipFlop('', 'off'))('v(a)')).toBeLessThan(0.2);
   });
 
-  it('wakes a memory cell in the state that ngspice 39 finds', () => {
-    const process = 'level=2 nsub=1e16 vmax=4e4 nfs=1e11 tox=50n';
-    const cell = (left, right) => `v1 s 0 5\n.options defw=6u defl=3u\nmp1 a b s s p\nmp2 b a s s p
-mn1 ${left} 0 n\nmn2 ${right} 0 n
-.model n nmos ${process} vto=0.8 kp=40u gamma=1.2\n.model p pmos ${process} vto=-1 kp=12u gamma=0.3`;
-    // The three cells differ only in which end of a transistor is called its drain.
-    expect(steadyState(cell('a b 0', 'b a 0'))('v(a)')).toBeCloseTo(2.031, 3);
-    expect(steadyState(cell('0 b a', 'b a 0'))('v(a)')).toBeCloseTo(5, 3);
-    expect(steadyState(cell('a b 0', '0 a b'))('v(a)')).toBeCloseTo(0, 3);
+  // Each cell has three operating points. The widths, and which end of a transistor is called its drain, choose one.
+  it.each([
+    ['a b s s p w=4u', 'b a s s p w=4u', '0 b a 0 n w=4u', 'b a 0 0 n w=6u', 0],
+    ['a b s s p w=6u', 's a b s p w=4u', 'a b 0 0 n w=4u', '0 a b 0 n w=12u', 0],
+    ['s b a s p w=6u', 'b a s s p w=6u', '0 b a 0 n w=4u', 'b a 0 0 n w=4u', 5],
+    ['s b a s p w=6u', 's a b s p w=12u', '0 b a 0 n w=12u', 'b a 0 0 n w=12u', 5],
+  ])('of the memory cell %s, %s, %s, %s is the one that ngspice 39 finds', (...row) => {
+    const at = steadyState(`v1 s 0 5\n${repeat(4, (k) => `m${k} ${row[k]} l=2u`)}
+.model n nmos vto=0.8 kp=40u gamma=1 lambda=0.02 tox=50n\n.model p pmos vto=-1 kp=15u gamma=0.5 tox=50n`);
+    expect(at('v(a)')).toBeCloseTo(row[4], 3);
   });
 
   it('settles switches that drive each other, and keeps those inside their hysteresis', () => {
