@@ -30,6 +30,7 @@ export class Corrector {
   wasSingular = false;
   private factoredCoefficient = 0;
   private matrixAge = 0;
+  private isMatrixPoor = false;
   private updateSize = 0;
 
   constructor(
@@ -81,7 +82,7 @@ export class Corrector {
       // Rounding noise does not contract, and is no reason to fail.
       if (rate > DIVERGING_RATE) return this.updateSize < 0.1 * NEWTON_TOLERANCE && this.matrixAge === 0;
       this.rate = Math.max(rate - driftRate, 0);
-      if (rate > SLOW_RATE) this.matrixAge += MAX_MATRIX_AGE;
+      if (rate > SLOW_RATE) this.isMatrixPoor = true;
     }
     return true;
   }
@@ -113,7 +114,7 @@ export class Corrector {
   }
 
   private canKeepMatrix(coefficient: number): boolean {
-    const isYoung = this.matrixAge < MAX_MATRIX_AGE || this.problem.hasConstantJacobian;
+    const isYoung = (this.matrixAge < MAX_MATRIX_AGE && !this.isMatrixPoor) || this.problem.hasConstantJacobian;
     return (
       this.keepsMatrix &&
       isYoung &&
@@ -128,6 +129,7 @@ export class Corrector {
     this.wasSingular = !problem.solver.factor(problem.matrix);
     this.factoredCoefficient = this.wasSingular ? 0 : coefficient;
     this.matrixAge = 0;
+    this.isMatrixPoor = false;
     return !this.wasSingular;
   }
 
