@@ -1,33 +1,41 @@
 import { basename } from 'node:path';
 import type { Job, JobOptions, Study } from '@waverelax/coordinator/api';
-import { type FileStore, loadSettingsOf, openModel, type RawFile, sentName } from '@waverelax/loader';
+import { type FileStore, loadSettingsOf, loadSystem, type RawFile, sentName } from '@waverelax/loader';
+import { WaverelaxError } from '@waverelax/model';
 import type { NamedModel } from '../library/model-files.ts';
 import type { Connection } from './connection.ts';
 
-/** Notes each file that is read, under the name by which the service will look for it. */
-function recording(store: FileStore, main: RawFile, sent: Map<string, RawFile>): FileStore {
-  const sentNames = new Map([[main.name, basename(main.name)]]);
-  return {
+/**
+ * The files that a model refers to, under the names by which the service will look for them. Only a front end knows
+ * which they are, so the model is loaded here once, seeing the names that it will see there.
+ */
+async function filesNeeded(model: NamedModel, main: RawFile, options: JobOptions): Promise<Map<string, RawFile>> {
+  const needed = new Map([[main.name, model.main]]);
+  const files: FileStore = {
     read(path, from) {
-      const file = store.read(path, from);
-      if (!file) return undefined;
-      const name = sentName(path, sentNames.get(from) ?? from);
-      if (name !== basename(main.name)) sent.set(name, file);
-      if (!sentNames.has(file.name)) sentNames.set(file.name, name);
-      return file;
+      const name = sentName(path, from);
+      const file = needed.get(name) ?? model.files?.read(path, needed.get(from)?.name ?? from);
+      if (file) needed.set(name, file);
+      return file && { name, content: file.content };
     },
   };
-}
-
-/** Only a front end knows which files a model needs, so the model is loaded here once before it is sent. */
-async function packSubmission(model: NamedModel, options: JobOptions): Promise<FormData> {
-  const { main, files, format, modelName } = model;
-  const sent = new Map<string, RawFile>();
-  const opened = await openModel({ ...model, files: files && recording(files, main, sent) });
   const firstOfSweep = Object.entries(options.sweep ?? {}).map(([name, values]) => [name, values[0]]);
   const set = { ...options.set, ...Object.fromEntries(firstOfSweep) };
-  await opened.load({ ...loadSettingsOf({ ...options, set }), modelName });
+  try {
+    await loadSystem({ ...model, main, files, ...loadSettingsOf({ ...options, set }) });
+  } catch (thrown) {
+    const { code, message, hint, location } = WaverelaxError.from(thrown);
+    const file = location && needed.get(location.file)?.name;
+    throw location && file ? new WaverelaxError(code, message, { hint, location: { ...location, file } }) : thrown;
+  }
+  needed.delete(main.name);
+  return needed;
+}
 
+async function packSubmission(model: NamedModel, options: JobOptions): Promise<FormData> {
+  const { format, modelName } = model;
+  const main = { name: basename(model.main.name), content: model.main.content };
+  const sent = await filesNeeded(model, main, options);
   const form = new FormData();
   const attach = (field: string, name: string, { content }: RawFile) =>
     form.append(field, new Blob([content as BlobPart]), name);
@@ -40,7 +48,7 @@ async function packSubmission(model: NamedModel, options: JobOptions): Promise<F
   form.append('options', JSON.stringify(inputs.length > 0 ? { ...options, inputs } : options));
   if (modelName) form.append('name', modelName);
   if (format) form.append('format', format);
-  attach('model', basename(main.name), main);
+  attach('model', main.name, main);
   for (const [name, file] of sent) attach('files', name, file);
   return form;
 }

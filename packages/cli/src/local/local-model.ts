@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import type { PreparedRun, Report } from '@waverelax/engine';
+import { type PreparedRun, prepare, type Report } from '@waverelax/engine';
 import { loadSettingsOf, type OpenModel, openModel, type Parameters } from '@waverelax/loader';
 import { WaverelaxError } from '@waverelax/model';
 import type { Cluster } from '@waverelax/transport';
@@ -9,9 +9,6 @@ import { notify, shareProgress, throwIfCancelled } from '../library/observer.ts'
 import type { ModelOptions, Observer } from '../library/types.ts';
 
 type Options = Omit<ModelOptions, 'inputs'>;
-
-/** How long a run may keep the event loop from signals and timers, if its windows are shorter than that. */
-const LONGEST_HOLD_MS = 50;
 
 /** A model with its options, to be run on this machine: once, or for each member of a study. */
 export class LocalModel {
@@ -38,11 +35,12 @@ export class LocalModel {
   async prepare(parameters: Parameters = {}): Promise<PreparedRun & { readonly name: string }> {
     const { set, strict, ...runOptions } = this.options;
     const settings = loadSettingsOf({ ...this.options, set: { ...set, ...parameters } });
+    const began = performance.now();
     const system = await this.model.load({ ...settings, modelName: this.modelName });
-    const { prepare } = (await import('@waverelax/engine')) as unknown as {
-      prepare(...args: unknown[]): Promise<PreparedRun>;
-    };
-    return Object.assign(await prepare(system, runOptions, { workers: this.threads }), { name: system.name });
+    const loadSeconds = (performance.now() - began) / 1000;
+    const prepared = await prepare(system, runOptions, { workers: this.threads });
+    prepared.report.seconds.compile += loadSeconds;
+    return Object.assign(prepared, { name: system.name });
   }
 
   async run(
@@ -52,19 +50,12 @@ export class LocalModel {
   ): Promise<Report> {
     const usesThreads = this.threads > 1 && prepared.parallelism * this.runsAtOnce > 1;
     const executor = usesThreads ? (await this.startThreads()).openJob(`run-${++this.runCount}`) : undefined;
-    let heldSince = performance.now();
     try {
       return await prepared.run({
         executor,
         signal: observer.signal,
         onEvent: (event) => notify(observer, event),
-        async onWindow(rows) {
-          if (rows.times.length > 0) await onRows(rows);
-          if (performance.now() - heldSince < LONGEST_HOLD_MS) return;
-          // Promises alone never reach the event loop, where Ctrl-C and an abort's timer are noticed.
-          await new Promise(setImmediate);
-          heldSince = performance.now();
-        },
+        onWindow: (rows) => (rows.times.length > 0 ? onRows(rows) : undefined),
       });
     } catch (thrown) {
       throwIfCancelled(observer.signal);

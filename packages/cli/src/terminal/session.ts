@@ -1,8 +1,6 @@
 import { ProgressBar } from './progress-bar.ts';
 import { isTerminal, tell } from './text.ts';
 
-const INTERRUPTS = ['SIGINT', 'SIGTERM'] as const;
-
 /** `npm start` passes on the Ctrl-C that the terminal has already sent, so a repeat this soon is the same one. */
 const ECHO_MS = 1000;
 
@@ -33,7 +31,7 @@ export class Session {
   catchInterrupts(): void {
     if (this.catching) return;
     this.catching = true;
-    for (const name of INTERRUPTS) process.on(name, this.interrupt);
+    process.on('SIGINT', this.interrupt);
   }
 
   finish(): void {
@@ -47,6 +45,6 @@ export class Session {
   };
 
   private releaseInterrupts(): void {
-    for (const name of INTERRUPTS) process.off(name, this.interrupt);
+    process.off('SIGINT', this.interrupt);
   }
 }
