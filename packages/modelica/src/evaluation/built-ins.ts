@@ -1,4 +1,4 @@
-import { abs, add, div, less, log, mul, neg, select, sub, type Term } from '@waverelax/model';
+import { abs, add, div, less, log, mul, neg, select, sub, type Term, type UnaryOp } from '@waverelax/model';
 import { invalid, type Place } from '../faults.ts';
 import { ARRAY_FUNCTIONS } from './array-functions.ts';
 import type { Evaluator } from './evaluator.ts';
@@ -26,9 +26,7 @@ export interface BuiltIn {
   readonly apply: (args: Value[], at: Place, evaluator: Evaluator) => Value;
 }
 
-const ELEMENTARY = 'abs sqrt exp log sin cos tan asin acos atan sinh cosh tanh'.split(' ') as Parameters<
-  typeof applyUnary
->[0][];
+export const ELEMENTARY = 'abs sqrt exp log sin cos tan asin acos atan sinh cosh tanh'.split(' ') as UnaryOp[];
 
 const plain = (term: Term): Term => (typeof term === 'number' ? term : lowered(term));
 

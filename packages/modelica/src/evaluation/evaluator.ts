@@ -9,6 +9,7 @@ import type { Scope } from '../instance/scope.ts';
 import type { Expression, LoopIndex, Range, Reference, ReferencePart } from '../syntax/ast.ts';
 import { concatenate, promoted } from './array-functions.ts';
 import { callFunction } from './calls.ts';
+import { type Compiled, ITERATIONS_BEFORE_COMPILING, LoopCompiler } from './loop-compiler.ts';
 import { applyUnary, arithmetic, choose, conjunction, logical, negation, type Truth } from './operators.ts';
 import { relation } from './relations.ts';
 import { position, type Subscript, subscriptable, subscripted } from './subscripts.ts';
@@ -57,6 +58,7 @@ export class Evaluator {
   readonly budget: Budget;
   readonly model: FlatModel;
   private lastIndex: number | undefined;
+  private indexLocals: Map<LoopIndex, Local> | undefined;
 
   constructor(
     public scope: Scope,
@@ -154,7 +156,11 @@ export class Evaluator {
   loop(indices: readonly LoopIndex[], body: () => unknown, level = 0): boolean {
     const { name, range } = indices[level];
     const { count, item } = range.kind === 'range' ? this.range(range) : this.listed(range);
-    const local: Local = { name, value: 0, next: this.locals };
+    // An inner loop keeps its index from one run to the next, since compiled closures hold on to it.
+    this.indexLocals ??= new Map();
+    let local = this.indexLocals.get(indices[level]);
+    if (!local || local.next !== this.locals) local = { name, value: 0, next: this.locals };
+    this.indexLocals.set(indices[level], local);
     this.locals = local;
     let going = true;
     for (let k = 0; going && k < count; k++) {
@@ -223,8 +229,14 @@ export class Evaluator {
   private comprehension(body: Expression, indices: readonly LoopIndex[]): Value {
     const inner = indices.slice(0, -1);
     const rows: Value[] = [];
+    let compiled: Compiled | undefined;
     this.loop(indices.slice(-1), () => {
-      const row = inner.length > 0 ? this.comprehension(body, inner) : this.evaluate(body);
+      if (rows.length === ITERATIONS_BEFORE_COMPILING && inner.length === 0 && typeof rows[0] === 'number') {
+        const compiler = new LoopCompiler(this);
+        if (compiler.isKnown(body)) compiled = compiler.number(body);
+      }
+      let row: Value = compiled ? compiled() : Number.NaN;
+      if (Number.isNaN(row)) row = inner.length > 0 ? this.comprehension(body, inner) : this.evaluate(body);
       if (row instanceof ArrayValue) this.budget.spend(row.items.length, body.at);
       rows.push(row);
     });

@@ -34,7 +34,7 @@ import {
   zipItems,
 } from './values.ts';
 
-const SCALAR_OPS: Record<ArithmeticOp, BinaryOp> = {
+export const SCALAR_OPS: Record<ArithmeticOp, BinaryOp> = {
   '+': 'add',
   '-': 'sub',
   '*': 'mul',

@@ -74,7 +74,8 @@ export function elementName(path: string, dims: readonly number[], position: num
   return [path, '[', dims.length === 1 ? position + 1 : subscriptsAt(dims, position).join(','), ']'].join('');
 }
 
-export const isSymbolic = (value: Value): value is Expr => typeof value === 'object' && 'op' in value;
+export const isSymbolic = (value: Value): value is Expr =>
+  typeof value === 'object' && (value as Partial<Expr>).op !== undefined;
 
 export function describeValue(value: Value): string {
   if (value instanceof ArrayValue) return describeDims(value.dims);
@@ -162,13 +163,14 @@ export function forEachPair(a: Value, b: Value, at: Place, visit: (x: Scalar, y:
 
 /** Makes values of one size the rows of a new array, whose leading dimensions are `leading`. */
 export function stack(values: readonly Value[], at: Place, leading: readonly number[] = [values.length]): ArrayValue {
+  if (!values.some((value) => value instanceof ArrayValue)) return new ArrayValue(leading, values as Item[]);
   const items: Item[] = [];
   for (const value of values) {
     checkSameDims(values[0], value, at);
     if (value instanceof ArrayValue) for (const item of value.items) items.push(item);
     else items.push(value);
   }
-  return new ArrayValue(values.length > 0 ? [...leading, ...dimsOf(values[0])] : leading, items);
+  return new ArrayValue([...leading, ...dimsOf(values[0])], items);
 }
 
 /** A copy that an algorithm may change in place. */

@@ -4,7 +4,7 @@ import type { Evaluator, Local } from '../evaluation/evaluator.ts';
 import { asExpr, copied, forEachPair, isSymbolic, type Value } from '../evaluation/values.ts';
 import { invalid, type Place } from '../faults.ts';
 import { type Clause, dottedName, type Reference, type Section } from '../syntax/ast.ts';
-import type { Sink } from './equations.ts';
+import type { Sink } from './flat-model.ts';
 import { PIECEWISE_CONSTANT } from './variables.ts';
 import { WhenBuilder } from './when-builder.ts';
 

@@ -1,17 +1,17 @@
-import { type Expr, isConstant, select, sub, ZERO } from '@waverelax/model';
+import { type Expr, select, ZERO } from '@waverelax/model';
 import { sidesOf } from '../evaluation/algorithm.ts';
 import { callFunction } from '../evaluation/calls.ts';
 import type { Evaluator } from '../evaluation/evaluator.ts';
+import { ITERATIONS_BEFORE_COMPILING } from '../evaluation/loop-compiler.ts';
 import { negation } from '../evaluation/operators.ts';
 import { asExpr, describeValue, forEachPair, isSymbolic, type Value } from '../evaluation/values.ts';
 import { counted, invalid, type Place } from '../faults.ts';
 import type { Branch, Clause, Equality, WhenClause } from '../syntax/ast.ts';
 import type { Source } from './equation-store.ts';
+import { residualOf, type Sink } from './flat-model.ts';
+import { Stencil } from './stencil.ts';
 import { Flag } from './variables.ts';
 import { WhenBuilder } from './when-builder.ts';
-
-/** Takes scalar equations. */
-export type Sink = (left: Expr, right: Expr, source: Source) => void;
 
 interface Collected {
   readonly left: Expr;
@@ -21,7 +21,7 @@ interface Collected {
 
 /** Expands the equations of one class in one instance to scalars. */
 export class EquationExpander {
-  private readonly sources = new Map<Clause, Source>();
+  private readonly histories = new Map<Clause, { readonly source: Source; count: number; stencil?: Stencil }>();
   private when: WhenBuilder | undefined;
 
   constructor(private readonly evaluator: Evaluator) {}
@@ -31,9 +31,7 @@ export class EquationExpander {
     for (const clause of clauses) {
       switch (clause.kind) {
         case 'equality':
-          for (const [left, right] of sidesOf(evaluator, clause)) {
-            this.equate(evaluator.evaluate(left), right, this.sourceOf(clause), sink);
-          }
+          this.expandEquality(clause, sink);
           break;
         case 'for':
           evaluator.loop(clause.indices, () => this.expand(clause.body, sink));
@@ -73,14 +71,20 @@ export class EquationExpander {
     return op === 'variable' ? this.evaluator.model.variables.has(value, Flag.integral | Flag.held) : op !== 'rate';
   }
 
-  private sourceOf(clause: Equality): Source {
-    let source = this.sources.get(clause);
-    if (!source) {
+  private expandEquality(clause: Equality, sink: Sink): void {
+    const { evaluator } = this;
+    let history = this.histories.get(clause);
+    if (!history) {
       const implicit = clause.left.kind === 'literal' && clause.left.value === 0;
-      source = { at: clause.at, owner: this.evaluator.scope.instance.path, implicit };
-      this.sources.set(clause, source);
+      history = { source: { at: clause.at, owner: evaluator.scope.instance.path, implicit }, count: 0 };
+      this.histories.set(clause, history);
     }
-    return source;
+    const { source } = history;
+    if (history.count++ >= ITERATIONS_BEFORE_COMPILING && sink === evaluator.model.addEquation) {
+      history.stencil ??= new Stencil(evaluator, clause);
+      if (history.stencil.add(source)) return;
+    }
+    for (const [left, right] of sidesOf(evaluator, clause)) this.equate(evaluator.evaluate(left), right, source, sink);
   }
 
   private requireUnconditional(keyword: string, at: Place): void {
@@ -127,7 +131,7 @@ export class EquationExpander {
     }
     for (const [a, b] of paired(taken, others)) {
       if (keyOf(a) !== undefined && keyOf(a) === keyOf(b)) sink(a.left, select(condition, a.right, b.right), a.source);
-      else sink(select(condition, residualOf(a), residualOf(b)), ZERO, a.source);
+      else sink(select(condition, residualOf(a.left, a.right), residualOf(b.left, b.right)), ZERO, a.source);
     }
   }
 }
@@ -137,8 +141,6 @@ function collect(produce: (sink: Sink) => void): Collected[] {
   produce((left, right, source) => equations.push({ left, right, source }));
   return equations;
 }
-
-const residualOf = ({ left, right }: Collected): Expr => (isConstant(left, 0) ? right : sub(left, right));
 
 const keyOf = ({ left }: Collected): string | undefined =>
   left.op === 'variable' || left.op === 'rate' ? `${left.op} ${left.value}` : undefined;

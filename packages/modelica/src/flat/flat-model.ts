@@ -13,9 +13,14 @@ import type { Budget } from '../budget.ts';
 import { invalid, type Place } from '../faults.ts';
 import { Connections } from './connections.ts';
 import { EquationStore, NO_TARGET, type Source } from './equation-store.ts';
-import { Patterns } from './pattern.ts';
+import { type Match, Patterns } from './pattern.ts';
 import { Switches } from './switches.ts';
 import { Flag, PIECEWISE_CONSTANT, Variables } from './variables.ts';
+
+/** Takes scalar equations. */
+export type Sink = (left: Expr, right: Expr, source: Source) => void;
+
+export const residualOf = (left: Expr, right: Expr): Expr => (isConstant(left, 0) ? right : sub(left, right));
 
 export interface Assertion {
   /** True where the assertion fails. */
@@ -72,12 +77,15 @@ export class FlatModel {
 
   constructor(readonly budget: Budget) {}
 
-  addEquation(left: Expr, right: Expr, source: Source): void {
-    const { equations } = this;
-    this.budget.checkCount(equations.count + 1, 'equations', source.at);
+  readonly addEquation: Sink = (left, right, source) => {
     const target = left.op === 'variable' || left.op === 'rate' ? left.value : NO_TARGET;
-    equations.add(isConstant(left, 0) ? right : sub(left, right), source, target);
-    this.budget.spend(equations.patternOf[equations.count - 1].size >> 3, source.at);
+    this.addMatch(this.patterns.match(residualOf(left, right)), source, target);
+  };
+
+  addMatch(match: Match, source: Source, target: number): void {
+    this.budget.checkCount(this.equations.count + 1, 'equations', source.at);
+    this.budget.spend(match.pattern.size >> 3, source.at);
+    this.equations.addMatch(match, source, target);
   }
 
   addAssertion(violated: Expr | true, message: string, at: Place, onlyAtStart: boolean): void {

@@ -7,7 +7,8 @@ import { merge } from '../instance/modifier.ts';
 import type { Session } from '../instance/session.ts';
 import type { Clause } from '../syntax/ast.ts';
 import { expandAlgorithm } from './algorithm-section.ts';
-import { EquationExpander, type Sink } from './equations.ts';
+import { EquationExpander } from './equations.ts';
+import type { Sink } from './flat-model.ts';
 import { driveInputs } from './inputs.ts';
 
 interface Part {
@@ -35,7 +36,7 @@ export function flatten(root: Instance, session: Session, request: LoadRequest):
     session,
     request.inputs ?? [],
   );
-  const addEquation: Sink = (left, right, source) => model.addEquation(left, right, source);
+  const { addEquation } = model;
   const addBinding: Sink = (left, right, source) => {
     if (!driven.has(left.value)) addEquation(left, right, source);
   };

@@ -36,7 +36,7 @@ export class Overrides {
   }
 
   attributeFor(component: Component, attribute: string): Value | undefined {
-    if (this.given.size === 0) return undefined;
+    if (this.given.size === this.used.size) return undefined;
     return this.take(`${component.path}.${attribute}`, component, attribute === 'start');
   }
 

@@ -1,4 +1,4 @@
-import type { SourceFile } from '@waverelax/model';
+import type { Expr, SourceFile } from '@waverelax/model';
 import type { Place } from '../faults.ts';
 
 export interface ReferencePart {
@@ -54,7 +54,7 @@ export type Expression =
   | Call
   | Relation
   | Range
-  | Node<'literal', { value: number | boolean | string }>
+  | Node<'literal', { value: number | boolean | string | Expr }>
   | Node<'arithmetic', { op: ArithmeticOp; left: Expression; right: Expression }>
   | Node<'and' | 'or', { left: Expression; right: Expression }>
   | Node<'negate' | 'not', { operand: Expression }>
