@@ -14,6 +14,9 @@ const entryPoints = {
   cli: 'packages/cli/src/main.ts',
   index: 'packages/cli/src/index.ts',
   'solver-thread': 'packages/transport/src/threads/solver-thread.ts',
+  'coordinator-runner': 'services/coordinator/src/runner/main.ts',
+  'coordinator-store': 'services/coordinator/src/store/writer-thread.ts',
+  'coordinator-watchdog': 'services/coordinator/src/runner/watchdog.ts',
 };
 
 await generateProtocol(root);
@@ -31,3 +34,16 @@ await build({
   logLevel: 'warning',
 });
 await precompile(root, { cli: entryPoints.cli }, Object.keys(dependencies));
+
+// The web page holds all that it needs, so a browser asks no one but the coordinator for anything.
+await build({
+  absWorkingDir: join(root, 'services/coordinator/src/page'),
+  entryPoints: ['index.html', 'icon.svg', { in: 'main.ts', out: 'page' }, { in: 'styles/main.css', out: 'page' }],
+  loader: { '.html': 'copy', '.svg': 'copy' },
+  outdir: join(root, 'dist/page'),
+  bundle: true,
+  minify: true,
+  format: 'esm',
+  target: 'es2022',
+  logLevel: 'warning',
+});

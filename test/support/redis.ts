@@ -3,7 +3,7 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { Redis } from 'ioredis';
 import { Child } from './child.ts';
-import { ensureRedisServer } from './install-redis.ts';
+import { ensureProgram } from './install.ts';
 import { freePort } from './ports.ts';
 
 const IMAGE = 'redis:7-alpine';
@@ -42,7 +42,7 @@ function serverArguments(port: number, { password, tls }: RedisOptions): string[
 }
 
 const launchProcess: Launcher = async (port, options) => {
-  await ensureRedisServer();
+  await ensureProgram('redis-server', { dnf: 'redis', apk: 'redis', zypper: 'redis', brew: 'redis' });
   const server = new Child(['redis-server', '--bind', options.host ?? LOOPBACK, ...serverArguments(port, options)]);
   await server.printed(READY);
   return () => server.stop();

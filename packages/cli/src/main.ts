@@ -3,6 +3,7 @@ import { addJobsCommand } from './commands/jobs.ts';
 import { addMethodsCommand } from './commands/methods.ts';
 import { addPlanCommand } from './commands/plan.ts';
 import { addRunCommand } from './commands/run.ts';
+import { addServeCommand } from './commands/serve.ts';
 import { addWorkerCommand } from './commands/worker.ts';
 import { EXIT_STATUS, showFailure } from './terminal/failure.ts';
 import { packageVersion } from './version.ts';
@@ -24,6 +25,7 @@ const program = new Command('waverelax')
 // Each of these only declares its command: what does the work is imported when the command runs.
 addRunCommand(program);
 addPlanCommand(program);
+addServeCommand(program);
 addWorkerCommand(program);
 addJobsCommand(program);
 addMethodsCommand(program);

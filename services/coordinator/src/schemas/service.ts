@@ -1,6 +1,7 @@
 import type { WorkerInfo } from '@waverelax/transport/cluster';
 import Type from 'typebox';
 import type { Assert, Mirrors } from './building-blocks.ts';
+import { type JobOptions, JobOptionsSchema } from './options.ts';
 
 const WorkerSchema = Type.Object({
   id: Type.String(),
@@ -19,16 +20,19 @@ export type WorkerIsInStep = Assert<Mirrors<typeof WorkerSchema, WorkerInfo>>;
 export const WorkerListSchema = Type.Object({ workers: Type.Array(WorkerSchema) });
 export type WorkerList = Type.Static<typeof WorkerListSchema>;
 
-/** `GET /v1/jobs/:id/signals`: the columns of the results, in order. */
-export interface SignalList {
-  readonly signals: readonly string[];
-}
+export const SignalListSchema = Type.Object({
+  signals: Type.Unsafe<readonly string[]>(Type.Array(Type.String(), { description: 'The columns after `time`' })),
+  ignoreCase: Type.Boolean({ description: 'Whether they may be asked for in any letter case' }),
+});
+export type SignalList = Type.Static<typeof SignalListSchema>;
 
-/** `GET /v1/jobs/:id/model`: what was submitted. A binary model has no `source`. */
-export interface SubmittedModel {
-  readonly file: string;
-  readonly source?: string;
-}
+export const SubmittedModelSchema = Type.Object({
+  file: Type.String(),
+  source: Type.Optional(Type.String({ description: 'Absent for a binary model' })),
+  name: Type.Optional(Type.String({ description: 'The class that was asked for' })),
+  options: Type.Unsafe<JobOptions>(JobOptionsSchema),
+});
+export type SubmittedModel = Type.Static<typeof SubmittedModelSchema>;
 
 export const ExampleListSchema = Type.Object({
   examples: Type.Array(Type.Object({ file: Type.String(), source: Type.String() })),

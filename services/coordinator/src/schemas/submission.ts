@@ -2,10 +2,8 @@ import Type from 'typebox';
 import { Closed, Dictionary, Text } from './building-blocks.ts';
 import { type JobOptions, JobOptionsSchema } from './options.ts';
 
-export const TEXT_FORMATS = ['modelica', 'spice'] as const;
-
 export const ModelSchema = Closed({
-  format: Type.Optional(Type.Enum([...TEXT_FORMATS], { description: 'Default: detected' })),
+  format: Type.Optional(Type.Enum(['modelica', 'spice'], { description: 'Default: detected' })),
   source: Text('The text of the model'),
   name: Type.Optional(Text('The class to simulate, where the source has several')),
   file: Type.Optional(Text('What to call the source in messages and in the job list')),
@@ -22,3 +20,14 @@ export interface JobRequest {
   readonly model: Type.Static<typeof ModelSchema>;
   readonly options?: JobOptions;
 }
+
+const File = (description: string) => Type.String({ format: 'binary', description });
+
+export const UploadFormSchema = Closed({
+  model: File('The model, in any format and encoding'),
+  files: Type.Optional(Type.Array(File('An included file or an input table; its file name is its path'))),
+  name: ModelSchema.properties.name,
+  format: Type.Optional(Text('Default: by the extension, else by the content')),
+  options: Type.Optional(JobOptionsSchema),
+});
+export type UploadForm = Type.Static<typeof UploadFormSchema>;

@@ -1,0 +1,38 @@
+import { type PreparedRun, prepare } from '@waverelax/engine';
+import { loadSettingsOf, loadSystem, type ModelFormat, sentFiles } from '@waverelax/loader';
+import { WaverelaxError } from '@waverelax/model';
+import type { SignalList } from '../api.ts';
+import { MEGABYTE, raiseHint } from '../settings.ts';
+import type { StoredPlan } from '../store/records.ts';
+import type { Order } from './messages.ts';
+
+function checkOutputSize({ rowCount, signalNames }: PreparedRun, maxOutputMb: number): void {
+  const megabytes = (rowCount * (signalNames.length + 1) * Float64Array.BYTES_PER_ELEMENT) / MEGABYTE;
+  if (megabytes <= maxOutputMb) return;
+  const size = `${rowCount} rows of ${signalNames.length} signals (${Math.ceil(megabytes)} MB)`;
+  throw new WaverelaxError('limit-exceeded', `The output would be ${size}, and the limit is ${maxOutputMb} MB.`, {
+    hint: `Record fewer signals, or choose a longer interval. ${raiseHint('maxOutputMb')}`,
+  });
+}
+
+/** Reads and plans a job's model. It sees only the files that were sent with it. */
+export async function prepareOrder(order: Order): Promise<{ prepared: PreparedRun; plan: StoredPlan }> {
+  const { files, format, modelName, options } = order.submission;
+  const { set: _set, strict: _strict, sweep: _sweep, inputs, ...runOptions } = options;
+  const began = performance.now();
+  const system = await loadSystem({
+    main: { name: files[0].path, content: files[0].bytes },
+    format: format as ModelFormat | undefined,
+    files: sentFiles(new Map(files.map(({ path, bytes }) => [path, bytes]))),
+    inputs,
+    modelName,
+    limits: order.limits,
+    ...loadSettingsOf(options),
+  });
+  const loadSeconds = (performance.now() - began) / 1000;
+  const prepared = await prepare(system, runOptions, { workers: order.workers });
+  prepared.report.seconds.compile += loadSeconds;
+  checkOutputSize(prepared, order.maxOutputMb);
+  const signals: SignalList = { signals: prepared.signalNames, ignoreCase: system.ignoreCase };
+  return { prepared, plan: { signals: JSON.stringify(signals), summary: JSON.stringify(prepared.describe()) } };
+}
