@@ -2,7 +2,7 @@ import multipart from '@fastify/multipart';
 import rateLimit from '@fastify/rate-limit';
 import swagger from '@fastify/swagger';
 import { WaverelaxError } from '@waverelax/model';
-import fastify, { type FastifyBaseLogger } from 'fastify';
+import fastify, { type FastifyBaseLogger, LogController } from 'fastify';
 import { MEGABYTE, raiseHint, type Settings } from '../settings.ts';
 import { guard } from './access.ts';
 import { explainSchemaFaults, problemHandler } from './errors.ts';
@@ -46,7 +46,7 @@ export async function createApp(service: Service): Promise<App> {
   const answerWithProblem = problemHandler(settings);
   const app: App = fastify({
     loggerInstance: service.log as FastifyBaseLogger,
-    disableRequestLogging: true,
+    logController: new LogController({ disableRequestLogging: true }),
     bodyLimit,
     requestTimeout: REQUEST_TIMEOUT_MS,
     // A misspelt or mistyped tolerance deserves an error.
