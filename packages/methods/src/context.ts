@@ -1,5 +1,5 @@
 import { matchNames, type System, suggest, WaverelaxError } from '@waverelax/model';
-import type { Method, MethodContext } from './method.ts';
+import type { Method, MethodContext, Setting } from './method.ts';
 
 type Resolved = 'system' | 'fast' | 'fastTerms' | 'implicitTerms' | 'options' | 'unknownsNamed';
 
@@ -15,6 +15,7 @@ export interface MethodRequest extends Omit<MethodContext, Resolved> {
 export function createContext(method: Method, system: System, request: MethodRequest): MethodContext {
   const { fast = [], fastTerms = [], implicitTerms = [], methodOptions = {}, ...settings } = request;
   refuseUndeclared(method, Object.keys(methodOptions));
+  refuseUnused(method, request);
   return {
     ...settings,
     system,
@@ -33,6 +34,27 @@ function refuseUndeclared({ name, options = {} }: Method, keys: readonly string[
     const list = declared.length > 0 ? `Its options are ${declared.join(', ')}.` : 'It takes none.';
     throw new WaverelaxError('invalid-option', `${name} has no option ${key}`, {
       hint: suggest(key, declared) ?? list,
+    });
+  }
+}
+
+const FLAGS: Readonly<Record<Setting, string>> = {
+  step: '--step',
+  ratio: '--ratio',
+  fast: '--fast',
+  fastTerms: '--fast-term',
+  implicitTerms: '--implicit-term',
+  partition: '--partition',
+};
+
+function refuseUnused({ name, takes }: Method, request: MethodRequest): void {
+  if (!takes) return;
+  for (const setting of Object.keys(FLAGS) as Setting[]) {
+    const given = request[setting];
+    const isGiven = typeof given === 'number' || (given !== undefined && given.length > 0);
+    if (!isGiven || takes.includes(setting)) continue;
+    throw new WaverelaxError('invalid-option', `${name} has no use for ${FLAGS[setting]}`, {
+      hint: `It takes ${takes.map((taken) => FLAGS[taken]).join(', ')}.`,
     });
   }
 }

@@ -1,25 +1,22 @@
+import { initialValues } from '@waverelax/engine/initial/index';
 import { GROUND, matchNames } from '@waverelax/model';
-import * as modelica from '@waverelax/modelica';
+import { loadModelica } from '@waverelax/modelica';
 import { createContext } from '../context.ts';
 import { findMethod } from '../registry.ts';
 import { CompiledModel } from '../tools/compiled-model.ts';
-import { ImplicitBlock } from '../tools/implicit-block.ts';
-import { indicesWhere } from '../tools/vectors.ts';
 
 /** Loads Modelica text as a run with these options would. */
 export function loadModel(text, { set, fastTerms = [], implicitTerms = [], keep = [] } = {}) {
   const main = { name: 'test.mo', text };
-  return modelica.loadModelica({ main, set, keep: [...fastTerms, ...implicitTerms, ...keep] });
+  return loadModelica({ main, set, keep: [...fastTerms, ...implicitTerms, ...keep] });
 }
 
-function consistentStart(context) {
-  const values = context.system.unknowns.start.slice();
-  const model = new CompiledModel(context);
-  const algebraic = indicesWhere(model.size, (unknown) => !model.whole.part.differential[unknown]);
-  if (algebraic.length === 0) return values;
-  const block = new ImplicitBlock(model.compile([algebraic])[0]);
-  block.solve(context.start, values, new Float64Array(model.size), 0, values.slice());
-  return values;
+/** Blocks are lists of names, or `{ names, step }`; they must name every unknown. */
+function resolvePartition(system, partition) {
+  return partition?.map((block) => ({
+    unknowns: matchNames(block.names ?? block, system.unknowns.names, system),
+    step: block.step,
+  }));
 }
 
 /**
@@ -40,11 +37,12 @@ export function setUpMethod(model, method, options = {}) {
     ...options,
     start,
     stop,
+    partition: resolvePartition(system, options.partition),
     explain: (reason) => explanations.push(reason),
     warn: (warning) => warnings.push(warning),
   };
-  const unstarted = createContext(chosen, system, { ...request, initial: system.unknowns.start });
-  const context = { ...unstarted, initial: options.initial ?? consistentStart(unstarted) };
+  const initial = options.initial ?? initialValues(system, start, request);
+  const context = createContext(chosen, system, { ...request, initial });
   return { system, context, propagator: chosen.create(context), explanations, warnings };
 }
 
@@ -81,9 +79,9 @@ export function runMethod(model, method, options = {}) {
     const names = system.signals.map((signal) => signal.name);
     const signals = matchNames([pattern], names, system).map((position) => system.signals[position]);
     const auxiliaries = [...new Set(signals.map((signal) => signal.row).filter((row) => row < GROUND))];
-    const computed = auxiliaries.length > 0 && new CompiledModel(context).compileAuxiliaries(auxiliaries);
+    const computed = auxiliaries.length > 0 ? new CompiledModel(context).compileAuxiliaries(auxiliaries) : undefined;
     return rowNumbers.map((k) => {
-      const results = computed && computed.auxiliaries(times[k], rows[k], rowRates[k]);
+      const results = computed?.auxiliaries(times[k], rows[k], rowRates[k]);
       const rowValue = (row) => (row >= 0 ? rows[k][row] : row === GROUND ? 0 : results[auxiliaries.indexOf(row)]);
       return signals.map(({ row, factor }) => factor * rowValue(row));
     });

@@ -1,5 +1,5 @@
 import { WaverelaxError } from '@waverelax/model';
-import type { Advance, MethodContext, Propagator, RowSink } from '../method.ts';
+import type { Advance, BoundedRound, Division, MethodContext, Piece, Propagator, Round, RowSink } from '../method.ts';
 import { BreakpointSchedule } from './breakpoints.ts';
 import type { CompiledModel } from './compiled-model.ts';
 import { invalidOption, rounded } from './refusals.ts';
@@ -14,6 +14,13 @@ export interface FixedStepper {
   /** Drops the history of a multistep method, at a breakpoint. */
   forget?(state: Float64Array): void;
   findings?(state: Float64Array): Record<string, number>;
+}
+
+/** A stepper that leaves part of each step to pieces, which may run anywhere. */
+export interface DividedStepper extends Omit<FixedStepper, 'step'> {
+  readonly pieces: readonly Piece[];
+  /** Takes a step, stopping at each round until its output is filled. */
+  rounds(state: Float64Array, time: number, length: number): Iterable<Round>;
 }
 
 /** A step end this close to a row, a breakpoint or the window's end, as a share of the step, is taken to be on it. */
@@ -45,6 +52,7 @@ export function chooseStep(context: MethodContext, rate: () => number = () => 0)
  */
 export class FixedSteps implements Propagator {
   readonly initialState: Float64Array;
+  readonly division?: Division;
   private readonly breakpoints: BreakpointSchedule;
   private readonly snap: number;
   private readonly side: Float64Array;
@@ -54,7 +62,7 @@ export class FixedSteps implements Propagator {
   constructor(
     private readonly model: CompiledModel,
     readonly grain: number,
-    private readonly stepper: FixedStepper,
+    private readonly stepper: FixedStepper | DividedStepper,
   ) {
     this.initialState = stepper.initialState;
     this.breakpoints = new BreakpointSchedule(model.context);
@@ -63,14 +71,43 @@ export class FixedSteps implements Propagator {
     this.side = new Float64Array(this.initialState.length);
     this.values = new Float64Array(model.size);
     this.rates = new Float64Array(model.size);
+    if ('pieces' in stepper && stepper.pieces.length > 0) {
+      this.division = { pieces: stepper.pieces, march: this.march.bind(this), solve: this.solve.bind(this) };
+    }
   }
 
   advance(initial: Float64Array, from: number, to: number, rows: RowSink): Advance {
+    const pieces = this.division?.pieces ?? [];
+    const marching = this.march(initial, from, to, rows);
+    let next = marching.next();
+    for (; !next.done; next = marching.next()) {
+      for (const piece of pieces) if (piece.phase === next.value.phase) piece.run(next.value);
+    }
+    return next.value;
+  }
+
+  private solve(round: BoundedRound, pieces: readonly Piece[]): number {
+    const { model } = this;
+    model.beginWindow();
+    model.earliest = round.earliest;
+    model.latest = round.latest;
+    for (const piece of pieces) piece.run(round);
+    return model.evaluations;
+  }
+
+  private *march(
+    initial: Float64Array,
+    from: number,
+    to: number,
+    rows: RowSink,
+  ): Generator<BoundedRound, Advance, void> {
     const { model, stepper, breakpoints, grain, snap } = this;
     const { start } = model.context;
     model.beginWindow();
     const state = initial.slice();
-    let time = from;
+    // The same instant must have the same bits, whether it ends a step or begins a window.
+    const nearest = start + grain * Math.round((from - start) / grain);
+    let time = Math.abs(from - nearest) <= snap ? nearest : from;
     let row = 0;
     let steps = 0;
     let breakpoint = -Infinity;
@@ -83,31 +120,37 @@ export class FixedSteps implements Propagator {
       const onGrid = start + grain * (Math.floor((time + snap - start) / grain) + 1);
       const limit = Math.min(breakpoint, to);
       const end = limit < onGrid - snap ? limit : onGrid;
-      row = this.recordRows(state, time, end - snap, rows, row);
+      for (; row < rows.times.length && rows.times[row] < end - snap; row++) yield* this.record(state, time, rows, row);
       // A full step has exactly the same length every time, which multistep methods and factorisations rely on.
-      stepper.step(state, time, Math.abs(end - time - grain) <= snap ? grain : end - time);
+      const length = Math.abs(end - time - grain) <= snap ? grain : end - time;
+      if ('step' in stepper) stepper.step(state, time, length);
+      else yield* this.bounded(stepper.rounds(state, time, length));
       time = end;
       steps++;
       this.check(state, time);
     }
-    this.recordRows(state, time, Infinity, rows, row);
+    for (; row < rows.times.length; row++) yield* this.record(state, time, rows, row);
     return { state, steps, evaluations: model.evaluations, findings: stepper.findings?.(state) };
   }
 
-  /** Records the rows from `first` on that lie before `limit`; returns the next. */
-  private recordRows(state: Float64Array, time: number, limit: number, rows: RowSink, first: number): number {
-    const { stepper, side, values, rates } = this;
-    let row = first;
-    for (; row < rows.times.length && rows.times[row] < limit; row++) {
-      const isBetween = rows.times[row] > time + this.snap;
-      if (isBetween) {
-        side.set(state);
-        stepper.step(side, time, rows.times[row] - time);
-      }
-      stepper.read(isBetween ? side : state, rows.times[row], values, rates);
-      rows.record(row, values, rates);
+  private *bounded(rounds: Iterable<Round>): Generator<BoundedRound, void, void> {
+    const { earliest, latest } = this.model;
+    for (const { phase, pass, time, length, input, output } of rounds) {
+      yield { phase, pass, time, length, input, output, earliest, latest };
     }
-    return row;
+  }
+
+  private *record(state: Float64Array, time: number, rows: RowSink, row: number): Generator<BoundedRound, void, void> {
+    const { stepper, side, values, rates } = this;
+    const length = rows.times[row] - time;
+    const isBetween = length > this.snap;
+    if (isBetween) {
+      side.set(state);
+      if ('step' in stepper) stepper.step(side, time, length);
+      else yield* this.bounded(stepper.rounds(side, time, length));
+    }
+    stepper.read(isBetween ? side : state, rows.times[row], values, rates);
+    rows.record(row, values, rates);
   }
 
   private check(state: Float64Array, time: number): void {

@@ -6,7 +6,7 @@ import { listNames } from './refusals.ts';
 /** Iterates until the correction is this share of the run's tolerance, or near rounding. */
 const TOLERANCE_SHARE = 1e-3;
 const ROUNDING = 1e-14;
-const MOST_JACOBIANS = 50;
+const MOST_JACOBIANS = 200;
 const LEAST_DAMPING = 1e-6;
 /** A factorisation is kept while each correction is at most this share of the one before. */
 const GOOD_CONTRACTION = 0.1;
@@ -19,7 +19,8 @@ export interface Labels {
 
 /**
  * Solves F(t, x, weight (x - base)) = 0 for the unknowns of some rows, the others held: every implicit stage has this
- * form. Newton's method, damped by the natural monotonicity test (Deuflhard 2004).
+ * form. Newton's method, damped by the natural monotonicity test (Deuflhard 2004). Unlike `DampedNewton` it expects a
+ * good guess, and keeps a factorisation for as long as that serves.
  */
 export class ImplicitBlock {
   readonly unknowns: Int32Array;
@@ -120,6 +121,8 @@ export class ImplicitBlock {
       for (let k = 0; k < origin.length; k++) origin[k] = x[k];
       direction.set(correction);
       let length = this.lengthAfter(origin, 1, direction);
+      // Noise in the residuals can stop the corrections from shrinking, which does no harm within the run's tolerance.
+      if (length >= previous && length <= 1 / TOLERANCE_SHARE) return true;
       for (let damping = 0.5; !(length < previous) && damping > LEAST_DAMPING; damping /= 2) {
         length = this.lengthAfter(origin, damping, direction);
       }

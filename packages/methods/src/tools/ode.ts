@@ -110,8 +110,12 @@ export class Ode implements Labels {
 
   /** Solves weight (y - base) = g(t, y), for the right-hand side g with these slopes. */
   implicitOf(slopes: readonly Expr[]): ImplicitBlock {
+    return this.implicitBlocks(slopes, [nonzeroRows(slopes)])[0];
+  }
+
+  implicitBlocks(slopes: readonly Expr[], sets: readonly ArrayLike<number>[]): ImplicitBlock[] {
     // Compiled apart from any field, whose work array of rates must stay zero.
-    return new ImplicitBlock(this.model.compile([nonzeroRows(slopes)], this.equationsOf(slopes))[0], this);
+    return this.model.compile(sets, this.equationsOf(slopes)).map((rows) => new ImplicitBlock(rows, this));
   }
 
   /** Expressions over the states, to be read with `auxiliaries`. */

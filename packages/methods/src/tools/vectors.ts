@@ -40,3 +40,27 @@ export function largest(values: Iterable<number>): number {
   for (const value of values) result = Math.max(result, value);
   return result;
 }
+
+export function fillAt(rows: Int32Array, target: Float64Array, value: number): void {
+  for (let k = 0; k < rows.length; k++) target[rows[k]] = value;
+}
+
+/** The members of any of the sets, ascending. */
+export function union(...sets: Iterable<number>[]): Int32Array {
+  return Int32Array.from(new Set(sets.flatMap((set) => [...set]))).sort();
+}
+
+/** The indices below `count` by their key, with the keys in the order in which they first appear. */
+export function groupIndices<Key>(count: number, keyOf: (index: number) => Key): Map<Key, number[]> {
+  const groups = new Map<Key, number[]>();
+  for (let index = 0; index < count; index++) {
+    const key = keyOf(index);
+    const group = groups.get(key);
+    if (group) group.push(index);
+    else groups.set(key, [index]);
+  }
+  return groups;
+}
+
+/** Rounds up, but not for a rounding error. */
+export const ceiling = (value: number): number => Math.ceil(value * (1 - 1e-9));

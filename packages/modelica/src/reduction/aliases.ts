@@ -58,6 +58,8 @@ export class Aliases {
       const [a, b] = equations.variablesOf(equation);
       if (variables.has(a, Flag.held) || variables.has(b, Flag.held)) continue;
       if (variables.has(a, PIECEWISE_CONSTANT) !== variables.has(b, PIECEWISE_CONSTANT)) continue;
+      // A term that the user named must stay apart from a state that it happens to equal.
+      if ([a, b].some((index) => variables.has(index, Flag.keep) && !isState[index])) continue;
       const rootA = sets.find(a);
       const rootB = sets.find(b);
       if (rootA === rootB || (variables.has(rootA, Flag.keep) && variables.has(rootB, Flag.keep))) continue;
