@@ -13,6 +13,11 @@ const { dependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'ut
 const entryPoints = {
   cli: 'packages/cli/src/main.ts',
   index: 'packages/cli/src/index.ts',
+};
+
+/** These start with every run, so they are precompiled. Each is started by dist/NAME.cjs. */
+const precompiledEntryPoints = {
+  cli: entryPoints.cli,
   'solver-thread': 'packages/transport/src/threads/solver-thread.ts',
   'coordinator-runner': 'services/coordinator/src/runner/main.ts',
   'coordinator-store': 'services/coordinator/src/store/writer-thread.ts',
@@ -33,7 +38,6 @@ await build({
   external: Object.keys(dependencies),
   logLevel: 'warning',
 });
-await precompile(root, { cli: entryPoints.cli }, Object.keys(dependencies));
 
 // The web page holds all that it needs, so a browser asks no one but the coordinator for anything.
 await build({
@@ -47,3 +51,4 @@ await build({
   target: 'es2022',
   logLevel: 'warning',
 });
+await precompile(root, precompiledEntryPoints, Object.keys(dependencies));

@@ -72,5 +72,6 @@ export async function precompile(root, entryPoints, dependencies) {
     const script = precompiled.compile(name);
     setFlagsFromString('--lazy');
     writeFileSync(precompiled.pathOf(name, 'bin'), script.createCachedData());
+    writeFileSync(join(root, `dist/${name}.cjs`), `require('../bin/precompiled.js').start('${name}');\n`);
   }
 }

@@ -1,4 +1,4 @@
-// The program of every solving thread, built as dist/solver-thread.js.
+// The program of every solving thread, built as dist/solver-thread.cjs.
 import { createTaskSolver } from '@waverelax/engine';
 import { serveTasks } from './serve-tasks.ts';
 

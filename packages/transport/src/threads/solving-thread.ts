@@ -81,7 +81,7 @@ export class SolvingThread {
   }
 
   private spawn(): Worker {
-    const { allowFmu = false, heapMegabytes, threadProgram = builtFile('solver-thread.js') } = this.settings;
+    const { allowFmu = false, heapMegabytes, threadProgram = builtFile('solver-thread.cjs') } = this.settings;
     const worker = new Worker(threadProgram, {
       workerData: { allowFmu } satisfies ThreadData,
       resourceLimits: heapMegabytes === undefined ? undefined : { maxOldGenerationSizeMb: heapMegabytes },
