@@ -56,6 +56,10 @@ const CALL_OPERATIONS: Readonly<Record<string, number>> = {
 
 const isState = (leaf: Expr): boolean => leaf.op === 'variable' || leaf.op === 'rate';
 const varies = (nodes: readonly Expr[]): boolean => nodes.some((node) => isState(node) || node.op === 'time');
+const JUMPING: ReadonlySet<string> = new Set(['less', 'lessEqual', 'equal', 'floor', 'lookupSlope']);
+/** A comparator's derivative is zero throughout, and yet one Newton step does not solve its equation. */
+const jumpsWith = (slots: readonly number[], nodes: readonly Expr[]): boolean =>
+  postOrder(nodes.filter((node) => JUMPING.has(node.op))).some((node) => isState(node) && slots.includes(node.value));
 const gradientKey = (slot: number, ofRate: boolean): number => 2 * slot + Number(ofRate);
 
 /** A shape with some slots grounded and some tied together, as a transistor's bulk often is to its source. */
@@ -95,7 +99,7 @@ export class WiredShape {
       parameters: [...indices((node) => node.op === 'parameter')],
       rateSlots: indices((node) => node.op === 'rate'),
       readsTime: nodes.some((node) => node.op === 'time'),
-      hasConstantJacobian: !varies(postOrder(entries.map((entry) => entry.value))),
+      hasConstantJacobian: !varies(postOrder(entries.map((entry) => entry.value))) && !jumpsWith(ownSlots, nodes),
       operations: nodes.reduce((total, node) => total + (CALL_OPERATIONS[node.op] ?? 1), 0),
     };
   }
