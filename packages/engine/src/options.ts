@@ -11,6 +11,10 @@ export const SCHEMES = [
 ] as const;
 export type Scheme = (typeof SCHEMES)[number];
 
+/** What a subsystem can be integrated by. As the method of a run, each solves the model whole. */
+export const INTEGRATOR_NAMES = ['bdf', 'dormand-prince', 'implicit-euler', 'trapezoid', 'radau', 'radau5'] as const;
+export type IntegratorName = (typeof INTEGRATOR_NAMES)[number];
+
 export const ACCELERATIONS = ['auto', 'none', 'aitken', 'iqn-ils'] as const;
 export type Acceleration = (typeof ACCELERATIONS)[number];
 

@@ -3,6 +3,7 @@ import { OutputGrid } from '@waverelax/waveform';
 import { execute } from './execute.ts';
 import { initialValues } from './initial/index.ts';
 import type { RunOptions } from './options.ts';
+import { wholeIndex } from './plan/structural-index.ts';
 import type { Report } from './report.ts';
 import { Recording } from './results/recording.ts';
 import type { PreparedRun } from './run.ts';
@@ -63,7 +64,11 @@ export async function prepare(system: System, options: RunOptions, context: Prep
     rowCount: grid.count,
     parallelism: strategy.parallelism,
     report,
-    describe: () => ({ ...planned, ...strategy.describe() }),
+    describe: () => ({
+      ...planned,
+      index: system.structure.index ?? wholeIndex(system.equations),
+      ...strategy.describe(),
+    }),
     run: (hooks) => execute(setup, strategy, hooks),
   };
 }

@@ -36,12 +36,16 @@ export interface SubsystemSummary {
   /** The subsystems whose waveforms it reads, by position in the sweep. */
   readonly reads: readonly number[];
   readonly integrator: string;
+  /** Its structural index, with its inputs given. Absent if its equations are structurally singular. */
+  readonly index?: number;
 }
 
 /** A plan as `waverelax plan --json` shows it. */
 export interface PlanSummary {
   readonly method: string;
   readonly unknowns: number;
+  /** The structural index of the model as it was written: 0 for an ODE. */
+  readonly index?: number;
   /** In sweep order. */
   readonly subsystems: readonly SubsystemSummary[];
   /** Each shard is a run of consecutive subsystems. `cost` is its share of one evaluation of the model. */

@@ -4,6 +4,7 @@ import {
   type LoadRequest,
   type SourceFile,
   type System,
+  splitNames,
   WaverelaxError,
 } from '@waverelax/model';
 import { decodeFile } from './decode.ts';
@@ -101,12 +102,25 @@ export async function loadSystem(request: SystemRequest): Promise<System> {
 }
 
 /** The options of a run that bear on loading its model. */
-interface OptionsForLoading extends Pick<LoadSettings, 'set' | 'strict' | 'start' | 'stop' | 'interval'> {
+interface OptionsForLoading extends Pick<LoadSettings, 'set' | 'strict' | 'keepIndex' | 'start' | 'stop' | 'interval'> {
   readonly fastTerms?: readonly string[];
   readonly implicitTerms?: readonly string[];
+  readonly methodOptions?: LoadSettings['set'];
 }
 
 export function loadSettingsOf(options: OptionsForLoading): LoadSettings {
-  const { set, strict, start, stop, interval, fastTerms = [], implicitTerms = [] } = options;
-  return { set, strict, start, stop, interval, keep: [...fastTerms, ...implicitTerms] };
+  const {
+    set,
+    strict,
+    keepIndex,
+    start,
+    stop,
+    interval,
+    fastTerms = [],
+    implicitTerms = [],
+    methodOptions = {},
+  } = options;
+  // Any word in a method's options may be the name of a variable that it needs as an unknown.
+  const named = Object.values(methodOptions).flatMap((value) => (typeof value === 'string' ? splitNames(value) : []));
+  return { set, strict, keepIndex, start, stop, interval, keep: [...fastTerms, ...implicitTerms, ...named] };
 }

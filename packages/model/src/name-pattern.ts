@@ -44,6 +44,9 @@ export function namePattern(pattern: string, ignoreCase = false): (name: string)
   };
 }
 
+/** The patterns of a list. Commas part them, except inside brackets or parentheses. */
+export const splitNames = (list: string): string[] => list.split(/,(?![^[(]*[\])])/).map((pattern) => pattern.trim());
+
 /** With more patterns than this, indexing the names costs less than a scan for each. */
 const FEW_PATTERNS = 16;
 

@@ -1,8 +1,20 @@
 export { Bdf } from './integrators/bdf.ts';
+export { Collocation } from './integrators/collocation.ts';
+export {
+  type CollocationScheme,
+  gaussLegendre,
+  MAX_STAGES,
+  radauIIA,
+  TRAPEZOID,
+} from './integrators/collocation-scheme.ts';
 export { DormandPrince } from './integrators/dormand-prince.ts';
 export * from './integrators/stepper.ts';
 export { irregular } from './linear/conditioning.ts';
 export * from './linear/create-linear-solver.ts';
+export * from './linear/gmres.ts';
 export * from './linear/linear-solver.ts';
 export { densePattern } from './linear/pattern.ts';
+export * from './linear/sparse-matrix.ts';
 export * from './newton.ts';
+export * from './quadrature.ts';
+export * from './vectors.ts';

@@ -1,4 +1,4 @@
-import { SCHEMES, type Scheme } from '@waverelax/engine/options';
+import { INTEGRATOR_NAMES, type IntegratorName, SCHEMES, type Scheme } from '@waverelax/engine/options';
 import { METHODS, type MethodDescription } from '@waverelax/methods';
 import { suggest, WaverelaxError } from '@waverelax/model';
 import type { MethodsFlags } from '../commands/methods.ts';
@@ -20,9 +20,22 @@ const SCHEME_DESCRIPTIONS: Record<Scheme, Pick<MethodDescription, 'needs' | 'sou
   parareal: { needs: 'a model that forgets its past, as diffusion does', source: 'Lions, Maday and Turinici 2001' },
 };
 
+const STIFF_BOOK = 'Hairer and Wanner 1996';
+const FIXED = 'adaptive, or with a fixed --step';
+
+const INTEGRATOR_DESCRIPTIONS: Record<IntegratorName, Omit<MethodDescription, 'name'>> = {
+  bdf: { order: '1 to 5', needs: ANY_MODEL, source: 'Gear 1971' },
+  'dormand-prince': { order: '5', needs: 'an explicit ODE that is not stiff', source: 'Dormand and Prince 1980' },
+  'implicit-euler': { order: '1', needs: `a DAE of index up to 2; ${FIXED}`, source: STIFF_BOOK },
+  trapezoid: { order: '2', needs: `a DAE without very stiff transients; ${FIXED}`, source: STIFF_BOOK },
+  radau: { order: '3', needs: `a DAE of index up to 2, or 3 with fixed steps; ${FIXED}`, source: STIFF_BOOK },
+  radau5: { order: '5', needs: `a DAE of index up to 2, or 3 with fixed steps; ${FIXED}`, source: STIFF_BOOK },
+};
+
 function allMethods(): MethodDescription[] {
   const schemes = SCHEMES.map((name) => ({ name, order: 'adaptive', ...SCHEME_DESCRIPTIONS[name] }));
-  return [...schemes, ...METHODS.map(({ create, ...description }) => description)];
+  const integrators = INTEGRATOR_NAMES.map((name) => ({ name, ...INTEGRATOR_DESCRIPTIONS[name] }));
+  return [...schemes, ...integrators, ...METHODS.map(({ create, ...description }) => description)];
 }
 
 const briefly = ({ name, order, needs, source }: MethodDescription): string[] => [

@@ -34,6 +34,8 @@ export interface ModelOptions extends RunOptions {
   readonly set?: Parameters;
   /** Makes errors of the warnings about things that were not understood. */
   readonly strict?: boolean;
+  /** Solves a Modelica model of index 2 or 3 as it is written, instead of reducing the index. */
+  readonly keepIndex?: boolean;
   /** Measured data: each a series, or the path of a table among the model's `files` or on disk. */
   readonly inputs?: readonly (InputSeries | string)[];
 }

@@ -12,6 +12,7 @@ export interface ModelFlags extends Omit<RunOptions, Renamed> {
   readonly set?: Parameters;
   readonly input?: string[];
   readonly strict?: boolean;
+  readonly keepIndex?: boolean;
   readonly signal?: string[];
   readonly partition?: string;
   readonly fastTerm?: string[];
@@ -31,6 +32,7 @@ export function addModelFlags(command: Command): Command {
     .option('--set <name=value>', 'override a parameter; repeatable', assignments)
     .option('--input <file>', 'drive inputs or sources from a table; repeatable', list)
     .option('--strict', 'fail on anything in the model that would be skipped')
+    .option('--keep-index', 'solve a Modelica model of index 2 or 3 as written, without reducing it')
     .optionsGroup('Time and accuracy (defaults come from the model; 20n means 20e-9):')
     .option('--start <time>', 'when the run begins', quantity)
     .option('--stop <time>', 'when the run ends', quantity)

@@ -11,8 +11,17 @@ export function firstFew(items: readonly (string | number)[], total: number, mos
   return [...shown, ...(total > shown.length ? [`+${formatCount(total - shown.length)} more`] : [])].join(', ');
 }
 
-function subsystemRow({ size, names, shard, reads, integrator }: SubsystemSummary, position: number): string[] {
-  return [`${position}`, `${shard}`, `${size}`, integrator, firstFew(reads, reads.length, 4), firstFew(names, size, 3)];
+function subsystemRow(subsystem: SubsystemSummary, position: number): string[] {
+  const { size, names, shard, reads, integrator, index = '' } = subsystem;
+  return [
+    `${position}`,
+    `${shard}`,
+    `${size}`,
+    `${index}`,
+    integrator,
+    firstFew(reads, reads.length, 4),
+    firstFew(names, size, 3),
+  ];
 }
 
 function abridged(rows: string[][], all: boolean): string[][] {
@@ -33,11 +42,12 @@ export function planAsText(name: string, plan: PlanSummary, all: boolean): strin
   return [
     `${name}: ${counted(unknowns, 'unknown')} in ${counted(subsystems.length, 'subsystem')} and ${counted(shards.length, 'shard')}`,
     `Method ${method}, first window ${formatNumber(window, 6)}`,
+    ...(plan.index === undefined ? [] : [`Structural index ${plan.index}`]),
     ...decisions.map(describeDecision),
     '',
     ...formatTable(['shard', 'subsystems', 'cost'], abridged(shardRows, all)),
     '',
-    ...formatTable(['order', 'shard', 'size', 'integrator', 'reads', 'unknowns'], subsystemRows),
+    ...formatTable(['order', 'shard', 'size', 'index', 'integrator', 'reads', 'unknowns'], subsystemRows),
     ...(subsystemRows.length < subsystems.length ? ['', '--all shows every subsystem.'] : []),
   ].join('\n');
 }

@@ -1,7 +1,9 @@
 import type { Equations, System } from '@waverelax/model';
 import { forEachRead } from '@waverelax/model';
 import type { NewtonTolerances } from '@waverelax/numerics';
+import { wholeIndex } from '../plan/structural-index.ts';
 import { type AlgebraicOutcome, AlgebraicSolver } from './algebraic-solver.ts';
+import { checkConstraints } from './constrained-start.ts';
 import { initializationError } from './failure.ts';
 import { asEulerStep, withStateHeld } from './without-rates.ts';
 
@@ -59,6 +61,11 @@ export class ConsistencySolver {
     const outcome = this.solveWithStateHeld(time, state);
     // Tied unknowns make the matrix singular. If they happen to agree there is a root, but it is arbitrary.
     const mayBeTied = outcome.kind === 'solved' ? !outcome.isUnique : outcome.kind === 'singular';
+    // From index 3 on, short steps would turn the rounding of positions into velocities.
+    if (mayBeTied && (wholeIndex(this.equations) ?? 0) >= 3) {
+      checkConstraints(this.equations, names, time, state, this.tolerances);
+      return;
+    }
     if (mayBeTied && isDifferential.includes(1) && this.solveByShortSteps(time, state)) return;
     if (outcome.kind === 'solved') return;
     const nameOf = (unknown: number): string => (isDifferential[unknown] ? `der(${names[unknown]})` : names[unknown]);

@@ -1,6 +1,7 @@
 import type { System } from '@waverelax/model';
 import type { Decision } from '../report.ts';
 import { invalidOption, type Settings } from '../settings.ts';
+import { checkIntegrator, integratorNamed } from '../shard/integrators.ts';
 import { automaticPartition, inSweepOrder, inseparableSets } from './automatic-partition.ts';
 import { dependenciesOf, quotient, targetsOf } from './dependencies.ts';
 import { namedPartition } from './named-partition.ts';
@@ -30,6 +31,19 @@ export const directArrangement = (system: System): Arrangement => ({
   plan: directPlan(system.equations.size),
   bounds: [0, 1],
 });
+
+/** An integrator's name as the method asks for the direct plan with that integrator. */
+function withOneIntegrator(system: System, settings: Settings, decisions: Decision[]): Arrangement {
+  const { method, step } = settings;
+  checkIntegrator({ method, step });
+  if (isPartitionForced(settings)) {
+    throw invalidOption(`${method} solves the model whole`, 'Name it as the method of a subsystem in the partition.');
+  }
+  const steps = step === undefined ? 'adaptive steps' : `fixed steps of ${step}, which have no error control`;
+  decisions.push({ kind: 'method', reason: `Solving directly by ${method}, with ${steps}.` });
+  const direct = directArrangement(system);
+  return { ...direct, method, plan: { ...direct.plan, overrides: { 0: { method, step } } } };
+}
 
 /** Whether some subsystem reads one that comes after it in the sweep. */
 export function hasFeedback(system: System, partition: Partition): boolean {
@@ -87,6 +101,7 @@ export function arrange(
     decisions.push({ kind: 'method', reason: `Solving directly: ${reason}.` });
     return directArrangement(system);
   };
+  if (integratorNamed(settings.method) >= 0) return withOneIntegrator(system, settings, decisions);
   const mayDecline = settings.method === 'auto' && !isPartitionForced(settings) && (settings.shards ?? 1) === 1;
   if (settings.method === 'direct') return direct('it was asked for');
   if (size === 0 || (mayDecline && size < FEWEST_SUBSYSTEMS))

@@ -5,6 +5,7 @@ import { dependenciesOf, quotient, targetsOf } from './dependencies.ts';
 import { membersOf, ownersOf } from './plan.ts';
 import type { Arrangement } from './planner.ts';
 import { subsystemCosts } from './shards.ts';
+import { structuralIndices } from './structural-index.ts';
 
 const NAMES_SHOWN = 8;
 
@@ -16,6 +17,8 @@ export function summarize(system: System, { plan, bounds }: Arrangement): Pick<P
   const requests = Array.from(costs, (_, subsystem) => ({ unknowns: membersOf(plan.partition, subsystem) }));
   const { parts } = new Kernels(system.equations, requests);
 
+  const indices = structuralIndices(system.equations, ownersOf(plan.partition), costs.length);
+
   let shard = 0;
   const subsystems = requests.map(({ unknowns }, subsystem) => {
     if (subsystem === bounds[shard + 1]) shard++;
@@ -24,6 +27,7 @@ export function summarize(system: System, { plan, bounds }: Arrangement): Pick<P
       names: Array.from(unknowns.subarray(0, NAMES_SHOWN), (unknown) => system.unknowns.names[unknown]),
       shard,
       reads: Array.from(targetsOf(reads, subsystem).toSorted()),
+      index: indices[subsystem],
       integrator:
         plan.overrides[subsystem]?.method ?? (parts[subsystem].isExplicit ? 'dormand-prince, bdf once stiff' : 'bdf'),
     };

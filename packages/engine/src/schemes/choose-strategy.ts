@@ -1,9 +1,17 @@
 import { suggest } from '@waverelax/model';
+import { INTEGRATOR_NAMES } from '../options.ts';
 import { invalidOption } from '../settings.ts';
 import { relaxationStrategy } from './relaxation.ts';
 import type { Setup, Strategy } from './strategy.ts';
 
-const RELAXATION_SCHEMES: readonly string[] = ['auto', 'direct', 'gauss-seidel', 'jacobi', 'mixed'];
+const RELAXATION_SCHEMES: readonly string[] = [
+  'auto',
+  'direct',
+  'gauss-seidel',
+  'jacobi',
+  'mixed',
+  ...INTEGRATOR_NAMES,
+];
 
 /** Plans the run with the method that the settings name. Methods off the common path are loaded only when asked for. */
 export async function chooseStrategy(setup: Setup): Promise<Strategy> {

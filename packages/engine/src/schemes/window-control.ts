@@ -28,7 +28,9 @@ export function firstWindow({ settings }: Setup, hasFeedback: boolean): number {
 export function windowEnd({ settings, recording }: Setup, from: number, length: number): number {
   if (settings.window !== undefined) return fixedWindowEnd(settings.start, from, settings.window, settings.stop);
   const rows = Math.max(8, MAX_SAMPLES / Math.max(1, recording.rowLength, recording.signals.length));
-  return endWithin(from, Math.min(length, rows * settings.interval), settings.stop);
+  const end = endWithin(from, Math.min(length, rows * settings.interval), settings.stop);
+  // A window's end would cut a fixed step in two.
+  return settings.step === undefined ? end : fixedWindowEnd(settings.start, end, settings.step, settings.stop);
 }
 
 export interface WindowRecord {

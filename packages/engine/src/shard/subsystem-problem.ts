@@ -1,5 +1,5 @@
 import { entryIndex, type Kernels, type Part } from '@waverelax/kernel';
-import type { LinearSolver, Problem } from '@waverelax/numerics';
+import type { LinearSolver, Problem, SparsePattern } from '@waverelax/numerics';
 import type { ProgramData } from '../tasks/program.ts';
 import { InputReader } from './input-reader.ts';
 import type { CompiledShard, Subsystem } from './subsystem.ts';
@@ -12,6 +12,7 @@ export class SubsystemProblem implements Problem {
   operations = 0;
   solver: LinearSolver;
   rtol = 0;
+  fixedStep?: number;
   readonly atol: Float64Array;
   readonly values: Float64Array;
   readonly rates: Float64Array;
@@ -47,6 +48,10 @@ export class SubsystemProblem implements Problem {
     this.inputs = new InputReader(this.values, this.rates, mostInputs);
   }
 
+  get pattern(): SparsePattern {
+    return this.part.pattern;
+  }
+
   bind(subsystem: Subsystem): void {
     const { part, unknowns, settings } = subsystem;
     this.part = part;
@@ -57,6 +62,7 @@ export class SubsystemProblem implements Problem {
     this.solver = subsystem.solver;
     this.solver.reset();
     this.rtol = settings?.rtol ?? this.program.settings.rtol;
+    this.fixedStep = settings?.step;
     const atol = settings?.atol ?? this.program.settings.atol;
     const { nominal } = this.program.system.unknowns;
     for (let i = 0; i < part.size; i++) this.atol[i] = atol * nominal[unknowns[i]];

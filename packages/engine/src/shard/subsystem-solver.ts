@@ -2,6 +2,7 @@ import { WaverelaxError } from '@waverelax/model';
 import type { Stepper } from '@waverelax/numerics';
 import {
   endWithin,
+  fixedWindowEnd,
   isBefore,
   justAfter,
   justBefore,
@@ -183,16 +184,15 @@ export class SubsystemSolver {
 
   /** Takes one step, unless none will do. Returns the breakpoint or window end that it must not pass. */
   private step(): number {
-    const { problem, stepper, time, to } = this;
+    const { problem, stepper, time } = this;
+    if (problem.fixedStep !== undefined) return this.stepOnGrid(problem.fixedStep);
     const { entries } = this.log;
     while (this.guide < this.guideEnd && !isBefore(time, entries[this.guide])) this.guide += LOG_ENTRY;
     const isGuided = this.guide < this.guideEnd;
     const length = isGuided ? entries[this.guide] - time : Math.min(stepper.proposedStep, this.maxStep);
 
     const reach = problem.inputs.lookAhead(time, time + 2 * length);
-    const breakpoint = Math.min(this.ownBreakpoint, problem.inputs.breakpoint);
-    const limit = isBefore(breakpoint, to) ? breakpoint : to;
-    problem.latest = isBefore(to, breakpoint) ? to : justBefore(Math.min(breakpoint, to));
+    const limit = this.confineStep();
     let end = isGuided ? Math.min(entries[this.guide], limit) : endWithin(time, length, limit);
     // The earlier solve heeded much the same inputs, so its steps get some leeway.
     if (reach < end && (!isGuided || reach - time < 0.5 * length)) end = reach;
@@ -202,6 +202,23 @@ export class SubsystemSolver {
     stepper.step(end, shortestStep(time));
     if (isGuided && stepper.time !== entries[this.guide]) this.guide = this.guideEnd;
     return limit;
+  }
+
+  /** A fixed step ends on a multiple of its length from the start, unless a breakpoint or the window's end comes first. */
+  private stepOnGrid(length: number): number {
+    const { time } = this;
+    this.problem.inputs.lookAhead(time, time + 2 * length);
+    const limit = this.confineStep();
+    this.stepper.step(fixedWindowEnd(this.program.settings.start, time, length, limit), shortestStep(time));
+    return limit;
+  }
+
+  /** Keeps evaluations before the next breakpoint. Returns it, or the window's end if that comes first. */
+  private confineStep(): number {
+    const { problem, to } = this;
+    const breakpoint = Math.min(this.ownBreakpoint, problem.inputs.breakpoint);
+    problem.latest = isBefore(to, breakpoint) ? to : justBefore(Math.min(breakpoint, to));
+    return isBefore(breakpoint, to) ? breakpoint : to;
   }
 
   private keepStep(subsystem: Subsystem, offset: number, end: number): void {

@@ -18,13 +18,17 @@ import {
   ZERO,
 } from '@waverelax/model';
 import { listNames, unsuitable } from './refusals.ts';
-import { indicesWhere } from './vectors.ts';
+import { indicesUpTo, indicesWhere } from './vectors.ts';
 
 const HINT = "It needs a model that can be written y' = f(t, y). For others use bdf-compound-fast or --method auto.";
 
 /** Each residual as one expression, with variables and rates indexed by unknown. */
-export function residualExpressions({ size, blocks }: Equations): Expr[] {
-  const contributions = Array.from({ length: size }, (): Expr[] => []);
+export const residualExpressions = (equations: Equations): Expr[] =>
+  rowExpressions(equations, indicesUpTo(equations.size));
+
+/** The same for any distinct rows, auxiliaries too. */
+export function rowExpressions({ blocks }: Equations, wanted: Iterable<number>): Expr[] {
+  const contributions = new Map(Array.from(wanted, (row): [number, Expr[]] => [row, []]));
   for (const { shape, count, variables, parameters, rows } of blocks) {
     for (let instance = 0; instance < count; instance++) {
       const instantiate = substitution((leaf) => {
@@ -35,12 +39,11 @@ export function residualExpressions({ size, blocks }: Equations): Expr[] {
         return leaf.op === 'rate' ? rate(unknown) : variable(unknown);
       });
       for (const [k, output] of shape.outputs.entries()) {
-        const row = rows[instance * shape.outputs.length + k];
-        if (row >= 0) contributions[row].push(instantiate(output));
+        contributions.get(rows[instance * shape.outputs.length + k])?.push(instantiate(output));
       }
     }
   }
-  return contributions.map(sum);
+  return [...contributions.values()].map(sum);
 }
 
 /** The unknowns whose values an expression reads. */

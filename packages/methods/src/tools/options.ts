@@ -1,3 +1,4 @@
+import { splitNames } from '@waverelax/model';
 import type { MethodContext } from '../method.ts';
 import { invalidOption } from './refusals.ts';
 
@@ -33,6 +34,5 @@ export function choiceOption<Choice extends string>(
 
 /** The unknowns of a list of patterns. Commas part them, except inside brackets or parentheses. */
 export function unknownsListed(context: MethodContext, list: string): number[] {
-  const patterns = list.split(/,(?![^[(]*[\])])/).map((pattern) => pattern.trim());
-  return [...new Set(patterns.flatMap((pattern) => context.unknownsNamed(pattern)))];
+  return [...new Set(splitNames(list).flatMap((pattern) => context.unknownsNamed(pattern)))];
 }

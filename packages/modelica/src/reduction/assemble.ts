@@ -30,7 +30,7 @@ export function assemble(
   session: Session,
   elimination: Elimination,
   choices: readonly StateChoice[],
-  highIndex: number | undefined,
+  structuralIndex: number,
 ): ReducedSystem {
   const { model } = session;
   const { variables } = model;
@@ -66,7 +66,6 @@ export function assemble(
     start[unknown] = variables.start[kept[unknown]];
     nominal[unknown] = variables.nominal[kept[unknown]] || 1;
   }
-  const hasAlgebraic = kept.some((index) => elimination.hasRow(index) && !elimination.isState[index]);
   return {
     equations,
     unknowns: { names: kept.map((index) => variables.names[index]), start, nominal },
@@ -74,7 +73,7 @@ export function assemble(
     breakpoints: emitter.breakpoints,
     events,
     initialization: initial?.build(equations.tables) ?? { kind: 'start-values' },
-    structure: { components: componentNumbers(model, kept), index: highIndex ?? Number(hasAlgebraic) },
+    structure: { components: componentNumbers(model, kept), index: structuralIndex },
   };
 }
 

@@ -2,7 +2,7 @@ import { type LoadRequest, type Matching, namePattern, UNMATCHED } from '@wavere
 import { fault, invalid } from '../faults.ts';
 import type { FlatModel } from '../flat/flat-model.ts';
 import { READS_RATE } from '../flat/pattern.ts';
-import { Flag } from '../flat/variables.ts';
+import { Flag, PIECEWISE_CONSTANT } from '../flat/variables.ts';
 import type { Session } from '../instance/session.ts';
 import { Aliases } from './aliases.ts';
 import { assemble, type ReducedSystem } from './assemble.ts';
@@ -65,7 +65,10 @@ export function reduce(session: Session, request: LoadRequest): ReducedSystem {
   aliases.remove();
   let causality = findCausality(model, aliases);
   let choices: StateChoice[] = [];
-  let index: number | undefined;
+  const { unknowns, isState } = causality;
+  let index = Number(
+    unknowns.some((unknown) => !isState[unknown] && !model.variables.has(unknown, PIECEWISE_CONSTANT)),
+  );
   if (!causality.isComplete) {
     checkBalance(model, causality.unknowns, causality.isState);
     const analysis = analyseIndex(model);

@@ -1,4 +1,4 @@
-import type { LinearSolver } from '../linear/linear-solver.ts';
+import type { LinearSolver, SparsePattern } from '../linear/linear-solver.ts';
 
 /**
  * The equations 0 = F(t, x, x') as an integrator sees them. The arrays keep their identity, while everything
@@ -13,11 +13,15 @@ export interface Problem {
   readonly values: Float64Array;
   readonly rates: Float64Array;
   readonly residuals: Float64Array;
+  /** The entries of `pattern`. */
   readonly matrix: Float64Array;
+  readonly pattern: SparsePattern;
   readonly solver: LinearSolver;
   /** The tolerance of unknown i is `rtol` |x[i]| + `atol[i]`. */
   readonly rtol: number;
   readonly atol: Float64Array;
+  /** Turns error control off, for the integrators that can do without it. */
+  readonly fixedStep?: number;
   /** Must precede evaluations at a new time. */
   setTime(time: number): void;
   /** Fills `residuals` from `values` and `rates`. */

@@ -11,6 +11,8 @@ export interface JobOptions extends RunOptions {
   readonly set?: Readonly<Record<string, ParameterValue>>;
   /** Makes errors of the warnings about things that were not understood. */
   readonly strict?: boolean;
+  /** Solves a Modelica model of index 2 or 3 as it is written, instead of reducing the index. */
+  readonly keepIndex?: boolean;
   /** Measured data: each a series, or the name of a table (CSV) among the files sent with the model. */
   readonly inputs?: readonly (InputSeries | string)[];
   /** Makes a study: one job for each combination of these parameter values, the last parameter varying fastest. */
@@ -65,6 +67,7 @@ export const JobOptionsSchema = Type.Partial(
     verify: Type.Boolean({ description: 'Also solve directly, and report the largest difference' }),
     set: Dictionary(ParameterValueSchema, 'Parameter overrides'),
     strict: Type.Boolean({ description: 'Makes errors of the warnings about things that were not understood' }),
+    keepIndex: Type.Boolean({ description: 'Solves a Modelica model of index 2 or 3 as it is written' }),
     inputs: Type.Array(Type.Union([InputSeriesSchema, Text('A table among the files sent with the model')])),
     sweep: Dictionary(
       Type.Array(ParameterValueSchema, { minItems: 1 }),

@@ -1,0 +1,224 @@
+import { createLinearSolver } from '../linear/create-linear-solver.ts';
+import type { LinearSolver, SparsePattern } from '../linear/linear-solver.ts';
+import { type CollocationScheme, type StageWeights, stageWeights } from './collocation-scheme.ts';
+import type { Problem } from './stepper.ts';
+
+/** A matrix that contracts more slowly than this is formed anew. */
+const SLOW_RATE = 0.1;
+/** Steps that differ by less than this, relatively, share the factors of a constant Jacobian. */
+const SAME_STEP = 1e-10;
+/** An update below this much of the tolerance that a fresh matrix cannot shrink is rounding noise. */
+const NOISE = 0.1;
+
+/** The Jacobian of all stages together, with the stages of one unknown side by side. */
+interface StageMatrix {
+  readonly values: Float64Array;
+  readonly solver: LinearSolver;
+}
+
+/** Newton's method on the stage equations F(t + θ h, x(θ), x'(θ)) = 0 of one step. */
+export class CollocationStages {
+  /** The caller sets the values at the start of the step, the reciprocal tolerances, and a guess at the increments. */
+  readonly start: Float64Array;
+  readonly weights: Float64Array;
+  /** That of unknown i at stage j is at i × stages + j. */
+  readonly increments: Float64Array;
+  /** Algebraic unknowns that their own rows do not read, such as constraint forces. They have index 2 or more. */
+  readonly isMultiplier: Uint8Array;
+  hasMultipliers = false;
+  wasSingular = false;
+  worstUnknown = 0;
+  private readonly rowReadsRates: Uint8Array;
+  private readonly update: Float64Array;
+  private readonly points: readonly StageWeights[];
+  private readonly matrices = new WeakMap<SparsePattern, StageMatrix>();
+  private factoredLength = 0;
+
+  constructor(
+    private readonly problem: Problem,
+    private readonly scheme: CollocationScheme,
+    capacity: number,
+  ) {
+    this.points = scheme.nodes.map((node) => stageWeights(scheme, node));
+    this.start = new Float64Array(capacity);
+    this.weights = new Float64Array(capacity);
+    this.isMultiplier = new Uint8Array(capacity);
+    this.rowReadsRates = new Uint8Array(capacity);
+    this.increments = new Float64Array(capacity * scheme.nodes.length);
+    this.update = new Float64Array(capacity * scheme.nodes.length);
+  }
+
+  /** Call when the problem has changed, with `start` set. */
+  reset(time: number): void {
+    const { problem, rowReadsRates } = this;
+    const { size, pattern, matrix, differential } = problem;
+    for (let i = 0; i < size; i++) {
+      problem.values[i] = this.start[i];
+      problem.rates[i] = 0;
+      rowReadsRates[i] = 0;
+    }
+    problem.setTime(time);
+    problem.linearize(1, 0);
+    this.hasMultipliers = false;
+    for (let i = 0; i < size; i++) {
+      this.isMultiplier[i] = Number(!differential[i] && problem.diagonal(i) === 0);
+      if (this.isMultiplier[i]) this.hasMultipliers = true;
+    }
+    problem.linearize(0, 1);
+    for (let entry = 0; entry < pattern.columnStarts[size]; entry++) {
+      if (matrix[entry] !== 0) rowReadsRates[pattern.rows[entry]] = 1;
+    }
+    this.matrix().solver.reset();
+    this.factoredLength = 0;
+  }
+
+  /** Iterates until the error left, in units of the tolerance, is below `accuracy`. */
+  solve(time: number, end: number, accuracy: number, maxIterations: number): boolean {
+    const { hasConstantJacobian } = this.problem;
+    const { solver, values } = this.matrix();
+    const length = end - time;
+    let refreshes = !hasConstantJacobian || Math.abs(length - this.factoredLength) > SAME_STEP * length;
+    let previousSize = Number.POSITIVE_INFINITY;
+    for (let iteration = 0; iteration < maxIterations; iteration++) {
+      this.assemble(time, end, refreshes ? values : undefined);
+      if (refreshes) {
+        this.wasSingular = !solver.factor(values);
+        this.factoredLength = this.wasSingular ? 0 : length;
+        if (this.wasSingular) {
+          this.worstUnknown = Math.floor(Math.max(solver.singularColumn, 0) / this.points.length);
+          return false;
+        }
+      }
+      solver.solve(this.update);
+      const size = this.updateSize();
+      if (!Number.isFinite(size)) return false;
+      const rate = size / previousSize;
+      // A growing update has overshot, as onto the steep side of an exponential.
+      this.applyUpdate(rate > 1 ? 0.5 * (1 + 1 / rate) : 1);
+      const errorLeft = iteration > 0 && rate < 0.5 ? (size * rate) / (1 - rate) : size;
+      if (hasConstantJacobian || errorLeft <= accuracy || (refreshes && rate > 0.5 && size < NOISE)) return true;
+      refreshes = rate > SLOW_RATE;
+      previousSize = size;
+    }
+    return false;
+  }
+
+  /** Puts the solution at one point of the step into the problem. */
+  moveTo({ at, values, slopes }: StageWeights, time: number, end: number): void {
+    const { problem, increments, start } = this;
+    const stages = values.length;
+    const reciprocal = 1 / (end - time);
+    for (let i = 0; i < problem.size; i++) {
+      let rise = 0;
+      let slope = 0;
+      for (let j = 0; j < stages; j++) {
+        rise += values[j] * increments[i * stages + j];
+        slope += slopes[j] * increments[i * stages + j];
+      }
+      problem.values[i] = start[i] + rise;
+      problem.rates[i] = slope * reciprocal;
+    }
+    problem.setTime(at === 1 ? end : time + at * (end - time));
+  }
+
+  private assemble(time: number, end: number, jacobian: Float64Array | undefined): void {
+    const { problem, points, update } = this;
+    for (let stage = 0; stage < points.length; stage++) {
+      this.moveTo(points[stage], time, end);
+      if (jacobian) this.linearize(stage, end - time, jacobian);
+      else problem.evaluate();
+      for (let i = 0; i < problem.size; i++) update[i * points.length + stage] = problem.residuals[i];
+    }
+    if (this.scheme.averagesEnds) this.addStartResiduals(time, jacobian);
+  }
+
+  /** Fills the rows of one stage. */
+  private linearize(stage: number, length: number, jacobian: Float64Array): void {
+    const { problem, points } = this;
+    const stages = points.length;
+    const { slopes } = points[stage];
+    const ends = this.scheme.averagesEnds ? 2 : 1;
+    if (stages > 1) {
+      problem.linearize(0, 1);
+      for (let other = 0; other < stages; other++) this.setBlock(jacobian, stage, other, slopes[other] / length);
+    }
+    problem.linearize(1, (ends * slopes[stage]) / length);
+    this.setBlock(jacobian, stage, stage, 1);
+  }
+
+  private setBlock(jacobian: Float64Array, rowStage: number, columnStage: number, factor: number): void {
+    const { size, matrix, pattern } = this.problem;
+    const stages = this.points.length;
+    for (let column = 0; column < size; column++) {
+      const first = pattern.columnStarts[column];
+      const count = pattern.columnStarts[column + 1] - first;
+      const offset = (first * stages + columnStage * count) * stages + rowStage;
+      for (let k = 0; k < count; k++) jacobian[offset + k * stages] = factor * matrix[first + k];
+    }
+  }
+
+  /** Both ends share one value of each multiplier: with one for each end, index 3 blows up. */
+  private addStartResiduals(time: number, jacobian: Float64Array | undefined): void {
+    const { problem, isMultiplier, rowReadsRates } = this;
+    const { size, pattern } = problem;
+    for (let i = 0; i < size; i++) if (!isMultiplier[i]) problem.values[i] = this.start[i];
+    problem.setTime(time);
+    if (jacobian) problem.linearize(1, 0);
+    else problem.evaluate();
+    for (let i = 0; i < size; i++) {
+      if (rowReadsRates[i]) this.update[i] += problem.residuals[i];
+      if (!jacobian || !isMultiplier[i]) continue;
+      for (let entry = pattern.columnStarts[i]; entry < pattern.columnStarts[i + 1]; entry++) {
+        if (rowReadsRates[pattern.rows[entry]]) jacobian[entry] += problem.matrix[entry];
+      }
+    }
+  }
+
+  /** Multipliers are left out: rounding reaches them divided by powers of the step. */
+  private updateSize(): number {
+    const stages = this.points.length;
+    let largest = 0;
+    for (let i = 0; i < this.problem.size; i++) {
+      if (this.isMultiplier[i]) continue;
+      for (let j = 0; j < stages; j++) {
+        const weighted = Math.abs(this.update[i * stages + j]) * this.weights[i];
+        if (weighted <= largest) continue;
+        this.worstUnknown = i;
+        if (Number.isNaN(weighted)) return weighted;
+        largest = weighted;
+      }
+    }
+    return largest;
+  }
+
+  private applyUpdate(scale: number): void {
+    const count = this.problem.size * this.points.length;
+    for (let k = 0; k < count; k++) this.increments[k] -= scale * this.update[k];
+  }
+
+  private matrix(): StageMatrix {
+    const { pattern } = this.problem;
+    let matrix = this.matrices.get(pattern);
+    if (!matrix) {
+      const coupled = withStages(pattern, this.points.length);
+      matrix = { values: new Float64Array(coupled.rows.length), solver: createLinearSolver(coupled) };
+      this.matrices.set(pattern, matrix);
+    }
+    return matrix;
+  }
+}
+
+/** Makes each entry a full block. */
+function withStages({ size, columnStarts, rows }: SparsePattern, stages: number): SparsePattern {
+  const starts = new Int32Array(size * stages + 1);
+  const blockRows = new Int32Array(columnStarts[size] * stages * stages);
+  let next = 0;
+  for (let column = 0; column < size * stages; column++) {
+    const original = Math.floor(column / stages);
+    for (let entry = columnStarts[original]; entry < columnStarts[original + 1]; entry++) {
+      for (let stage = 0; stage < stages; stage++) blockRows[next++] = rows[entry] * stages + stage;
+    }
+    starts[column + 1] = next;
+  }
+  return { size: size * stages, columnStarts: starts, rows: blockRows };
+}
