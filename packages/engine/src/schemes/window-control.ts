@@ -5,6 +5,8 @@ import type { Setup } from './strategy.ts';
 /** The first window, as a share of the run: without feedback, and with it. */
 const FIRST_WINDOW = 1 / 20;
 const FIRST_WINDOW_WITH_FEEDBACK = 1 / 200;
+/** Nothing is known yet of what a window costs, and a long run should not begin with one that cannot be stopped. */
+const MAX_FIRST_ROWS = 1000;
 /** The numbers in a window's results, which bounds its memory. */
 const MAX_SAMPLES = 2 ** 21;
 /** Steps in a window's waveforms, unless so many subsystems are active that each would get too few. */
@@ -19,9 +21,8 @@ const FEWEST_STEPS = 2.5;
 const MAX_GROWTH = 2;
 
 export function firstWindow({ settings }: Setup, hasFeedback: boolean): number {
-  return (
-    settings.window ?? (hasFeedback ? FIRST_WINDOW_WITH_FEEDBACK : FIRST_WINDOW) * (settings.stop - settings.start)
-  );
+  const share = hasFeedback ? FIRST_WINDOW_WITH_FEEDBACK : FIRST_WINDOW;
+  return settings.window ?? Math.min(share * (settings.stop - settings.start), MAX_FIRST_ROWS * settings.interval);
 }
 
 /** Where the window from `from` ends, if it is to be about `length` long. */

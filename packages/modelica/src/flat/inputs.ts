@@ -19,6 +19,12 @@ function checkSeries({ name, times, values }: InputSeries): void {
   if (backwards > 0) throw refusal(`The times of the input ${name} go backwards at ${times[backwards]}`);
 }
 
+/** The heading of a table may be in any letter case, as long as that leaves no doubt. */
+function theOnlyInAnyCase<Input>(inputs: ReadonlyMap<string, Input>, heading: string): Input | undefined {
+  const matches = [...inputs.keys()].filter((name) => name.toLowerCase() === heading.toLowerCase());
+  return matches.length === 1 ? inputs.get(matches[0]) : undefined;
+}
+
 /**
  * Gives each top-level input its equation: the user's data, else its binding, else its start value.
  * Returns the variables that data drives, whose bindings are void.
@@ -38,7 +44,7 @@ export function driveInputs(
 
   const driven = new Set<number>();
   for (const data of series) {
-    const input = inputs.get(data.name);
+    const input = inputs.get(data.name) ?? theOnlyInAnyCase(inputs, data.name);
     if (!input) {
       const known = inputs.size > 0 ? `Its inputs are ${listed([...inputs.keys()], String)}.` : undefined;
       const hint = suggest(data.name, inputs.keys()) ?? known ?? `Declare it as "input Real ${data.name}".`;
