@@ -107,7 +107,7 @@ export class Attempt {
     switch (message.type) {
       case 'planned':
         clearTimeout(this.planTimer);
-        this.write(() => this.savePlan(message.plan));
+        this.write(() => this.savePlan(message.plan, message.name));
         break;
       case 'events':
         this.noteEvents(message.events);
@@ -137,10 +137,10 @@ export class Attempt {
       .catch((error) => this.failure.abort(error));
   }
 
-  private async savePlan(plan: StoredPlan): Promise<void> {
+  private async savePlan(plan: StoredPlan, name: string): Promise<void> {
     // A check that was overtaken by the run must not replace the run's plan.
     if (!this.relay && this.job.attempt) return;
-    await this.context.store.write('savePlan', this.job.id, plan);
+    await this.context.store.write('savePlan', this.job.id, plan, name);
     this.job.planned = true;
   }
 

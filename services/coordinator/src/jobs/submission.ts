@@ -31,9 +31,10 @@ export function tooManyFiles({ maxFiles }: Settings): WaverelaxError {
   return new WaverelaxError('limit-exceeded', message, { hint: raiseHint('maxFiles') });
 }
 
-/** A label for lists. */
-export function nameOf({ modelName, files: [model] }: Submission): string {
-  const name = modelName ?? model.path.split(/[\\/]/).at(-1) ?? '';
+/** A label for lists. Text that came without a file name takes the model's own name, once that has been read. */
+export function nameOf({ modelName, files: [model] }: Submission, ownName?: string): string {
+  const file = model.path.split(/[\\/]/).at(-1) ?? '';
+  const name = modelName ?? ((/^model(\.mo|\.cir)?$/.test(file) && ownName) || file);
   return name.replace(/\p{Cc}/gu, ' ').slice(0, LONGEST_NAME);
 }
 

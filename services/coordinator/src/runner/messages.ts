@@ -29,7 +29,7 @@ export type TaskMessage =
 
 export type FromRunner =
   | TaskMessage
-  | { readonly type: 'planned'; readonly plan: StoredPlan }
+  | { readonly type: 'planned'; readonly plan: StoredPlan; readonly name: string }
   | { readonly type: 'report'; readonly report: Report }
   | { readonly type: 'events'; readonly events: readonly RunEvent[] }
   /** Rows of the window that the next `window` message closes. */

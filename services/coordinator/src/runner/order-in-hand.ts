@@ -31,8 +31,8 @@ export class OrderInHand {
   }
 
   async carryOut(): Promise<void> {
-    const { prepared, plan } = await prepareOrder(this.order);
-    this.send({ type: 'planned', plan });
+    const { prepared, plan, name } = await prepareOrder(this.order);
+    this.send({ type: 'planned', plan, name });
     if (!this.order.run) return;
 
     this.executor = new RemoteExecutor(this.order.run.capacity, this.send);

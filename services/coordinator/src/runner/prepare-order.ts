@@ -2,6 +2,7 @@ import { type PreparedRun, prepare } from '@waverelax/engine';
 import { loadSettingsOf, loadSystem, type ModelFormat, sentFiles } from '@waverelax/loader';
 import { WaverelaxError } from '@waverelax/model';
 import type { SignalList } from '../api.ts';
+import { nameOf } from '../jobs/submission.ts';
 import { MEGABYTE, raiseHint } from '../settings.ts';
 import type { StoredPlan } from '../store/records.ts';
 import type { Order } from './messages.ts';
@@ -16,7 +17,7 @@ function checkOutputSize({ rowCount, signalNames }: PreparedRun, maxOutputMb: nu
 }
 
 /** Reads and plans a job's model. It sees only the files that were sent with it. */
-export async function prepareOrder(order: Order): Promise<{ prepared: PreparedRun; plan: StoredPlan }> {
+export async function prepareOrder(order: Order): Promise<{ prepared: PreparedRun; plan: StoredPlan; name: string }> {
   const { files, format, modelName, options } = order.submission;
   const { set: _set, strict: _strict, sweep: _sweep, inputs, ...runOptions } = options;
   const began = performance.now();
@@ -34,5 +35,6 @@ export async function prepareOrder(order: Order): Promise<{ prepared: PreparedRu
   prepared.report.seconds.compile += loadSeconds;
   checkOutputSize(prepared, order.maxOutputMb);
   const signals: SignalList = { signals: prepared.signalNames, ignoreCase: system.ignoreCase };
-  return { prepared, plan: { signals: JSON.stringify(signals), summary: JSON.stringify(prepared.describe()) } };
+  const plan = { signals: JSON.stringify(signals), summary: JSON.stringify(prepared.describe()) };
+  return { prepared, plan, name: nameOf(order.submission, system.name) };
 }

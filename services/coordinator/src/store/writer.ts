@@ -72,9 +72,10 @@ export class StoreWriter {
     });
   }
 
-  savePlan(job: string, plan: StoredPlan): void {
+  savePlan(job: string, plan: StoredPlan, name: string): void {
     this.write({ flush: false, bulky: true }, (database) => {
       database.run('INSERT OR REPLACE INTO plans VALUES (?, ?, ?)', job, plan.signals, plan.summary);
+      database.run('UPDATE jobs SET name = ? WHERE id = ?', name, job);
     });
   }
 

@@ -45,16 +45,16 @@ export class JobForm {
       button('Open files…', () => picker.click()),
       picker,
     );
-    const run = div('actions run', this.submitButton, span('muted', 'or Ctrl+Enter'));
+    const run = div('actions run', span('muted', 'Ctrl+Enter'), this.submitButton);
     this.element = h(
       'form',
       { className: 'view' },
-      h('h1', {}, 'New job'),
+      div('title', h('h1', {}, 'New job'), run),
       this.faults,
       div(
         'compose',
         card('Model', sources, this.editor.element, this.chips),
-        card('Options', undefined, this.options.element, run),
+        card('Options', undefined, this.options.element),
       ),
     );
     this.element.onsubmit = (event) => {
@@ -64,7 +64,6 @@ export class JobForm {
     this.element.onkeydown = (event) => {
       if (event.key === 'Enter' && (event.ctrlKey || event.metaKey)) this.element.requestSubmit();
     };
-    this.editor.area.addEventListener('paste', () => this.forgetNameIfReplaced());
     this.editor.area.addEventListener('beforeinput', () => this.forgetNameIfReplaced());
     this.loadExamples().catch((thrown) => fill(this.faults, faultPanel(faultOf(thrown))));
   }
@@ -151,7 +150,7 @@ export class JobForm {
     } catch (thrown) {
       const fault = faultOf(thrown);
       fill(this.faults, faultPanel(fault));
-      this.faults.scrollIntoView({ block: 'nearest' });
+      scrollTo(0, 0);
       if (fault.file === this.name && !this.unopened) this.editor.pointAt(fault.line ?? 1, fault.column ?? 1);
     } finally {
       Object.assign(this.submitButton, { ariaBusy: null, textContent: 'Run' });

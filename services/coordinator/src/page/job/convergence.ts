@@ -1,88 +1,116 @@
 import type { RunEvent } from '@waverelax/engine';
 import type uPlot from 'uplot';
-import { card, h, setText, span } from '../dom.ts';
-import { significant } from '../format.ts';
+import { card, div, h, setText, span } from '../dom.ts';
+import { plural } from '../format.ts';
 import { axis, Chart, colourOf, themeColour } from './chart.ts';
 
 /** A logarithmic axis has no place for zero or infinity, so changes are drawn within these. */
 const [LEAST, GREATEST] = [1e-4, 1e12];
-const DESCRIPTION = 'Change per sweep, in tolerances';
+const MOST_FAINT_LINES = 300;
+const WHOLE_STEPS = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 5000];
 
 type Sweep = Extract<RunEvent, { type: 'sweep' }>;
 
-function drawTolerance(plot: uPlot): void {
-  const { ctx, bbox } = plot;
-  const y = Math.round(plot.valToPos(0, 'y', true)) + 0.5;
-  ctx.save();
-  ctx.strokeStyle = themeColour('muted');
-  ctx.lineWidth = devicePixelRatio;
-  ctx.setLineDash([4 * devicePixelRatio, 4 * devicePixelRatio]);
-  ctx.beginPath();
-  ctx.moveTo(bbox.left, y);
-  ctx.lineTo(bbox.left + bbox.width, y);
-  ctx.stroke();
-  ctx.restore();
+/** One try at a window: the base 10 logarithm of the change in each of its sweeps. */
+interface Descent {
+  readonly window: number;
+  readonly decades: number[];
+  lastSweep: number;
 }
 
-/** How far the waveforms moved in each sweep: a falling line for each window. */
+/** How far the waveforms moved in each sweep: a faint line for each window, and a bold one for the chosen window. */
 export class Convergence {
   readonly element: HTMLElement;
   private readonly chart: Chart;
-  private readonly note = span('muted', DESCRIPTION);
-  private readonly empty = h('p', { className: 'empty' }, 'No sweeps. A direct solve needs none.');
-  /** The points of the plot, with a gap between one window and the next. */
-  private points: (Sweep | undefined)[] = [];
-  private readonly windows = new Map<number, Sweep[]>();
+  private readonly note = span('muted');
+  private readonly slider = h('input', { type: 'range', max: '0', hidden: true, ariaLabel: 'Window to show in bold' });
+  private readonly empty = h('p', { className: 'empty' }, 'No sweeps so far. A direct solve has none.');
+  private readonly descents: Descent[] = [];
+  private readonly latestOfWindow = new Map<number, Descent>();
+  private mostSweeps = 2;
+  private highest = 1;
+  private lowest = -1;
 
   constructor(signal: AbortSignal) {
     this.chart = new Chart('Plot of the change in each sweep of each window', signal);
-    this.element = card('Convergence', this.note, this.empty, this.chart.element);
+    this.slider.oninput = () => this.draw();
+    this.element = card('Convergence', div('actions', this.note, this.slider), this.empty, this.chart.element);
   }
 
-  add(sweep: Sweep): void {
-    const sweeps = this.windows.get(sweep.window) ?? [];
-    this.windows.set(sweep.window, sweeps);
-    sweeps.push(sweep);
+  add({ window, sweep, change }: Sweep): void {
+    let descent = this.latestOfWindow.get(window);
+    // A window that is cut short and tried again counts its sweeps afresh.
+    if (!descent || sweep < descent.lastSweep) {
+      descent = { window, decades: [], lastSweep: sweep };
+      this.latestOfWindow.set(window, descent);
+      this.descents.push(descent);
+    }
+    // JSON carries an infinite change as null.
+    const decade = Math.log10(Math.min(Math.max(change ?? GREATEST, LEAST), GREATEST));
+    descent.lastSweep = sweep;
+    this.mostSweeps = Math.max(this.mostSweeps, descent.decades.push(decade));
+    this.highest = Math.max(this.highest, decade);
+    this.lowest = Math.min(this.lowest, decade);
   }
 
   draw(): void {
-    if (this.windows.size === 0) return;
-    const positions: number[] = [];
-    this.points = [];
-    for (const [window, sweeps] of [...this.windows].sort(([a], [b]) => a - b)) {
-      for (let index = 0; index <= sweeps.length; index++) {
-        positions.push(window + index / (sweeps.length + 1));
-        this.points.push(sweeps[index]);
-      }
-    }
-    // JSON carries an infinite change as null.
-    const decades = this.points.map((point) =>
-      point ? Math.log10(Math.min(Math.max(point.change ?? GREATEST, LEAST), GREATEST)) : null,
-    );
+    const { slider, descents } = this;
+    if (descents.length === 0) return;
+    const followsTheRun = slider.value === slider.max;
+    slider.max = String(descents.length - 1);
+    if (followsTheRun) slider.value = slider.max;
+    const { window, decades } = descents[slider.valueAsNumber];
+    slider.ariaValueText = `Window ${window}: ${plural(decades.length, 'sweep')}`;
+    slider.hidden = descents.length === 1;
+    setText(this.note, slider.ariaValueText);
     this.empty.hidden = true;
-    if (this.chart.plot) this.chart.update([positions, decades]);
-    else this.chart.create(this.options(), [positions, decades]);
+    const data: uPlot.AlignedData = [decades.map((_, index) => index + 1), [...decades]];
+    if (this.chart.plot) this.chart.plot.setData(data);
+    else this.chart.create(this.options(), data);
+  }
+
+  /** The other windows, and a dashed line at the tolerance. */
+  private drawBackground(plot: uPlot): void {
+    const { ctx, bbox } = plot;
+    const stride = Math.ceil(this.descents.length / MOST_FAINT_LINES);
+    ctx.save();
+    ctx.lineWidth = devicePixelRatio;
+    ctx.strokeStyle = themeColour('muted');
+    ctx.globalAlpha = Math.max(0.1, 0.6 / Math.sqrt(this.descents.length));
+    for (let index = 0; index < this.descents.length; index += stride) {
+      ctx.beginPath();
+      for (const [before, decade] of this.descents[index].decades.entries()) {
+        ctx.lineTo(plot.valToPos(before + 1, 'x', true), plot.valToPos(decade, 'y', true));
+      }
+      ctx.stroke();
+    }
+    const tolerance = Math.round(plot.valToPos(0, 'y', true));
+    ctx.globalAlpha = 1;
+    ctx.setLineDash([4 * devicePixelRatio, 4 * devicePixelRatio]);
+    ctx.beginPath();
+    ctx.moveTo(bbox.left, tolerance);
+    ctx.lineTo(bbox.left + bbox.width, tolerance);
+    ctx.stroke();
+    ctx.restore();
   }
 
   private options(): Omit<uPlot.Options, 'width'> {
-    const describe = ({ cursor }: uPlot): void => {
-      const point = this.points[cursor.idx ?? -1];
-      const change = point && significant(point.change ?? Infinity, 3);
-      setText(this.note, point ? `Window ${point.window}, sweep ${point.sweep}: ${change}` : DESCRIPTION);
-    };
-    const wholeSteps = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1e3, 2e3, 5e3, 1e4, 1e5, 1e6];
     const powers = (_plot: uPlot, ticks: number[]): string[] => ticks.map((tick) => (tick === 0 ? '1' : `1e${tick}`));
     return {
       height: 190,
+      pxAlign: false,
       legend: { show: false },
-      series: [{}, { stroke: colourOf(0), width: 1.2, points: { show: true, size: 4, fill: colourOf(0) } }],
+      cursor: { show: false },
+      series: [{}, { stroke: colourOf(0), width: 2, points: { show: true, size: 6, fill: colourOf(0) } }],
       scales: {
-        x: { time: false },
-        y: { range: (_plot, min, max) => [Math.min(min, -1) - 0.4, Math.max(max, 1) + 0.4] },
+        x: { time: false, range: () => [0.8, this.mostSweeps + 0.2] },
+        y: { range: () => [this.lowest - 0.5, this.highest + 0.5] },
       },
-      axes: [axis({ label: 'window', incrs: wholeSteps }), axis({ size: 44, incrs: wholeSteps, values: powers })],
-      cursor: { y: false },
-      hooks: { drawAxes: [drawTolerance], setCursor: [describe] },
+      axes: [
+        axis({ label: 'sweep', incrs: WHOLE_STEPS }),
+        axis({ label: 'change / tolerance', size: 42, space: 18, incrs: WHOLE_STEPS, values: powers }),
+      ],
+      hooks: { drawAxes: [(plot) => this.drawBackground(plot)] },
     };
   }
 }

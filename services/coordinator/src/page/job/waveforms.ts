@@ -118,6 +118,7 @@ export class Waveforms {
     };
     return {
       height: HEIGHT,
+      pxAlign: false,
       series: [{ label: 'time', value: readout }, ...series],
       scales: { x: { time: false } },
       axes: [axis({ space: 70 }), axis({ size: 56 })],
