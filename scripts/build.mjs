@@ -13,15 +13,15 @@ const { dependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'ut
 const entryPoints = {
   cli: 'packages/cli/src/main.ts',
   index: 'packages/cli/src/index.ts',
+  'coordinator-runner': 'services/coordinator/src/runner/main.ts',
+  'coordinator-store': 'services/coordinator/src/store/writer-thread.ts',
+  'coordinator-watchdog': 'services/coordinator/src/runner/watchdog.ts',
 };
 
 /** These start with every run, so they are precompiled. Each is started by dist/NAME.cjs. */
 const precompiledEntryPoints = {
   cli: entryPoints.cli,
   'solver-thread': 'packages/transport/src/threads/solver-thread.ts',
-  'coordinator-runner': 'services/coordinator/src/runner/main.ts',
-  'coordinator-store': 'services/coordinator/src/store/writer-thread.ts',
-  'coordinator-watchdog': 'services/coordinator/src/runner/watchdog.ts',
 };
 
 await generateProtocol(root);
