@@ -7,5 +7,5 @@ export type { ResultChunk } from '@waverelax/waveform/result-chunk';
 export { Client, type JobFilter, type JobObserver, type ResultSelection } from './client/client.ts';
 export type { ClientSettings } from './client/connection.ts';
 export { decodeResult, Result, type RunResult } from './library/result.ts';
-export { plan, type SimulateOptions, type StudyRun, simulate, study } from './library/simulate.ts';
-export type { Model, ModelFile, ModelOptions, ModelSource, Observer } from './library/types.ts';
+export { plan, type StudyRun, simulate, study } from './library/simulate.ts';
+export type { Model, ModelFile, ModelOptions, ModelSource, Observer, SimulateOptions } from './library/types.ts';

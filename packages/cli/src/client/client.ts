@@ -13,8 +13,9 @@ import { fromProblem } from '@waverelax/coordinator/problem';
 import type { PlanSummary } from '@waverelax/engine/report';
 import type { Sweep } from '@waverelax/loader/sweep';
 import { WaverelaxError } from '@waverelax/model/errors';
+import { checkOptions } from '../library/check-options.ts';
 import { readModel } from '../library/model-files.ts';
-import { checkObserver, notify } from '../library/observer.ts';
+import { notify, throwIfCancelled } from '../library/observer.ts';
 import { decodeResult, type Result, type RunResult } from '../library/result.ts';
 import type { Model, ModelOptions, Observer } from '../library/types.ts';
 import { type ClientSettings, Connection } from './connection.ts';
@@ -70,7 +71,8 @@ export class Client {
   /** Submits a job, waits for it and fetches its results. Aborting cancels the job. */
   async simulate(model: Model, options: ModelOptions & JobObserver = {}): Promise<RunResult> {
     const { signal, onProgress, onEvent, onStatus, ...modelOptions } = options;
-    checkObserver(options);
+    checkOptions({ ...modelOptions, signal });
+    throwIfCancelled(signal);
     // Not abortable: a job whose id never arrived could not be cancelled.
     const { id } = await this.submit(model, modelOptions);
     const { status, error, report } = await this.wait(id, options).catch(async (thrown) => {

@@ -6,16 +6,6 @@ export function throwIfCancelled(signal?: AbortSignal): void {
   if (signal?.aborted) throw new WaverelaxError('cancelled', 'The run was cancelled');
 }
 
-/** Refuses a `signal` that was meant as `signals`, and one that has fired already. */
-export function checkObserver({ signal }: Observer): void {
-  if (signal !== undefined && !(signal instanceof AbortSignal)) {
-    throw new WaverelaxError('invalid-option', 'The option `signal` takes an AbortSignal', {
-      hint: 'To choose what is recorded, use `signals`.',
-    });
-  }
-  throwIfCancelled(signal);
-}
-
 export function notify(observer: Observer, event: RunEvent): void {
   observer.onEvent?.(event);
   if (event.type === 'window') observer.onProgress?.(event.progress);

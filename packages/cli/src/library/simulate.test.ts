@@ -27,7 +27,7 @@ describe('simulate', () => {
   });
 
   it('lets a timer abort a run on the calling thread', async () => {
-    const endless = { ...OPTIONS, stop: 1e8, interval: 1e3, signal: AbortSignal.timeout(200) };
+    const endless = { ...OPTIONS, stop: 1e8, interval: 10, signal: AbortSignal.timeout(200) };
     await expect(simulate({ source }, endless)).rejects.toMatchObject({ name: 'WaverelaxError', code: 'cancelled' });
   });
 

@@ -3,17 +3,11 @@ import { type Parameters, type Sweep, sweepCombinations } from '@waverelax/loade
 import type { ResultChunk } from '@waverelax/waveform/result-chunk';
 import { joinRows } from '@waverelax/waveform/results';
 import { LocalModel } from '../local/local-model.ts';
+import { checkOptions } from './check-options.ts';
 import { readModel } from './model-files.ts';
-import { checkObserver } from './observer.ts';
+import { throwIfCancelled } from './observer.ts';
 import { Result, type RunResult } from './result.ts';
-import type { Model, ModelOptions, Observer } from './types.ts';
-
-export interface SimulateOptions extends ModelOptions, Observer {
-  /** Default: the cores there are. With 1, or a plan that has no use for more, the calling thread solves. */
-  readonly threads?: number;
-  /** Takes the rows as they converge, and the result then holds none. The run waits for it. */
-  onRows?(rows: ResultChunk, signals: readonly string[]): void | Promise<void>;
-}
+import type { Model, SimulateOptions } from './types.ts';
 
 export interface StudyRun {
   /** This run's values of the swept parameters. */
@@ -23,7 +17,8 @@ export interface StudyRun {
 
 async function withModel<T>(model: Model, options: SimulateOptions, use: (local: LocalModel) => Promise<T>) {
   const { signal, onProgress, onEvent, onRows, threads, inputs, ...rest } = options;
-  checkObserver(options);
+  checkOptions(options);
+  throwIfCancelled(signal);
   const local = await LocalModel.open(readModel(model, inputs), rest, threads);
   try {
     return await use(local);

@@ -3,6 +3,7 @@ import type { RunEvent } from '@waverelax/engine/report';
 import type { ModelFormat } from '@waverelax/loader/formats';
 import type { Parameters } from '@waverelax/loader/sweep';
 import type { InputSeries } from '@waverelax/model/source';
+import type { ResultChunk } from '@waverelax/waveform/result-chunk';
 
 interface ModelSettings {
   /** The class to simulate, where the model has several. */
@@ -46,4 +47,11 @@ export interface Observer {
   /** Called as windows converge, with a fraction from 0 to 1. */
   onProgress?(progress: number): void;
   onEvent?(event: RunEvent): void;
+}
+
+export interface SimulateOptions extends ModelOptions, Observer {
+  /** Default: the cores there are. With 1, or a plan that has no use for more, the calling thread solves. */
+  readonly threads?: number;
+  /** Takes the rows as they converge, and the result then holds none. The run waits for it. */
+  onRows?(rows: ResultChunk, signals: readonly string[]): void | Promise<void>;
 }

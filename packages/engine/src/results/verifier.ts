@@ -32,7 +32,7 @@ export class Verifier {
       maxSweeps: 1,
       state: this.state,
       rounds: [[]],
-      token: '',
+      token: `verify ${window}`,
     };
     const result = await this.dispatcher.solve(this.program, 'shard', task, {
       window,
