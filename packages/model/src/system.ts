@@ -151,6 +151,8 @@ export interface Structure {
   readonly flows?: Int32Array;
   /** For each unknown, the number of the top-level component or subcircuit that holds it. */
   readonly components?: Int32Array;
+  /** Whether it is a circuit with few gates, whose groups will all be busy at once. */
+  readonly isAnalogue?: boolean;
   /** The structural index of the equations as they were written: 0 for an ODE. */
   readonly index?: number;
 }

@@ -16,6 +16,9 @@ import { CardReader } from './netlist/includes.ts';
 import { Scope } from './netlist/scope.ts';
 import { applyOverrides } from './overrides.ts';
 
+/** SPICE saves at least 50 points whatever the step of `.tran`, and decks rely on that. So a coarse step is divided. */
+const FEWEST_ROWS = 10;
+
 /** Turns a SPICE deck into the System of its transient analysis. */
 export function loadSpice(request: LoadRequest): System {
   const limits = request.limits ?? DEFAULT_MODEL_LIMITS;
@@ -77,5 +80,6 @@ function chooseAnalysis(deck: Deck, reader: CardReader, warnings: Warnings): Car
 function timeSpan(transient: Transient | undefined, stop: number): Experiment {
   if (!transient) return { start: 0, stop, interval: stop / DEFAULT_ROWS };
   const recordFrom = transient.recordFrom > 0 && transient.recordFrom < stop ? transient.recordFrom : undefined;
-  return { start: 0, stop: transient.stop, interval: transient.step, recordFrom };
+  const isCoarse = (transient.stop - transient.recordFrom) / transient.step < FEWEST_ROWS - 0.5;
+  return { start: 0, stop: transient.stop, interval: transient.step / (isCoarse ? FEWEST_ROWS : 1), recordFrom };
 }

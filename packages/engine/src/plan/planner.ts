@@ -106,6 +106,7 @@ export function arrange(
   if (settings.method === 'direct') return direct('it was asked for');
   if (size === 0 || (mayDecline && size < FEWEST_SUBSYSTEMS))
     return direct('the model is too small to repay the sweeps');
+  if (mayDecline && system.structure.isAnalogue) return direct('all parts of an analogue circuit move together');
 
   const { partition, overrides } = choosePartition(system, settings, initial);
   const costs = subsystemCosts(system, partition);

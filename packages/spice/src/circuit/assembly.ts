@@ -31,6 +31,8 @@ export interface Assembly extends Omit<System, 'name' | 'ignoreCase' | 'experime
   readonly selection: string[] | undefined;
 }
 
+const GATED_SHARE = 0.25;
+
 /** Flattens the deck, writes its nodal equations and studies their structure. */
 export function assemble(deck: Deck, scope: Scope, context: DeckContext): Assembly {
   const { equations, warnings, conditions } = context;
@@ -57,6 +59,7 @@ export function assemble(deck: Deck, scope: Scope, context: DeckContext): Assemb
   const signals: Signal[] = [];
   for (const row of unknowns.namedNodes.values()) signals.push({ name: unknowns.names[row], row, factor: 1 });
 
+  const { groups, flows } = partition(circuit.network, unknowns.size, circuit.trees.driven, circuit.inputs);
   const computed = outputs.signals(circuit);
   const built = equations.build(unknowns.size);
   rejectOverflow(built, unknowns.names);
@@ -68,7 +71,7 @@ export function assemble(deck: Deck, scope: Scope, context: DeckContext): Assemb
     breakpoints: circuit.breakpoints,
     events: circuit.events,
     initialization: context.uic ? { kind: 'start-values' } : operatingPoint(circuit),
-    structure: { ...partition(circuit.network, unknowns.size, circuit.trees.driven, circuit.inputs), components },
+    structure: { groups, flows, components, isAnalogue: !hasMostlyGates(instances, groups) },
     tolerance,
     selection: outputs.selection,
   };
@@ -89,6 +92,20 @@ function stampAll(circuit: Circuit, instances: readonly Instance[]): Int32Array 
   }
   for (const node of trees.driven) components[node] = 0;
   return Int32Array.from(components);
+}
+
+/** Whether MOSFETs or switches drive a good share of the groups. Only then do parts of a circuit rest. */
+function hasMostlyGates(instances: readonly Instance[], groups: Int32Array): boolean {
+  const hasGate = new Uint8Array(groups.length);
+  const isFree = new Uint8Array(groups.length);
+  for (const { device, nodes } of instances) {
+    const letter = device.name[0];
+    if (letter === 'v' || nodes[0] === undefined || nodes[0] === GROUND) continue;
+    isFree[groups[nodes[0]]] = 1;
+    if ('msw'.includes(letter)) hasGate[groups[nodes[0]]] = 1;
+  }
+  const total = (flags: Uint8Array): number => flags.reduce((sum, flag) => sum + flag, 0);
+  return total(hasGate) >= GATED_SHARE * total(isFree);
 }
 
 /** Every value of a deck is finite, but their products and quotients need not be. */

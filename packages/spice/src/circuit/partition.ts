@@ -50,7 +50,8 @@ export function partition(
     const mesh = combine(elements, size, areFree, fixed);
     const norton = nortonEquivalents(mesh);
     mesh.most.forEach((value, e) => {
-      const [a, b] = [mesh.ends[2 * e], mesh.ends[2 * e + 1]];
+      const a = mesh.ends[2 * e];
+      const b = mesh.ends[2 * e + 1];
       const followsB = value / (value + norton[2 * e]);
       const followsA = value / (value + norton[2 * e + 1]);
       if (followsA * followsB > ITERATION_FACTOR) sets.join(a, b);
@@ -99,8 +100,8 @@ function combine(
  */
 function nortonEquivalents({ ends, least, shunt }: Mesh): Float64Array {
   const degree = new Int32Array(shunt.length);
-  for (const node of ends) degree[node]++;
-  const norton = Float64Array.from(ends, (node) => shunt[node]);
+  for (let end = 0; end < ends.length; end++) degree[ends[end]]++;
+  const norton = new Float64Array(ends.map((node) => shunt[node]));
   const through = new Float64Array(ends.length);
   for (let round = 0; round < NORTON_DEPTH; round++) {
     const total = shunt.slice();

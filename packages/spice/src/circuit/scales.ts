@@ -11,12 +11,14 @@ export interface Scales {
 const LOGIC_TOLERANCE = 3e-4;
 /** An analogue signal may be a small ripple on its bias, and one millivolt moves a junction's current by 4 %. */
 const ANALOGUE_TOLERANCE = 2e-5;
-/** Passive circuits amplify nothing. */
-const PASSIVE_TOLERANCE = 1e-4;
+/** For circuits with no exponential law to amplify an error: passive ones, and analogue MOS. */
+const MILD_TOLERANCE = 1e-4;
 /** A deck's `reltol` tightens the tolerance in proportion to this, SPICE's default. */
 const DEFAULT_RELTOL = 1e-3;
 /** An input that moves by less than this share of the supply is not a logic signal. */
 const LOGIC_SWING = 0.3;
+/** Logic may have this share of other devices, such as pad diodes and package inductors. */
+const OTHER_DEVICES_IN_LOGIC = 0.05;
 const SMALLEST_SIGNAL = 1e-3;
 
 const swingOf = ({ low, high }: Excitation): number => high - low;
@@ -26,16 +28,17 @@ export function chooseScales(circuit: Circuit, instances: readonly Instance[], r
   const voltages = circuit.excitations.filter((excitation) => excitation.kind === 'voltage');
   const supply = voltages.reduce((largest, { low, high }) => Math.max(largest, high, -low), 0) || 1;
   const smallestSwing = voltages.reduce((least, source) => Math.min(least, swingOf(source) || least), supply);
-  const letters = new Set<string>();
-  for (const { device } of instances) letters.add(device.name[0]);
-  const hasOnly = (allowed: string): boolean => [...letters].every((letter) => allowed.includes(letter));
+  const count = (letters: string): number =>
+    instances.reduce((total, { device }) => total + Number(letters.includes(device.name[0])), 0);
+  const mosfets = count('m');
+  const isMos = mosfets > 0 && instances.length - count('mrcv') <= OTHER_DEVICES_IN_LOGIC * mosfets;
 
-  const isLogic =
-    letters.has('m') &&
-    hasOnly('mrcv') &&
-    smallestSwing >= LOGIC_SWING * supply &&
-    !voltages.some((source) => source.oscillates);
-  const usual = isLogic ? LOGIC_TOLERANCE : hasOnly('rclkvi') ? PASSIVE_TOLERANCE : ANALOGUE_TOLERANCE;
+  const isLogic = isMos && smallestSwing >= LOGIC_SWING * supply && !voltages.some((source) => source.oscillates);
+  const usual = isLogic
+    ? LOGIC_TOLERANCE
+    : isMos || count('rclkvi') === instances.length
+      ? MILD_TOLERANCE
+      : ANALOGUE_TOLERANCE;
   const voltage = isLogic ? supply : Math.max(Math.min(smallestSwing, 1), SMALLEST_SIGNAL);
   const current = voltage * typicalConductance(circuit);
 

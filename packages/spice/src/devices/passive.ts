@@ -105,33 +105,51 @@ export function temperatureFactor(settings: Settings, model: PassiveModel | unde
   return 1 + tc1 * rise + tc2 * rise * rise;
 }
 
-/** What the cards of R, C and L share: `n+ n- [value] [model] [settings]`, with the first two in either order. */
-function readPassive(name: Field, fields: Fields, context: DeviceContext) {
+interface Passive {
+  /** An expression over the variables of `behaviour`. */
+  readonly value: Expr;
+  readonly behaviour: Behaviour;
+  /** Whether a capacitor gives its charge, not its capacitance. */
+  readonly isCharge: boolean;
+  readonly copies: number;
+  readonly initial: number | undefined;
+}
+
+const VALUE_KEY = /^(r|c|q|resistance|cap|capacitance|inductance|value)$/;
+
+/** What follows the nodes of R, C and L: `[value] [model] [settings]`, with the first two in either order. */
+function readPassive(name: Field, terminals: string[], fields: Fields, context: DeviceContext): Passive {
   const { scope, deck } = context;
   const letter = name.text[0];
-  const terminals = fields.names(2, 'two nodes');
+  const behaviour = new Behaviour(name, terminals, context);
   let formula: Formula | undefined;
   let modelName: Field | undefined;
   while (fields.next && !fields.next.isKey && !(formula && modelName)) {
-    if (!modelName && hasModel(fields.next.text, scope) && (formula || !fields.atLiteral()))
-      modelName = fields.take('a model');
+    const isModel = !modelName && hasModel(fields.next.text, scope) && (formula || !fields.atLiteral());
+    if (isModel) modelName = fields.take('a model');
     else if (!formula) formula = fields.value('a value');
     else break;
   }
   const key = fields.next;
   const isCharge = letter === 'c' && key?.text === 'q';
-  if (key?.isKey && (isCharge || /^(r|c|l|resistance|cap|capacitance|inductance|value)$/.test(key.text))) {
-    if (key.text !== 'l' || letter === 'l') formula = fields.formulaAfter(key);
-  }
+  if (key?.isKey && (key.text === letter || VALUE_KEY.test(key.text))) formula = fields.formulaAfter(key);
   formula = overriddenValue(name, context) ?? formula;
+  // Extracted netlists hold such cards by the hundred thousand.
+  if (formula?.kind === 'number' && !modelName && !fields.next) {
+    return {
+      value: constant(scope.number(formula)),
+      behaviour,
+      isCharge,
+      copies: context.multiplier,
+      initial: undefined,
+    };
+  }
 
   const settings = new Settings(fields, scope);
   const model = modelName && deck.models.get(modelName, MODELS[letter], 0, context);
   const [length, width] = ['l', 'w'].map((side) => settings.list(side).map((size) => size * deck.conditions.scale)[0]);
-  const behaviour = new Behaviour(name, terminals, context);
   let value: Expr;
-  if (formula?.kind === 'number') value = constant(formula.value * (model?.factor ?? 1));
-  else if (formula) value = mul(model?.factor ?? 1, behaviour.expression(formula));
+  if (formula) value = mul(model?.factor ?? 1, behaviour.expression(formula));
   else value = constant(model?.value(length, width) ?? Number.NaN);
   value = mul(settings.number('scale', 1) * temperatureFactor(settings, model, context), value);
   if (value.op === 'constant' && !Number.isFinite(value.value)) {
@@ -141,23 +159,35 @@ function readPassive(name: Field, fields: Fields, context: DeviceContext) {
   const initial = letter === 'r' ? undefined : settings.optional('ic');
   settings.allow('ac noisy');
   settings.reportUnused(name.text, deck.warnings);
-  return { identity: { name: name.text, place: name, terminals }, behaviour, value, isCharge, copies, initial };
+  return { behaviour, value, isCharge, copies, initial };
 }
 
 export function readResistor(name: Field, fields: Fields, context: DeviceContext): Device {
-  const { identity, behaviour, value, copies } = readPassive(name, fields, context);
+  const terminals = fields.names(2, 'two nodes');
+  const { behaviour, value, copies } = readPassive(name, terminals, fields, context);
   if (value.op !== 'constant') return behaviour.currentSource(div(mul(copies, behaviour.across), value));
   if (value.value === 0) context.deck.warnings.add(`${name.text} is 0 Ω, and is taken as 1 mΩ`, name);
   const conductance = copies / (value.value || LEAST_RESISTANCE);
-  return { ...identity, stamp: (circuit, { nodes }) => stampResistor(circuit, nodes[0], nodes[1], conductance) };
+  return {
+    name: name.text,
+    place: name,
+    terminals,
+    stamp: (circuit, { nodes }) => stampResistor(circuit, nodes[0], nodes[1], conductance),
+  };
 }
 
 export function readCapacitor(name: Field, fields: Fields, context: DeviceContext): Device {
-  const { identity, behaviour, value, isCharge, copies, initial } = readPassive(name, fields, context);
+  const terminals = fields.names(2, 'two nodes');
+  const { behaviour, value, isCharge, copies, initial } = readPassive(name, terminals, fields, context);
   let device: Device;
   if (value.op === 'constant' && !isCharge) {
     const capacitance = copies * value.value;
-    device = { ...identity, stamp: (circuit, { nodes }) => stampCapacitor(circuit, nodes[0], nodes[1], capacitance) };
+    device = {
+      name: name.text,
+      place: name,
+      terminals,
+      stamp: (circuit, { nodes }) => stampCapacitor(circuit, nodes[0], nodes[1], capacitance),
+    };
   } else {
     if (postOrder([value]).some((node) => node.op === 'rate'))
       throw fault('unsupported', 'ddt cannot be used here', name);
@@ -180,11 +210,14 @@ export function readCapacitor(name: Field, fields: Fields, context: DeviceContex
 }
 
 export function readInductor(name: Field, fields: Fields, context: DeviceContext): Device {
-  const { identity, value, copies, initial } = readPassive(name, fields, context);
+  const terminals = fields.names(2, 'two nodes');
+  const { value, copies, initial } = readPassive(name, terminals, fields, context);
   if (value.op !== 'constant') throw fault('unsupported', 'An inductance must not change during the run', name);
   const inductance = value.value / copies;
   return {
-    ...identity,
+    name: name.text,
+    place: name,
+    terminals,
     inductance,
     stamp: (circuit, instance) => {
       const [plus, minus] = instance.nodes;

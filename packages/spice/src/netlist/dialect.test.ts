@@ -126,7 +126,7 @@ describe('analyses and outputs', () => {
     ['.tran 1n 1u 0.5u 1n', { interval: 1e-9, stop: 1e-6, recordFrom: 5e-7 }],
     ['.tran 2', { interval: 0.002, stop: 2 }],
     ['.tran 0 2 1 uic', { interval: 0.001, stop: 2 }],
-    ['.param t=4\n.control\ntran 1 {t}\n.endc', { interval: 1, stop: 4 }],
+    ['.param t=4\n.control\ntran 1 {t}\n.endc', { interval: 0.1, stop: 4 }],
   ])('%s', (card, experiment) => {
     expect(load(circuit + card).experiment).toMatchObject(experiment);
   });

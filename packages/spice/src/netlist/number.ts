@@ -21,9 +21,12 @@ export function scanNumber(text: string, start: number): { value: number; end: n
   NUMBER.lastIndex = start;
   const match = NUMBER.exec(text);
   if (!match) return undefined;
-  const [, digits, exponent = '0', suffix] = match;
+  const digits = match[1];
+  const exponent = match[2];
+  const suffix = match[3];
+  if (!suffix && !exponent) return { value: Number(digits), end: NUMBER.lastIndex };
   // Scaling the decimal exponent rounds once, so that 1000n and 1u are the same instant.
-  const power = Math.max(-9999, Math.min(9999, Number(exponent))) + (suffix ? POWERS_OF_TEN[suffix] : 0);
+  const power = Math.max(-9999, Math.min(9999, Number(exponent ?? 0))) + (suffix ? POWERS_OF_TEN[suffix] : 0);
   const value = Number(`${digits}e${power}`);
   return { value: suffix === 'mil' ? value * MICRONS_PER_MIL : value, end: NUMBER.lastIndex };
 }
