@@ -16,6 +16,7 @@ COPY --from=build /source/bin bin
 COPY --from=build /source/dist dist
 COPY --from=build /source/examples examples
 COPY --from=build /source/proto proto
+COPY --from=build /source/types types
 
 WORKDIR /var/lib/waverelax
 RUN chown 1000:1000 .

@@ -6,7 +6,8 @@ import { TestCluster } from '../support/cluster.ts';
 import { exampleJob } from '../support/service.ts';
 import { addHost, enterOwnNetwork, HUB_ADDRESS } from './network.ts';
 
-const JOB = exampleJob('Cells', { method: 'jacobi', shards: 6, stop: 400, signals: ['v[1]', 'v[50]', 'w[1999]'] });
+// Thousands of small tasks, so that the job outlasts the cut however fast the machine solves.
+const JOB = exampleJob('Cells', { set: { N: 100 }, method: 'jacobi', shards: 6, stop: 1000, interval: 1 });
 
 async function timed(what: string, probe: () => Promise<boolean>): Promise<number> {
   const began = performance.now();

@@ -1,0 +1,86 @@
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { until } from './support/child.ts';
+import { TestCluster } from './support/cluster.ts';
+import { exampleJob } from './support/service.ts';
+
+// Windows adapt, so the same bits also show that the state which steers them survives.
+const JOB = exampleJob('Cells', {
+  set: { N: 100 },
+  stop: 50,
+  method: 'jacobi',
+  shards: 4,
+  signals: ['v[1]', 'v[50]', 'w[99]'],
+});
+
+let cluster: TestCluster;
+let undisturbed: Buffer;
+beforeAll(async () => {
+  cluster = await TestCluster.start({ workers: [{}, {}] });
+  undisturbed = await cluster.service.bits(await cluster.service.submit(JOB));
+});
+afterAll(() => cluster.stop());
+
+const livingWorkers = () => cluster.workers.filter(({ running }) => running);
+
+/** Starts the job and brings it to a standstill part of the way through, with a task held by a frozen worker. */
+async function freezeMidJob() {
+  const { service } = cluster;
+  await until(
+    'two workers',
+    async () => (await service.workers()).filter(({ state }) => state === 'ready').length === 2,
+  );
+  const id = await service.submit(JOB);
+  await service.reaches(id, 0.2);
+  const [frozen] = livingWorkers();
+  frozen.signal('SIGSTOP');
+  await until('it to hold a task', async () =>
+    (await service.workers()).some((worker) => worker.id === frozen.id && worker.busy > 0),
+  );
+  return { id, frozen, progress: (await service.reaches(id, 0.2)).progress };
+}
+
+async function expectSameBits(id: string) {
+  expect((await cluster.service.bits(id)).equals(undisturbed)).toBe(true);
+  await cluster.redisBecomesClean();
+}
+
+test('a job keeps its bits when a worker is killed and another joins', async () => {
+  const { id, frozen } = await freezeMidJob();
+  await frozen.stop('SIGKILL');
+  const newcomer = await cluster.addWorker();
+  await expectSameBits(id);
+  expect((await cluster.service.job(id)).report?.workers.map((worker) => worker.id)).toContain(newcomer.id);
+});
+
+test('a job keeps its bits when Redis restarts empty', async () => {
+  const { id, frozen, progress } = await freezeMidJob();
+  await cluster.redis.stop();
+  frozen.signal('SIGCONT');
+  await until('the job to say why it waits', async () =>
+    /Redis/.test((await cluster.service.job(id)).waitingFor ?? ''),
+  );
+  await cluster.redis.restart();
+  expect((await cluster.service.job(id)).progress).toBeGreaterThanOrEqual(progress);
+  await expectSameBits(id);
+});
+
+test('a job keeps its bits when the coordinator is killed and started again', async () => {
+  const { id, frozen, progress } = await freezeMidJob();
+  await cluster.coordinator.stop('SIGKILL');
+  frozen.signal('SIGCONT');
+  await cluster.startCoordinator();
+  expect((await cluster.service.job(id)).progress).toBeGreaterThanOrEqual(progress);
+  await expectSameBits(id);
+});
+
+test('a job whose workers all drain says what it waits for, and keeps its bits on a single new one', async () => {
+  const { id, frozen } = await freezeMidJob();
+  const exits = livingWorkers().map((worker) => worker.stop('SIGTERM'));
+  frozen.signal('SIGCONT');
+  expect(await Promise.all(exits)).toEqual([0, 0]);
+  await until('the job to say why it waits', async () =>
+    /worker/.test((await cluster.service.job(id)).waitingFor ?? ''),
+  );
+  await cluster.addWorker();
+  await expectSameBits(id);
+});
