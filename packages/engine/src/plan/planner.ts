@@ -56,7 +56,7 @@ export function hasFeedback(system: System, partition: Partition): boolean {
   return false;
 }
 
-function choosePartition(
+export function choosePartition(
   system: System,
   settings: Settings,
   initial: Float64Array,

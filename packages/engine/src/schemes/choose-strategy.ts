@@ -1,6 +1,4 @@
-import { suggest } from '@waverelax/model';
 import { INTEGRATOR_NAMES } from '../options.ts';
-import { invalidOption } from '../settings.ts';
 import { relaxationStrategy } from './relaxation.ts';
 import type { Setup, Strategy } from './strategy.ts';
 
@@ -17,5 +15,5 @@ const RELAXATION_SCHEMES: readonly string[] = [
 export async function chooseStrategy(setup: Setup): Promise<Strategy> {
   const { method } = setup.settings;
   if (RELAXATION_SCHEMES.includes(method)) return relaxationStrategy(setup);
-  throw invalidOption(`There is no method "${method}"`, suggest(method, RELAXATION_SCHEMES));
+  return (await import('./published-method.ts')).publishedMethodStrategy(setup, RELAXATION_SCHEMES);
 }

@@ -1,10 +1,13 @@
 import { Shard } from '../shard/shard.ts';
 import type { ShardResult, ShardTask } from '../shard/task.ts';
+import type { MethodResult, MethodRunner, MethodTask, PiecesResult, PiecesTask } from './method-runner.ts';
 import type { ProgramData } from './program.ts';
 
 /** Every kind of task, with its result. Each has a solver below and a codec in `wire/`. */
 export interface TaskKinds {
   shard: { task: ShardTask; result: ShardResult };
+  method: { task: MethodTask; result: MethodResult };
+  pieces: { task: PiecesTask; result: PiecesResult };
 }
 
 export type TaskKind = keyof TaskKinds;
@@ -15,7 +18,13 @@ type Solvers = {
   [Kind in TaskKind]: (workspace: Workspace, task: TaskOf<Kind>) => ResultOf<Kind> | Promise<ResultOf<Kind>>;
 };
 
+async function methodRunner({ program }: Workspace): Promise<MethodRunner> {
+  return (await import('./method-runner.ts')).MethodRunner.of(program);
+}
+
 const SOLVERS: Solvers = {
+  method: async (workspace, task) => (await methodRunner(workspace)).solveWindow(task),
+  pieces: async (workspace, task) => (await methodRunner(workspace)).solvePieces(task),
   shard: (workspace, task) => workspace.shard(task).solve(task),
 };
 

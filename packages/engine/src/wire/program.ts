@@ -16,7 +16,7 @@ interface Description {
 }
 
 export function encodeProgram({ system: wholeSystem, settings, plan: wholePlan, sampling }: ProgramData): Program {
-  const { equations, unknowns, initialization: _initialization, structure: _structure, ...system } = wholeSystem;
+  const { equations, unknowns, initialization: _initialization, structure, ...system } = wholeSystem;
   const { partition, ...plan } = wholePlan;
   const description: Description = { system, settings, plan };
   const bytes = protocol.Program.encode({
@@ -28,6 +28,7 @@ export function encodeProgram({ system: wholeSystem, settings, plan: wholePlan, 
     subsystemStarts: toBytes(partition.starts),
     sampled: toBytes(sampling.unknowns),
     samplesRates: sampling.withRates,
+    components: structure.components && toBytes(structure.components),
     description: JSON.stringify(description),
   }).finish();
   return { key: createHash('sha256').update(bytes).digest('hex'), bytes };
@@ -47,8 +48,9 @@ export function decodeProgram(bytes: Uint8Array): ProgramData {
     if ([...Object.values(unknowns), partition.unknowns].some((list) => list.length !== equations.size)) {
       throw corrupt('the lists of unknowns differ in length');
     }
+    const structure = message.components ? { components: toIntegers(message.components) } : {};
     return {
-      system: { ...system, equations, unknowns, initialization: { kind: 'start-values' }, structure: {} },
+      system: { ...system, equations, unknowns, initialization: { kind: 'start-values' }, structure },
       settings,
       plan: { ...plan, partition },
       sampling: { unknowns: toIntegers(message.sampled), withRates: message.samplesRates },

@@ -1,10 +1,11 @@
 import { createLinearSolver } from '@waverelax/numerics';
+import { endWithin } from '@waverelax/waveform';
 import { bestCut, leastSpeed, modelSpeeds } from '../splits/speeds.ts';
 import { BreakpointSchedule } from '../tools/breakpoints.ts';
 import type { CompiledModel, Rows } from '../tools/compiled-model.ts';
 import { listNames, unsuitable } from '../tools/refusals.ts';
 import { largest } from '../tools/vectors.ts';
-import { ErrorNorm, firstStepOption, stepEnd } from './adaptive-steps.ts';
+import { ErrorNorm, firstStepOption } from './adaptive-steps.ts';
 import { BdfControl } from './bdf-control.ts';
 import { BdfGrid } from './bdf-grid.ts';
 
@@ -25,7 +26,7 @@ export function measureActivity(model: CompiledModel): Float64Array {
   grid.restart(context.start, context.initial);
   let length = firstStepOption(context);
   for (let k = 0; k < PILOT_ATTEMPTS && grid.time < context.stop - breakpoints.resolution; k++) {
-    const end = stepEnd(grid.time, length, Math.min(breakpoints.enter(model, grid.time), context.stop));
+    const end = endWithin(grid.time, length, Math.min(breakpoints.enter(model, grid.time), context.stop));
     if (breakpoints.isAt(grid.time)) grid.history.count = 1;
     const hasFullOrder = grid.degree === PILOT_ORDER;
     const error = grid.attempt(end) ? norm.of(model.whole.unknowns, grid.errors, grid.values) : Infinity;

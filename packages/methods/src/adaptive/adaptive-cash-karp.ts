@@ -1,8 +1,9 @@
+import { endWithin } from '@waverelax/waveform';
 import type { Advance, Propagator, RowSink } from '../method.ts';
 import { BreakpointSchedule } from '../tools/breakpoints.ts';
 import type { Ode } from '../tools/ode.ts';
 import { copyAt, vectors } from '../tools/vectors.ts';
-import { ErrorNorm, longestStep, stepEnd, stepFactor, stepTooSmall } from './adaptive-steps.ts';
+import { ErrorNorm, longestStep, stepFactor, stepTooSmall } from './adaptive-steps.ts';
 import { ActiveRows, CashKarpStep } from './cash-karp-step.ts';
 import { type Zone, ZoneFinder } from './zones.ts';
 
@@ -70,7 +71,7 @@ export class AdaptiveCashKarp implements Propagator {
       const limit = Math.min(breakpoints.enter(model, time), to);
       const proposed = Math.min(memory[NEXT_STEP], longestStep(model.context));
       if (proposed < breakpoints.resolution) throw stepTooSmall(time, ode.names[norm.worst]);
-      const end = stepEnd(time, proposed, limit);
+      const end = endWithin(time, proposed, limit);
       macro.take(ode.whole.rows, ode.whole, state, time, end - time);
 
       const zone = this.findZone();
@@ -127,7 +128,7 @@ export class AdaptiveCashKarp implements Propagator {
     let steps = 0;
     let proposed = (to - from) / FIRST_MICRO_STEPS;
     for (let time = from; time < to; ) {
-      const end = stepEnd(time, proposed, to);
+      const end = endWithin(time, proposed, to);
       micro.take(active, field, refined, time, end - time);
       const error = norm.of(active, micro.errors, micro.start) / Math.max((end - time) / (to - from), LEAST_SHARE);
       proposed = (end - time) * stepFactor(error, 4, SAFETY, LEAST_FACTOR, MOST_FACTOR);

@@ -1,7 +1,8 @@
+import { endWithin } from '@waverelax/waveform';
 import type { Advance, Propagator, RowSink } from '../method.ts';
 import { BreakpointSchedule } from '../tools/breakpoints.ts';
 import { addScaledAt, copyAt, vectors } from '../tools/vectors.ts';
-import { ErrorNorm, longestStep, stepEnd, stepTooSmall } from './adaptive-steps.ts';
+import { ErrorNorm, longestStep, stepTooSmall } from './adaptive-steps.ts';
 import { BdfControl, SAFETY } from './bdf-control.ts';
 import type { BdfGrid } from './bdf-grid.ts';
 import type { CompoundGrids } from './compound-grids.ts';
@@ -90,7 +91,7 @@ export class AdaptiveCompound implements Propagator {
     const { coarse, model } = grids;
     for (;;) {
       const length = Math.min(memory[NEXT_STEP], longestStep(model.context));
-      const end = stepEnd(coarse.time, length, limit);
+      const end = endWithin(coarse.time, length, limit);
       const isSolved = coarse.attempt(end, grids.active);
       const interfaceError = isSolved ? this.interfaceError(end) : Infinity;
       const latentError = isSolved ? this.norm.of(grids.latent, coarse.errors, coarse.values) : Infinity;
@@ -134,7 +135,7 @@ export class AdaptiveCompound implements Propagator {
     memory[LONGEST_FINE_STEP] = 0;
     this.fineError = 0;
     while (fine.time < limit) {
-      const end = stepEnd(fine.time, memory[NEXT_FINE_STEP], limit);
+      const end = endWithin(fine.time, memory[NEXT_FINE_STEP], limit);
       const length = end - fine.time;
       const isSolved = grids.attemptFine(end);
       const ownError = isSolved ? this.norm.of(grids.active, fine.errors, fine.values) : Infinity;

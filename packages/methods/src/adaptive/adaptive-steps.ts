@@ -8,12 +8,6 @@ export function stepFactor(error: number, power: number, safety: number, least: 
   return Number.isNaN(error) ? least : Math.min(most, Math.max(least, safety * error ** (-1 / power)));
 }
 
-/** Where a step of about this length should end: on the limit if that is near, and never leaving a sliver before it. */
-export function stepEnd(time: number, length: number, limit: number): number {
-  if (time + 1.01 * length >= limit) return limit;
-  return time + Math.min(length, (limit - time) / 2);
-}
-
 export function stepTooSmall(time: number, name: string): WaverelaxError {
   return new WaverelaxError('step-too-small', `No step is short enough for ${name} at time ${time}`, {
     hint: 'The solution may grow without bound there. Otherwise loosen --rtol, or use --method auto.',

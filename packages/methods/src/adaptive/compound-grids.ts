@@ -1,5 +1,6 @@
 import type { ComponentSplit } from '../splits/components.ts';
 import type { CompiledModel } from '../tools/compiled-model.ts';
+import { startRates } from '../tools/start-rates.ts';
 import { copyAt } from '../tools/vectors.ts';
 import { BdfGrid } from './bdf-grid.ts';
 
@@ -14,6 +15,7 @@ export class CompoundGrids {
   readonly latent: Int32Array;
   /** The latent unknowns that active rows read. */
   readonly interface: Int32Array;
+  private readonly startRates: Float64Array;
 
   constructor(
     readonly model: CompiledModel,
@@ -27,6 +29,7 @@ export class CompoundGrids {
     this.active = split.fast;
     this.latent = split.slow;
     this.interface = activeRows.inputs;
+    this.startRates = startRates(model);
   }
 
   /** The state at the start of the run, followed by room for `extra` numbers. */
@@ -70,5 +73,6 @@ export class CompoundGrids {
   read(time: number, values: Float64Array, rates: Float64Array): void {
     this.coarse.interpolate(this.latent, time, values, rates);
     this.fine.interpolate(this.active, time, values, rates);
+    if (time === this.model.context.start) rates.set(this.startRates);
   }
 }

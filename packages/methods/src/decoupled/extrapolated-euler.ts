@@ -1,6 +1,7 @@
 import type { Piece, Round } from '../method.ts';
 import type { CompiledModel } from '../tools/compiled-model.ts';
 import type { DividedStepper } from '../tools/fixed-steps.ts';
+import { startRates } from '../tools/start-rates.ts';
 import { addScaled } from '../tools/vectors.ts';
 import type { CompoundEuler } from './compound-euler.ts';
 
@@ -28,6 +29,8 @@ export class ExtrapolatedEuler implements DividedStepper {
     this.pieces = euler.pieces;
     this.initialState = new Float64Array(2 * order * model.size);
     this.startFrom(model.context.initial, this.initialState);
+    const rates = startRates(model);
+    for (let run = 0; run < order; run++) this.vector(this.initialState, 2 * run + 1).set(rates);
   }
 
   startFrom(values: Float64Array, state: Float64Array): void {

@@ -1,5 +1,6 @@
 import type { CompiledModel } from './compiled-model.ts';
 import type { FixedStepper } from './fixed-steps.ts';
+import { startRates } from './start-rates.ts';
 
 /** A stepper whose state begins with all unknowns of the model, and then their rates. */
 export abstract class DaeStepper implements Omit<FixedStepper, 'step'> {
@@ -12,6 +13,7 @@ export abstract class DaeStepper implements Omit<FixedStepper, 'step'> {
   ) {
     this.initialState = new Float64Array(2 * model.size + memory);
     this.initialState.set(model.context.initial);
+    this.initialState.set(startRates(model), model.size);
   }
 
   read(state: Float64Array, _time: number, values: Float64Array, rates: Float64Array): void {

@@ -88,11 +88,15 @@ export class FixedSteps implements Propagator {
 
   private solve(round: BoundedRound, pieces: readonly Piece[]): number {
     const { model } = this;
+    // The round may belong to a march on this same thread, whose count must go on afterwards.
+    const counted = model.evaluations;
     model.beginWindow();
     model.earliest = round.earliest;
     model.latest = round.latest;
     for (const piece of pieces) piece.run(round);
-    return model.evaluations;
+    const { evaluations } = model;
+    model.evaluations = counted;
+    return evaluations;
   }
 
   private *march(
@@ -115,6 +119,9 @@ export class FixedSteps implements Propagator {
       if (time >= breakpoint - snap) {
         const instant = Math.max(time, breakpoint);
         breakpoint = breakpoints.enter(model, instant);
+        // A row on the breakpoint may still need the history.
+        for (; row < rows.times.length && rows.times[row] <= time + snap; row++)
+          yield* this.record(state, time, rows, row);
         if (breakpoints.isAt(instant)) stepper.forget?.(state);
       }
       const onGrid = start + grain * (Math.floor((time + snap - start) / grain) + 1);

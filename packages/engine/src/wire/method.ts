@@ -1,0 +1,39 @@
+import { protocol, toBytes, toDoubles } from '@waverelax/waveform/codec';
+import type { MethodResult, MethodTask, PiecesResult, PiecesTask } from '../tasks/method-runner.ts';
+import type { TaskCodec } from './codec.ts';
+
+export const methodCodec: TaskCodec<MethodTask, MethodResult> = {
+  encodeTask: (task) => protocol.MethodTask.encode({ ...task, state: toBytes(task.state) }).finish(),
+
+  decodeTask(bytes) {
+    const { from, to, state } = protocol.MethodTask.decode(bytes);
+    return { from, to, state: toDoubles(state) };
+  },
+
+  encodeResult(result) {
+    const arrays = { state: toBytes(result.state), samples: toBytes(result.samples) };
+    return protocol.MethodResult.encode({ ...result, ...arrays }).finish();
+  },
+
+  decodeResult(bytes) {
+    const { state, samples, steps, evaluations, findings } = protocol.MethodResult.decode(bytes);
+    return { state: toDoubles(state), samples: toDoubles(samples), steps, evaluations, findings: { ...findings } };
+  },
+};
+
+export const piecesCodec: TaskCodec<PiecesTask, PiecesResult> = {
+  encodeTask: (task) => protocol.PiecesTask.encode({ ...task, input: toBytes(task.input) }).finish(),
+
+  decodeTask(bytes) {
+    const { shard, phase, pass, time, length, earliest, latest, input, outputLength } =
+      protocol.PiecesTask.decode(bytes);
+    return { shard, phase, pass, time, length, earliest, latest, input: toDoubles(input), outputLength };
+  },
+
+  encodeResult: (result) => protocol.PiecesResult.encode({ ...result, written: toBytes(result.written) }).finish(),
+
+  decodeResult(bytes) {
+    const { written, evaluations } = protocol.PiecesResult.decode(bytes);
+    return { written: toDoubles(written), evaluations };
+  },
+};
