@@ -1,8 +1,9 @@
 // Bundles the workspaces into dist/. Third-party packages stay external, and dynamic imports become
 // chunks, so each command loads only what it uses.
-import { readFileSync, rmSync } from 'node:fs';
+import { copyFileSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
+import { compileCore } from './compile-core.mjs';
 import { generateProtocol } from './generate-protocol.mjs';
 import { precompile } from './precompile.mjs';
 
@@ -25,6 +26,7 @@ const precompiledEntryPoints = {
 };
 
 await generateProtocol(root);
+const core = await compileCore(root);
 rmSync(join(root, 'dist'), { recursive: true, force: true });
 await build({
   absWorkingDir: root,
@@ -51,4 +53,5 @@ await build({
   target: 'es2022',
   logLevel: 'warning',
 });
+copyFileSync(core, join(root, 'dist/core.wasm'));
 await precompile(root, precompiledEntryPoints, Object.keys(dependencies));

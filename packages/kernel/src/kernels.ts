@@ -1,13 +1,11 @@
 import { BINARY_FUNCTIONS, type Equations, tableSlope, tableValue, UNARY_FUNCTIONS } from '@waverelax/model';
 import { emitDispatcher } from './dispatcher.ts';
 import { emitKernel, type ModuleContext } from './kernel-emitter.ts';
-import { alignUp, CONTROL, type Layout } from './layout.ts';
+import { alignUp, CONTROL, type Layout, MAX_PAGES, PAGE_BYTES } from './layout.ts';
 import { Linker } from './linker.ts';
 import type { Part, PartRequest } from './part.ts';
 import { checkAddress } from './table-memory.ts';
 import { assemble, SIGNATURE } from './wasm/module.ts';
-
-const PAGE_BYTES = 65536;
 
 type Entry = (program: number) => void;
 
@@ -22,10 +20,11 @@ export class Kernels {
   readonly residuals: Float64Array;
   /** The entries of a part's `pattern`. */
   readonly matrix: Float64Array;
-  /** Scalars go through memory, because doubles passed to WebAssembly may be boxed on the heap. */
-  private readonly controls: Float64Array;
-  private readonly runResiduals: Entry;
-  private readonly runJacobian: Entry;
+  /** What other WebAssembly code needs to call the kernels itself. `controls` holds the time and the two weights. */
+  readonly memory: WebAssembly.Memory;
+  readonly controls: Float64Array;
+  readonly runResiduals: Entry;
+  readonly runJacobian: Entry;
 
   constructor(equations: Equations, requests: readonly PartRequest[]) {
     const linker = new Linker(equations);
@@ -46,8 +45,10 @@ export class Kernels {
     const matrix = after(residuals, rowCount);
     const layout: Layout = { values, rates, residuals, matrix, constants: after(matrix, entryCount) };
 
-    const { buffer, exports } = instantiate(linker, layout, equations.tables);
-    this.controls = new Float64Array(buffer, 0, 3);
+    const { memory, exports } = instantiate(linker, layout, equations.tables);
+    const { buffer } = memory;
+    this.memory = memory;
+    this.controls = new Float64Array(buffer, CONTROL.time, 3);
     this.values = new Float64Array(buffer, values, width);
     this.rates = new Float64Array(buffer, rates, width);
     this.residuals = new Float64Array(buffer, residuals, rowCount);
@@ -58,21 +59,21 @@ export class Kernels {
 
   /** Puts F(t, x, x') into `residuals`. */
   evaluate(part: Part, time: number): void {
-    this.controls[CONTROL.time / 8] = time;
+    this.controls[0] = time;
     this.runResiduals(part.program);
   }
 
   /** Puts F into `residuals`, and `valueWeight` ∂F/∂x + `rateWeight` ∂F/∂x' by the part's own unknowns into `matrix`. */
   linearize(part: Part, time: number, valueWeight: number, rateWeight: number): void {
-    this.controls[CONTROL.time / 8] = time;
-    this.controls[CONTROL.valueWeight / 8] = valueWeight;
-    this.controls[CONTROL.rateWeight / 8] = rateWeight;
+    this.controls[0] = time;
+    this.controls[1] = valueWeight;
+    this.controls[2] = rateWeight;
     this.runJacobian(part.program);
   }
 
   /** Puts the auxiliaries into `residuals`, in the order requested. The part must have been given a list. */
   evaluateAuxiliaries(part: Part, time: number): void {
-    this.controls[CONTROL.time / 8] = time;
+    this.controls[0] = time;
     this.runResiduals(part.auxiliaryProgram);
   }
 }
@@ -89,7 +90,7 @@ function instantiate(
   linker: Linker,
   layout: Layout,
   tables: Float64Array,
-): { buffer: ArrayBuffer; exports: WebAssembly.Exports } {
+): { memory: WebAssembly.Memory; exports: WebAssembly.Exports } {
   const imports: { name: string; signature: number }[] = [];
   const constants = new Map<number, number>();
   const context: ModuleContext = {
@@ -112,7 +113,8 @@ function instantiate(
 
   const bytes = layout.constants + 16 * constants.size;
   checkAddress(bytes);
-  const memory = new WebAssembly.Memory({ initial: Math.ceil(bytes / PAGE_BYTES) });
+  // No other thread sees it. It is shared because then views of it stay valid when it grows.
+  const memory = new WebAssembly.Memory({ initial: Math.ceil(bytes / PAGE_BYTES), maximum: MAX_PAGES, shared: true });
   new Int32Array(memory.buffer).set(linker.memory.integers.subarray(0, linker.memory.length / 4));
   const doubles = new Float64Array(memory.buffer);
   for (const [value, address] of constants) doubles.fill(value, address / 8, address / 8 + 2);
@@ -126,5 +128,5 @@ function instantiate(
     memory,
   };
   const module = new WebAssembly.Module(assemble({ imports, kernels, entries }));
-  return { buffer: memory.buffer, exports: new WebAssembly.Instance(module, { host }).exports };
+  return { memory, exports: new WebAssembly.Instance(module, { host }).exports };
 }

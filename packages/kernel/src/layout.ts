@@ -1,8 +1,13 @@
-/** Byte addresses of the scalars that every kernel may read. */
-export const CONTROL = { time: 0, valueWeight: 8, rateWeight: 16 } as const;
+export const PAGE_BYTES = 65536;
+
+/** Byte addresses of the scalars that every kernel may read. The first page is left to code that shares the memory. */
+export const CONTROL = { time: PAGE_BYTES, valueWeight: PAGE_BYTES + 8, rateWeight: PAGE_BYTES + 16 } as const;
+
+/** All that 32-bit addresses reach. */
+export const MAX_PAGES = 65536;
 
 /** Programs and instance records follow the controls. */
-export const TABLES_START = 32;
+export const TABLES_START = PAGE_BYTES + 32;
 
 /**
  * Byte offsets in a program: the list of kernel calls that evaluates one set of rows.

@@ -14,7 +14,7 @@ export function checkAddress(bytes: number): void {
 /** The start of a module's memory, filled with programs and records before the module exists. */
 export class TableMemory {
   /** Two views of the same bytes. `allocate` may replace them. */
-  integers = new Int32Array(1 << 14);
+  integers = new Int32Array(TABLES_START / 2);
   doubles = new Float64Array(this.integers.buffer);
   length = TABLES_START;
 

@@ -18,3 +18,5 @@ export * from './linear/sparse-matrix.ts';
 export * from './newton.ts';
 export * from './quadrature.ts';
 export * from './vectors.ts';
+export { Problem } from './integrators/problem.ts';
+export { SparseProblem } from './integrators/sparse-problem.ts';

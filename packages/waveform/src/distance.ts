@@ -20,7 +20,7 @@ export function distance(a: Waveform, b: Waveform, rtol: number, atol: number, t
   flat[END] = first[a.length - SEGMENT + END];
   flat[COEFFICIENTS] = b.level;
 
-  let largest = 0;
+  let largest = 0.0;
   let from = a.start;
   let firstBreak = Number.NEGATIVE_INFINITY;
   let secondBreak = Number.NEGATIVE_INFINITY;
@@ -51,7 +51,7 @@ export function distance(a: Waveform, b: Waveform, rtol: number, atol: number, t
 }
 
 /** In units of `timeTolerance`: how long after `time` the segment at `at` ends, if it ends at a breakpoint. */
-function timeToBreak(waveform: Waveform, at: number, time: number, timeTolerance: number): number {
+function timeToBreak(waveform: Waveform, at: i32, time: number, timeTolerance: number): number {
   const next = at + SEGMENT;
   if (next >= waveform.length || waveform.segments[next + ACTIVITY] !== AFTER_BREAKPOINT)
     return Number.POSITIVE_INFINITY;

@@ -3,3 +3,5 @@ export * from './polynomial.ts';
 export * from './result-chunk.ts';
 export * from './time.ts';
 export * from './waveform.ts';
+export * from './breakpoints.ts';
+export * from './output-grid.ts';

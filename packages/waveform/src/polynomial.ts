@@ -1,22 +1,22 @@
 // Polynomials of degree 5, as six coefficients in rising powers from `at` on.
 
-export function polynomialValue(c: Float64Array, at: number, s: number): number {
+export function polynomialValue(c: Float64Array, at: i32, s: number): number {
   return c[at] + s * (c[at + 1] + s * (c[at + 2] + s * (c[at + 3] + s * (c[at + 4] + s * c[at + 5]))));
 }
 
-export function polynomialSlope(c: Float64Array, at: number, s: number): number {
+export function polynomialSlope(c: Float64Array, at: i32, s: number): number {
   return c[at + 1] + s * (2 * c[at + 2] + s * (3 * c[at + 3] + s * (4 * c[at + 4] + s * 5 * c[at + 5])));
 }
 
 /** A bound on how far the polynomial strays from its value at 0 while |s| ≤ `length`. */
-export function polynomialSwing(c: Float64Array, at: number, length: number): number {
-  let swing = 0;
+export function polynomialSwing(c: Float64Array, at: i32, length: number): number {
+  let swing = 0.0;
   for (let power = 5; power >= 1; power--) swing = length * (swing + Math.abs(c[at + power]));
   return swing;
 }
 
 /** Re-expands the polynomial about `origin`. */
-export function shiftPolynomial(c: Float64Array, at: number, origin: number): void {
+export function shiftPolynomial(c: Float64Array, at: i32, origin: number): void {
   for (let done = 0; done < 5; done++) {
     for (let power = 4; power >= done; power--) c[at + power] += origin * c[at + power + 1];
   }

@@ -1,3 +1,4 @@
+import { grown } from './buffers.ts';
 import { polynomialSlope, polynomialValue } from './polynomial.ts';
 
 /** A segment is eight doubles: its end, its activity, and six coefficients in powers of (t - end). */
@@ -7,7 +8,7 @@ export const ACTIVITY = 1;
 export const COEFFICIENTS = 2;
 
 /** In place of an activity: the segment begins at a breakpoint, where readers must end a step and start afresh. */
-export const AFTER_BREAKPOINT = -1;
+export const AFTER_BREAKPOINT = -1.0;
 
 export const NO_SEGMENTS: Float64Array = new Float64Array(0);
 
@@ -19,12 +20,12 @@ export const NO_SEGMENTS: Float64Array = new Float64Array(0);
  * by the activity they span, so that they cannot step over a pulse.
  */
 export class Waveform {
-  segments = NO_SEGMENTS;
+  segments: Float64Array = NO_SEGMENTS;
   /** The number of doubles in use. */
-  length = 0;
-  start = 0;
+  length: i32 = 0;
+  start: number = 0;
   /** The value, if there are no segments. */
-  level = 0;
+  level: number = 0;
 
   static constant(start: number, level: number): Waveform {
     const waveform = new Waveform();
@@ -42,20 +43,16 @@ export class Waveform {
   }
 
   /** Adds a segment and returns its offset, for the caller to write activity and coefficients. */
-  append(end: number): number {
+  append(end: number): i32 {
     const at = this.length;
-    if (at === this.segments.length) {
-      const grown = new Float64Array(Math.max(2 * at, 16 * SEGMENT));
-      grown.set(this.segments);
-      this.segments = grown;
-    }
+    if (at === this.segments.length) this.segments = grown(this.segments, at + 16 * SEGMENT);
     this.segments[at + END] = end;
     this.length = at + SEGMENT;
     return at;
   }
 
   /** The offset of the segment that holds `time`. There must be segments. */
-  segmentAt(time: number): number {
+  segmentAt(time: number): i32 {
     let low = 0;
     let high = this.length / SEGMENT - 1;
     while (low < high) {

@@ -1,5 +1,6 @@
 import { Waveform } from '@waverelax/waveform';
-import { ConvergenceTest, notConverged, type TrackedSignal } from '../convergence.ts';
+import { notConverged } from '../not-converged.ts';
+import { ConvergenceTest, type TrackedSignal } from '../shard/core/convergence-test.ts';
 import { dependenciesOf, targetsOf } from '../plan/dependencies.ts';
 import type { Activity, Counters, ShardFailure, ShardResult, SignalWaveform } from '../shard/task.ts';
 import type { ShardNetwork } from './shard-network.ts';
@@ -55,7 +56,8 @@ export class WindowSweeps {
     private readonly request: WindowRequest,
   ) {
     const { system, settings, plan } = network.program;
-    this.test = new ConvergenceTest(settings, plan.worstRate, request.to - request.from);
+    this.test = new ConvergenceTest(settings.rtol, settings.stop - settings.start, plan.worstRate);
+    this.test.beginWindow(request.to - request.from);
     const values = network.readers.size > 0 ? network.valuesIn(request.states) : [];
     for (const unknown of network.readers.keys()) {
       const atol = settings.atol * system.unknowns.nominal[unknown];

@@ -25,6 +25,7 @@ export interface ShardTask {
   readonly rounds: readonly (readonly SignalWaveform[])[];
   /** Tasks with the same token differ only in their number of rounds. */
   readonly token: string;
+  readonly wantsCosts?: boolean;
 }
 
 export interface ShardFailure {
@@ -67,4 +68,6 @@ export interface ShardResult {
   readonly state: Float64Array;
   /** Row after row, the shard's sampled unknowns in ascending order. */
   readonly samples: Float64Array;
+  /** The counted work of each subsystem in all rounds, if the task asked for it; else empty. */
+  readonly costs: Float64Array;
 }

@@ -43,12 +43,12 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
   },
 
   decodeTask(bytes) {
-    const { first, count, exports, from, to, maxSweeps, state, rounds, token } = protocol.ShardTask.decode(bytes);
+    const { first, count, exports, from, to, maxSweeps, state, rounds, token, wantsCosts } = protocol.ShardTask.decode(bytes);
     const arrays = { exports: toIntegers(exports), state: toDoubles(state), rounds: rounds.map(roundFromMessage) };
-    return { first, count, from, to, maxSweeps, token, ...arrays };
+    return { first, count, from, to, maxSweeps, token, wantsCosts, ...arrays };
   },
 
-  encodeResult({ counters, changes, failure, activity, outputs, state, samples }) {
+  encodeResult({ counters, changes, failure, activity, outputs, state, samples, costs }) {
     return protocol.ShardResult.encode({
       counters,
       changes: [...changes],
@@ -57,11 +57,12 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
       outputs: outputs.map(waveformToMessage),
       state: toBytes(state),
       samples: toBytes(samples),
+      costs: toBytes(costs),
     }).finish();
   },
 
   decodeResult(bytes) {
-    const { counters, changes, failure, activity, outputs, state, samples } = protocol.ShardResult.decode(bytes);
+    const { counters, changes, failure, activity, outputs, state, samples, costs } = protocol.ShardResult.decode(bytes);
     return {
       counters: countersFromMessage(counters),
       changes,
@@ -75,6 +76,7 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
       outputs: outputs.map(waveformFromMessage),
       state: toDoubles(state),
       samples: toDoubles(samples),
+      costs: toDoubles(costs),
     };
   },
 };

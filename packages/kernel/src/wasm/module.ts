@@ -1,3 +1,4 @@
+import { MAX_PAGES } from '../layout.ts';
 import { type Code, F64, I32, OP, writeUnsigned } from './encoding.ts';
 
 /** Function signatures, by index in the type section. */
@@ -13,6 +14,7 @@ const TYPES: Code[] = [
 const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
 const SECTION = { types: 1, imports: 2, functions: 3, table: 4, exports: 7, elements: 9, code: 10 } as const;
 const KIND = { function: 0, memory: 2 } as const;
+const SHARED_LIMITS = 3;
 const FUNCTION_REFERENCE = 0x70;
 
 export interface FunctionBody {
@@ -56,7 +58,7 @@ export function assemble({ imports, kernels, entries }: ModuleParts): Uint8Array
   const entryNames = Object.keys(entries);
   const firstEntry = imports.length + kernels.length;
   const imported = imports.map(({ name, signature }) => text('host').concat(text(name), KIND.function, signature));
-  const memory = text('host').concat(text('memory'), KIND.memory, 0, 0);
+  const memory = text('host').concat(text('memory'), KIND.memory, SHARED_LIMITS, 0, unsigned(MAX_PAGES));
   const signatures = [...kernels.map(() => [SIGNATURE.kernel]), ...entryNames.map(() => [SIGNATURE.entry])];
   const tableSize = unsigned(kernels.length);
   const exported = entryNames.map((name, k) => text(name).concat(KIND.function, unsigned(firstEntry + k)));

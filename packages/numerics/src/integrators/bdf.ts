@@ -1,13 +1,14 @@
 import { Corrector } from './corrector.ts';
 import { Starter } from './starter.ts';
 import { stepFactor } from './step-size.ts';
-import { type Problem, REPEATED_STEP_LENIENCE, type Stepper } from './stepper.ts';
+import type { Problem } from './problem.ts';
+import { REPEATED_STEP_LENIENCE, Stepper } from './stepper.ts';
 
 const MAX_ORDER = 5;
 /** Divided differences kept for each unknown: one more than the highest order needs, to judge raising it. */
 const STRIDE = MAX_ORDER + 2;
 /** By order. Faster growth would cost the higher orders their stability. */
-const MAX_GROWTH = [0, 10, 3, 2, 2, 2];
+const MAX_GROWTH: number[] = [0, 10, 3, 2, 2, 2];
 /** Steps aim at this fraction of the tolerance, which makes rejections rare. */
 const TARGET_ERROR = 0.4;
 /** With a costly matrix, a step stays as it is unless it can grow by this much. */
@@ -20,40 +21,32 @@ const MAX_REJECTIONS = 8;
  * (Gear 1971; Hairer, Nørsett and Wanner 1993, III.5). Errors are judged in the max norm, so that one active unknown
  * among many resting ones is held to the tolerance.
  */
-export class Bdf implements Stepper {
-  time = 0;
-  proposedStep = 0;
-  usedOrder = 0;
-  jumped = false;
-  readonly isStiff = false;
-  worstUnknown = 0;
-  private order = 1;
-  private stepsAtOrder = 0;
-  private hasHistory = false;
-  private errorLimit = 1;
+export class Bdf extends Stepper {
+  private order: i32 = 1;
+  private stepsAtOrder: i32 = 0;
+  private hasHistory: boolean = false;
+  private errorLimit: number = 1;
   /** Past times, newest first, and the distances to them from the end of the step under way. */
-  private readonly nodes = new Float64Array(STRIDE);
-  private readonly distances = new Float64Array(STRIDE);
+  private readonly nodes: Float64Array = new Float64Array(STRIDE);
+  private readonly distances: Float64Array = new Float64Array(STRIDE);
   private readonly differences: Float64Array;
   private readonly corrector: Corrector;
   private readonly starter: Starter;
   /** Of the step under way: the formula's leading coefficient, and the errors that the neighbouring orders would make. */
-  private coefficient = 0;
-  private lowerOrderError = 0;
-  private higherOrderError = 0;
+  private coefficient: number = 0;
+  private lowerOrderError: number = 0;
+  private higherOrderError: number = 0;
 
   /** @param capacity The size of the largest problem it will see. */
   constructor(
     private readonly problem: Problem,
-    capacity: number,
+    capacity: i32,
   ) {
+    super();
+    const corrector = new Corrector(problem, capacity);
     this.differences = new Float64Array(STRIDE * capacity);
-    this.corrector = new Corrector(problem, capacity);
-    this.starter = new Starter(problem, this.corrector, capacity);
-  }
-
-  get wasSingular(): boolean {
-    return this.corrector.wasSingular;
+    this.corrector = corrector;
+    this.starter = new Starter(problem, corrector, capacity);
   }
 
   restart(time: number, step: number): void {
@@ -74,12 +67,12 @@ export class Bdf implements Stepper {
     this.stepsAtOrder = 0;
   }
 
-  resume(time: number, state: Float64Array, offset: number): void {
+  resume(time: number, state: Float64Array, offset: i32): void {
     const { differences, problem } = this;
     this.begin(time, state[offset], state[offset + 1]);
-    this.order = state[offset + 2];
-    this.usedOrder = state[offset + 3];
-    this.stepsAtOrder = state[offset + 4];
+    this.order = state[offset + 2] as i32;
+    this.usedOrder = state[offset + 3] as i32;
+    this.stepsAtOrder = state[offset + 4] as i32;
     const kept = this.usedOrder + 2;
     let next = offset + 5;
     for (let j = 0; j < STRIDE; j++) this.nodes[j] = j < kept ? state[next++] : time;
@@ -97,7 +90,7 @@ export class Bdf implements Stepper {
     this.corrector.reset(newtonRate);
   }
 
-  save(state: Float64Array, offset: number): number {
+  save(state: Float64Array, offset: i32): i32 {
     state[offset] = this.proposedStep;
     state[offset + 1] = this.corrector.rate;
     state[offset + 2] = this.order;
@@ -112,7 +105,7 @@ export class Bdf implements Stepper {
     return next;
   }
 
-  repeat(order: number): void {
+  repeat(order: i32): void {
     if (order >= 1 && order <= this.usedOrder + 1) this.setOrder(order);
     this.errorLimit = REPEATED_STEP_LENIENCE;
   }
@@ -149,6 +142,7 @@ export class Bdf implements Stepper {
     for (let i = 0; i < problem.size; i++) starter.first[i] = differences[STRIDE * i];
     if (!starter.step(time, end, shortest)) {
       this.worstUnknown = starter.worstUnknown;
+      this.wasSingular = this.corrector.wasSingular;
       return false;
     }
     const length = starter.end - time;
@@ -160,7 +154,7 @@ export class Bdf implements Stepper {
     return true;
   }
 
-  private setOrder(order: number): void {
+  private setOrder(order: i32): void {
     if (order !== this.order) this.stepsAtOrder = 0;
     this.order = order;
   }
@@ -168,7 +162,7 @@ export class Bdf implements Stepper {
   /** Extrapolates values and rates to `end`. Terms beyond the order get weight 0, which keeps the loop straight. */
   private predict(end: number): void {
     const { distances, nodes, order, differences } = this;
-    let coefficient = 0;
+    let coefficient = 0.0;
     for (let j = 0; j < STRIDE; j++) distances[j] = end - nodes[j];
     for (let j = 0; j < order; j++) coefficient += 1 / distances[j];
     this.coefficient = coefficient;
@@ -204,13 +198,13 @@ export class Bdf implements Stepper {
     const { distances, differences, nodes, order } = this;
     const { correction, weights } = this.corrector;
     const size = this.problem.size;
-    let lowerProduct = 1;
+    let lowerProduct = 1.0;
     for (let j = 0; j < order - 1; j++) lowerProduct *= distances[j];
     const product = lowerProduct * distances[order - 1] * distances[order];
     const reciprocal = 1 / product;
 
-    let lower = 0;
-    let higher = 0;
+    let lower = 0.0;
+    let higher = 0.0;
     for (let i = 0, at = 0; i < size; i++, at += STRIDE) {
       let difference = correction[i] * reciprocal;
       const change = Math.abs(difference - differences[at + order + 1]) * weights[i];
@@ -248,20 +242,20 @@ export class Bdf implements Stepper {
     this.proposedStep = growth * this.distances[0];
   }
 
-  value(i: number): number {
+  value(i: i32): number {
     return this.differences[STRIDE * i];
   }
 
   /** Horner's rule on the Newton form, carried out on polynomials. */
-  polynomial(i: number, coefficients: Float64Array, offset: number): void {
+  polynomial(i: i32, coefficients: Float64Array, offset: i32): void {
     const { differences, nodes, time } = this;
     const degree = this.usedOrder > 0 ? this.usedOrder : 1;
     let c0 = differences[STRIDE * i + degree];
-    let c1 = 0;
-    let c2 = 0;
-    let c3 = 0;
-    let c4 = 0;
-    let c5 = 0;
+    let c1 = 0.0;
+    let c2 = 0.0;
+    let c3 = 0.0;
+    let c4 = 0.0;
+    let c5 = 0.0;
     for (let j = degree - 1; j >= 0; j--) {
       const distance = time - nodes[j];
       c5 = c5 * distance + c4;
@@ -280,7 +274,7 @@ export class Bdf implements Stepper {
   }
 }
 
-function allowedGrowth(error: number, order: number): number {
+function allowedGrowth(error: number, order: i32): number {
   const growth = stepFactor(error / TARGET_ERROR, order + 1);
   return Math.min(growth, MAX_GROWTH[order]);
 }

@@ -1,4 +1,4 @@
-import type { Problem } from './stepper.ts';
+import type { Problem } from './problem.ts';
 
 /** The iteration may leave this much of the tolerance as error. */
 const NEWTON_TOLERANCE = 0.2;
@@ -11,7 +11,7 @@ const MAX_MATRIX_AGE = 50;
 const SLOW_RATE = 0.25;
 const LARGEST_SMALL_SYSTEM = 8;
 /** Operations per equation above which a model is taken to be made of strongly nonlinear devices. */
-const DEVICE_OPERATIONS = 60;
+const DEVICE_OPERATIONS = 60.0;
 
 /**
  * Newton's method for an implicit step, in which x' changes by `coefficient` times the change in x.
@@ -22,20 +22,20 @@ export class Corrector {
   readonly correction: Float64Array;
   readonly weights: Float64Array;
   /** The weighted max norm of `correction`. */
-  size = 0;
+  size: number = 0;
   /** The contraction rate last seen. It creeps up while no second iteration confirms it. */
-  rate = 1;
+  rate: number = 1;
   /** Whether a factorisation is worth keeping from step to step. */
-  keepsMatrix = false;
-  wasSingular = false;
-  private factoredCoefficient = 0;
-  private matrixAge = 0;
-  private isMatrixPoor = false;
-  private updateSize = 0;
+  keepsMatrix: boolean = false;
+  wasSingular: boolean = false;
+  private factoredCoefficient: number = 0;
+  private matrixAge: i32 = 0;
+  private isMatrixPoor: boolean = false;
+  private updateSize: number = 0;
 
   constructor(
     private readonly problem: Problem,
-    capacity: number,
+    capacity: i32,
   ) {
     this.correction = new Float64Array(capacity);
     this.weights = new Float64Array(capacity);
@@ -43,9 +43,7 @@ export class Corrector {
 
   /** Call when the problem has changed. */
   reset(rate: number): void {
-    const { size, operations, solver, hasConstantJacobian } = this.problem;
-    const isCheapToFactor = operations > DEVICE_OPERATIONS * size && solver.factorCost < 2 * operations;
-    this.keepsMatrix = size > LARGEST_SMALL_SYSTEM && (hasConstantJacobian || !isCheapToFactor);
+    this.keepsMatrix = false;
     this.rate = rate;
     this.factoredCoefficient = 0;
     this.wasSingular = false;
@@ -88,7 +86,7 @@ export class Corrector {
   }
 
   /** Full Newton with backtracking, for a poor prediction. `correction` must be zero. */
-  solveFromAfar(coefficient: number, iterations: number): boolean {
+  solveFromAfar(coefficient: number, iterations: i32): boolean {
     const { problem } = this;
     let previousSize = Number.POSITIVE_INFINITY;
     for (let iteration = 0; iteration < iterations; iteration++) {
@@ -102,13 +100,16 @@ export class Corrector {
   }
 
   /** The unknown with the largest weighted correction, or with none that is finite. */
-  worstUnknown(): number {
-    if (this.wasSingular) return Math.max(0, this.problem.solver.singularColumn);
-    const weighted = (i: number): number => Math.abs(this.correction[i]) * this.weights[i];
+  worstUnknown(): i32 {
+    if (this.wasSingular) return this.problem.solver.singularColumn;
     let worst = 0;
+    let largest = 0.0;
     for (let i = 0; i < this.problem.size; i++) {
-      if (!Number.isFinite(weighted(i))) return i;
-      if (weighted(i) > weighted(worst)) worst = i;
+      const weighted = Math.abs(this.correction[i]) * this.weights[i];
+      if (!Number.isFinite(weighted)) return i;
+      if (weighted <= largest) continue;
+      largest = weighted;
+      worst = i;
     }
     return worst;
   }
@@ -130,7 +131,13 @@ export class Corrector {
     this.factoredCoefficient = this.wasSingular ? 0 : coefficient;
     this.matrixAge = 0;
     this.isMatrixPoor = false;
+    this.keepsMatrix = !this.wasSingular && problem.size > LARGEST_SMALL_SYSTEM && this.isCostlyToFactor();
     return !this.wasSingular;
+  }
+
+  private isCostlyToFactor(): boolean {
+    const { size, operations, solver, hasConstantJacobian } = this.problem;
+    return hasConstantJacobian || operations < DEVICE_OPERATIONS * size || solver.factorCost > 2 * operations;
   }
 
   private update(coefficient: number, scale: number): boolean {
@@ -142,9 +149,9 @@ export class Corrector {
   private apply(coefficient: number, scale: number): boolean {
     const { size, values, rates, residuals } = this.problem;
     const { correction, weights } = this;
-    let updateSize = 0;
-    let correctionSize = 0;
-    let total = 0;
+    let updateSize = 0.0;
+    let correctionSize = 0.0;
+    let total = 0.0;
     for (let i = 0; i < size; i++) {
       const change = scale * residuals[i];
       const corrected = correction[i] - change;

@@ -1,5 +1,6 @@
 import { stepFactor } from './step-size.ts';
-import { type Problem, REPEATED_STEP_LENIENCE, type Stepper } from './stepper.ts';
+import type { Problem } from './problem.ts';
+import { REPEATED_STEP_LENIENCE, Stepper } from './stepper.ts';
 
 /** Kept for each unknown: its value at the start of the step, the seven stage slopes, its value at the end, and -1/c. */
 const STRIDE = 10;
@@ -8,7 +9,7 @@ const SCALE = 9;
 
 const ORDER = 5;
 const SAFETY = 0.8;
-const MAX_GROWTH = 6;
+const MAX_GROWTH = 6.0;
 /** The edge of the stability region on the negative real axis, less a margin. */
 const STABILITY_LIMIT = 3;
 /** A step at the stability limit scores 1 and any other takes off a little. This score means stiff. */
@@ -18,31 +19,23 @@ const STIFF_SCORE = 12;
  * The embedded Runge-Kutta pair 5(4) of Dormand and Prince 1980, with the dense output of Shampine 1986 and the
  * stiffness test of Hairer and Wanner 1996, IV.2. Residual i must be c x'[i] + g(t, x) with a constant c.
  */
-export class DormandPrince implements Stepper {
-  time = 0;
-  proposedStep = 0;
-  readonly usedOrder = ORDER;
-  readonly jumped = false;
-  readonly wasSingular = false;
-  worstUnknown = 0;
-  private length = 0;
-  private stiffness = 0;
-  private errorLimit = 1;
-  private hasStepped = false;
+export class DormandPrince extends Stepper {
+  private length: number = 0;
+  private stiffness: number = 0;
+  private errorLimit: number = 1;
+  private hasStepped: boolean = false;
   /** Of the last attempt: the step times an estimate of the dominant eigenvalue, squared. */
-  private squaredStiffness = 0;
+  private squaredStiffness: number = 0;
   private readonly stages: Float64Array;
 
   /** @param capacity The size of the largest problem it will see. */
   constructor(
     private readonly problem: Problem,
-    capacity: number,
+    capacity: i32,
   ) {
+    super();
     this.stages = new Float64Array(STRIDE * capacity);
-  }
-
-  get isStiff(): boolean {
-    return this.stiffness >= STIFF_SCORE;
+    this.usedOrder = ORDER;
   }
 
   restart(time: number, step: number): void {
@@ -54,27 +47,31 @@ export class DormandPrince implements Stepper {
     this.time = time;
     this.proposedStep = step;
     this.stiffness = 0;
+    this.isStiff = false;
     this.errorLimit = 1;
     this.hasStepped = false;
   }
 
-  resume(time: number, state: Float64Array, offset: number): void {
+  resume(time: number, state: Float64Array, offset: i32): void {
     this.wake(time, state[offset]);
     this.stiffness = state[offset + 1];
+    this.isStiff = this.stiffness >= STIFF_SCORE;
   }
 
-  save(state: Float64Array, offset: number): number {
+  save(state: Float64Array, offset: i32): i32 {
     state[offset] = this.proposedStep;
     state[offset + 1] = this.stiffness;
     return offset + 2;
   }
 
-  repeat(): void {
+  repeat(_order: i32): void {
     this.errorLimit = REPEATED_STEP_LENIENCE;
   }
 
   step(end: number, shortest: number): boolean {
     const { stages, time } = this;
+    // With the rates at zero, a residual is -c times the slope.
+    for (let i = 0; i < this.problem.size; i++) this.problem.rates[i] = 0;
     if (!this.hasStepped) this.findFirstSlope();
     for (let at = 0, last = STRIDE * this.problem.size; at < last; at += STRIDE) {
       stages[at] = stages[at + END];
@@ -100,16 +97,13 @@ export class DormandPrince implements Stepper {
     this.proposedStep = this.length * Math.min(SAFETY * stepFactor(error, ORDER), maxGrowth);
     const isAtLimit = this.squaredStiffness > STABILITY_LIMIT * STABILITY_LIMIT;
     this.stiffness = isAtLimit ? this.stiffness + 1 : Math.max(this.stiffness - 0.25, 0);
+    this.isStiff = this.stiffness >= STIFF_SCORE;
     return true;
   }
 
-  /** With the rates at zero, a residual is -c times the slope. */
   private findFirstSlope(): void {
     const { problem, stages } = this;
-    for (let i = 0; i < problem.size; i++) {
-      problem.values[i] = stages[STRIDE * i + END];
-      problem.rates[i] = 0;
-    }
+    for (let i = 0; i < problem.size; i++) problem.values[i] = stages[STRIDE * i + END];
     problem.setTime(this.time);
     problem.linearize(0, 1);
     for (let i = 0; i < problem.size; i++) {
@@ -125,41 +119,41 @@ export class DormandPrince implements Stepper {
     const { size, values, residuals } = problem;
     const h = end - time;
 
-    for (let i = 0, at = 0; i < size; i++, at += STRIDE) values[i] = k[at] + h * (1 / 5) * k[at + 1];
+    for (let i = 0, at = 0; i < size; i++, at += STRIDE) values[i] = k[at] + h * (1.0 / 5) * k[at + 1];
     problem.setTime(time + h / 5);
     problem.evaluate();
     for (let i = 0, at = 0; i < size; i++, at += STRIDE) {
       k[at + 2] = k[at + SCALE] * residuals[i];
-      values[i] = k[at] + h * ((3 / 40) * k[at + 1] + (9 / 40) * k[at + 2]);
+      values[i] = k[at] + h * ((3.0 / 40) * k[at + 1] + (9.0 / 40) * k[at + 2]);
     }
-    problem.setTime(time + (3 / 10) * h);
+    problem.setTime(time + (3.0 / 10) * h);
     problem.evaluate();
     for (let i = 0, at = 0; i < size; i++, at += STRIDE) {
       k[at + 3] = k[at + SCALE] * residuals[i];
-      values[i] = k[at] + h * ((44 / 45) * k[at + 1] - (56 / 15) * k[at + 2] + (32 / 9) * k[at + 3]);
+      values[i] = k[at] + h * ((44.0 / 45) * k[at + 1] - (56.0 / 15) * k[at + 2] + (32.0 / 9) * k[at + 3]);
     }
-    problem.setTime(time + (4 / 5) * h);
+    problem.setTime(time + (4.0 / 5) * h);
     problem.evaluate();
     for (let i = 0, at = 0; i < size; i++, at += STRIDE) {
       k[at + 4] = k[at + SCALE] * residuals[i];
-      const early = (19372 / 6561) * k[at + 1] - (25360 / 2187) * k[at + 2];
-      values[i] = k[at] + h * (early + (64448 / 6561) * k[at + 3] - (212 / 729) * k[at + 4]);
+      const early = (19372.0 / 6561) * k[at + 1] - (25360.0 / 2187) * k[at + 2];
+      values[i] = k[at] + h * (early + (64448.0 / 6561) * k[at + 3] - (212.0 / 729) * k[at + 4]);
     }
-    problem.setTime(time + (8 / 9) * h);
+    problem.setTime(time + (8.0 / 9) * h);
     problem.evaluate();
     for (let i = 0, at = 0; i < size; i++, at += STRIDE) {
       k[at + 5] = k[at + SCALE] * residuals[i];
-      const early = (9017 / 3168) * k[at + 1] - (355 / 33) * k[at + 2] + (46732 / 5247) * k[at + 3];
-      values[i] = k[at] + h * (early + (49 / 176) * k[at + 4] - (5103 / 18656) * k[at + 5]);
+      const early = (9017.0 / 3168) * k[at + 1] - (355.0 / 33) * k[at + 2] + (46732.0 / 5247) * k[at + 3];
+      values[i] = k[at] + h * (early + (49.0 / 176) * k[at + 4] - (5103.0 / 18656) * k[at + 5]);
     }
     problem.setTime(end);
     problem.evaluate();
-    let valueGap = 0;
+    let valueGap = 0.0;
     for (let i = 0, at = 0; i < size; i++, at += STRIDE) {
       k[at + 6] = k[at + SCALE] * residuals[i];
-      const early = (35 / 384) * k[at + 1] + (500 / 1113) * k[at + 3] + (125 / 192) * k[at + 4];
-      const value = k[at] + h * (early - (2187 / 6784) * k[at + 5] + (11 / 84) * k[at + 6]);
-      valueGap += (value - values[i]) ** 2;
+      const early = (35.0 / 384) * k[at + 1] + (500.0 / 1113) * k[at + 3] + (125.0 / 192) * k[at + 4];
+      const value = k[at] + h * (early - (2187.0 / 6784) * k[at + 5] + (11.0 / 84) * k[at + 6]);
+      valueGap += square(value - values[i]);
       values[i] = value;
       k[at + END] = value;
     }
@@ -170,13 +164,13 @@ export class DormandPrince implements Stepper {
   private estimateError(h: number, valueGap: number): number {
     const { size, residuals, rtol, atol } = this.problem;
     const k = this.stages;
-    let error = 0;
-    let slopeGap = 0;
+    let error = 0.0;
+    let slopeGap = 0.0;
     for (let i = 0, at = 0; i < size; i++, at += STRIDE) {
       k[at + 7] = k[at + SCALE] * residuals[i];
-      slopeGap += (k[at + 7] - k[at + 6]) ** 2;
-      const early = (71 / 57600) * k[at + 1] - (71 / 16695) * k[at + 3] + (71 / 1920) * k[at + 4];
-      const late = -(17253 / 339200) * k[at + 5] + (22 / 525) * k[at + 6] - (1 / 40) * k[at + 7];
+      slopeGap += square(k[at + 7] - k[at + 6]);
+      const early = (71.0 / 57600) * k[at + 1] - (71.0 / 16695) * k[at + 3] + (71.0 / 1920) * k[at + 4];
+      const late = -(17253.0 / 339200) * k[at + 5] + (22.0 / 525) * k[at + 6] - (1.0 / 40) * k[at + 7];
       const weighted = Math.abs(h * (early + late)) / (rtol * Math.abs(k[at]) + atol[i]);
       if (weighted <= error) continue;
       this.worstUnknown = i;
@@ -187,11 +181,11 @@ export class DormandPrince implements Stepper {
     return error;
   }
 
-  value(i: number): number {
+  value(i: i32): number {
     return this.stages[STRIDE * i + END];
   }
 
-  polynomial(i: number, coefficients: Float64Array, offset: number): void {
+  polynomial(i: i32, coefficients: Float64Array, offset: i32): void {
     const { stages: k, length: h } = this;
     const at = STRIDE * i;
     const rise = k[at + END] - k[at];
@@ -199,12 +193,12 @@ export class DormandPrince implements Stepper {
     const endBend = rise - h * k[at + 7] - startBend;
     const quartic =
       h *
-      (-(12715105075 / 11282082432) * k[at + 1] +
-        (87487479700 / 32700410799) * k[at + 3] -
-        (10690763975 / 1880347072) * k[at + 4] +
-        (701980252875 / 199316789632) * k[at + 5] -
-        (1453857185 / 822651844) * k[at + 6] +
-        (69997945 / 29380423) * k[at + 7]);
+      (-(12715105075.0 / 11282082432) * k[at + 1] +
+        (87487479700.0 / 32700410799) * k[at + 3] -
+        (10690763975.0 / 1880347072) * k[at + 4] +
+        (701980252875.0 / 199316789632) * k[at + 5] -
+        (1453857185.0 / 822651844) * k[at + 6] +
+        (69997945.0 / 29380423) * k[at + 7]);
     const reciprocal = 1 / h;
     const squared = reciprocal * reciprocal;
     coefficients[offset] = k[at + END];
@@ -214,4 +208,8 @@ export class DormandPrince implements Stepper {
     coefficients[offset + 4] = quartic * squared * squared;
     coefficients[offset + 5] = 0;
   }
+}
+
+function square(x: number): number {
+  return x * x;
 }

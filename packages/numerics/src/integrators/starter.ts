@@ -1,6 +1,6 @@
 import type { Corrector } from './corrector.ts';
 import { stepFactor } from './step-size.ts';
-import type { Problem } from './stepper.ts';
+import type { Problem } from './problem.ts';
 
 const SUBSTEPS = 3;
 /** The whole starting step errs by up to three second differences. */
@@ -17,19 +17,21 @@ export class Starter {
   /** The step taken: from `first` to `last`, at `end`. */
   readonly first: Float64Array;
   readonly last: Float64Array;
-  end = 0;
-  jumped = false;
-  worstUnknown = 0;
-  private readonly points: readonly Float64Array[];
+  end: number = 0;
+  jumped: boolean = false;
+  worstUnknown: i32 = 0;
+  private readonly points: Float64Array[];
 
   constructor(
     private readonly problem: Problem,
     private readonly corrector: Corrector,
-    capacity: number,
+    capacity: i32,
   ) {
-    this.points = Array.from({ length: SUBSTEPS + 1 }, () => new Float64Array(capacity));
-    this.first = this.points[0];
-    this.last = this.points[SUBSTEPS];
+    const points: Float64Array[] = [];
+    for (let k = 0; k <= SUBSTEPS; k++) points.push(new Float64Array(capacity));
+    this.points = points;
+    this.first = points[0];
+    this.last = points[SUBSTEPS];
   }
 
   /** Steps from the values in `first`. */
@@ -38,7 +40,7 @@ export class Starter {
     if (this.search(time, end, shortest)) return true;
     // No step is short enough if a differential unknown must jump, as a capacitor's across a switched source.
     if (!this.substep(1, time + shortest, shortest)) return false;
-    this.first.set(this.points[1].subarray(0, this.problem.size));
+    for (let i = 0; i < this.problem.size; i++) this.first[i] = this.points[1][i];
     this.jumped = true;
     return this.search(time, end, shortest);
   }
@@ -61,8 +63,11 @@ export class Starter {
     for (let k = 1; k <= SUBSTEPS; k++) {
       if (!this.substep(k, k === SUBSTEPS ? this.end : time + k * length, length)) return Number.POSITIVE_INFINITY;
     }
-    const [x0, x1, x2, x3] = this.points;
-    let error = 0;
+    const x0 = this.points[0];
+    const x1 = this.points[1];
+    const x2 = this.points[2];
+    const x3 = this.points[3];
+    let error = 0.0;
     for (let i = 0; i < this.problem.size; i++) {
       let curvature = Math.abs(x3[i] - 2 * x2[i] + x1[i]);
       if (this.problem.differential[i]) curvature = Math.max(curvature, Math.abs(x2[i] - 2 * x1[i] + x0[i]));
@@ -75,7 +80,7 @@ export class Starter {
     return error / CURVATURE_LIMIT;
   }
 
-  private substep(k: number, time: number, length: number): boolean {
+  private substep(k: i32, time: number, length: number): boolean {
     const { problem, corrector } = this;
     const before = this.points[k - 1];
     for (let i = 0; i < problem.size; i++) {
@@ -94,7 +99,10 @@ export class Starter {
   }
 
   private extrapolateAlgebraic(): void {
-    const [x0, x1, x2, x3] = this.points;
+    const x0 = this.points[0];
+    const x1 = this.points[1];
+    const x2 = this.points[2];
+    const x3 = this.points[3];
     for (let i = 0; i < this.problem.size; i++) {
       if (this.problem.differential[i]) continue;
       const consistent = 3 * (x1[i] - x2[i]) + x3[i];

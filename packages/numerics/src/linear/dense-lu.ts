@@ -1,5 +1,4 @@
 import type { LinearSolver } from './linear-solver.ts';
-import { NONE } from './pattern.ts';
 import { isUsableInverse } from './pivot.ts';
 
 /**
@@ -10,20 +9,20 @@ import { isUsableInverse } from './pivot.ts';
  * so a NaN or an infinity always reaches a pivot.
  */
 export class DenseLu implements LinearSolver {
-  singularColumn = NONE;
+  singularColumn: i32 = -1;
   readonly factorCost: number;
   readonly solveCost: number;
-  private readonly size: number;
+  private readonly size: i32;
   /** L below the diagonal, U above it, and the reciprocals of the pivots on it. */
   private readonly factors: Float64Array;
   /** The row that step k exchanged with row k. Columns of L that were complete by then are left as they were. */
   private readonly exchanges: Int32Array;
 
-  constructor(size: number) {
+  constructor(size: i32) {
     this.size = size;
     this.factors = new Float64Array(size * size);
     this.exchanges = new Int32Array(size);
-    this.factorCost = (size ** 3 - size) / 3 + size;
+    this.factorCost = (size * size * size - size) / 3 + size;
     this.solveCost = size * size;
   }
 
@@ -45,7 +44,7 @@ export class DenseLu implements LinearSolver {
   /** Pivots are chosen afresh for every matrix, so there is nothing to forget. */
   reset(): void {}
 
-  private setPivot(column: number, inverse: number): boolean {
+  private setPivot(column: i32, inverse: number): boolean {
     this.factors[column * (this.size + 1)] = inverse;
     if (isUsableInverse(inverse)) return true;
     this.singularColumn = column;
@@ -53,7 +52,7 @@ export class DenseLu implements LinearSolver {
   }
 
   /** Factors the trailing block [a b; c d], which starts in column k. */
-  private factorLastTwo(k: number, a: number, c: number, b: number, d: number): boolean {
+  private factorLastTwo(k: i32, a: number, c: number, b: number, d: number): boolean {
     const { factors, size } = this;
     const exchange = Math.abs(c) > Math.abs(a);
     const inverse = 1 / (exchange ? c : a);

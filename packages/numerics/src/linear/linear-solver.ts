@@ -13,7 +13,7 @@ export interface LinearSolver {
   /** Overwrites the right-hand side with the solution. */
   solve(vector: Float64Array): void;
   /** After a failed `factor`: a column that had no pivot. */
-  readonly singularColumn: number;
+  readonly singularColumn: i32;
   /** Multiplications in one `factor` and in one `solve`, for deciding when factoring anew pays. */
   readonly factorCost: number;
   readonly solveCost: number;

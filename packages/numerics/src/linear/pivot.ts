@@ -8,4 +8,6 @@ export const KEEP_PIVOT_THRESHOLD = 0.001;
 export const CHOOSE_PIVOT_THRESHOLD = 0.01;
 
 /** Whether the pivot with this reciprocal is neither zero, infinite nor NaN. */
-export const isUsableInverse = (inverse: number): boolean => inverse !== 0 && inverse - inverse === 0;
+export function isUsableInverse(inverse: number): boolean {
+  return inverse !== 0 && inverse - inverse === 0;
+}

@@ -1,6 +1,5 @@
-import { WaverelaxError } from '@waverelax/model';
-import { distance, type Waveform } from '@waverelax/waveform';
-import type { Settings } from './settings.ts';
+import { distance } from '@waverelax/waveform/distance';
+import type { Waveform } from '@waverelax/waveform/waveform';
 
 /** The share of its tolerance by which a coupling waveform may still be off when sweeps stop. */
 const COUPLING_ERROR = 0.3;
@@ -8,11 +7,11 @@ const COUPLING_ERROR = 0.3;
 const SHORT_WINDOW = 0.01;
 
 /** What is remembered of one coupling signal through the sweeps of a window. */
-export interface TrackedSignal {
-  /** Its absolute tolerance. */
-  readonly atol: number;
+export class TrackedSignal {
   /** Its last change, in units of its tolerance; 0 before the first. */
-  change: number;
+  change: number = 0;
+
+  constructor(readonly atol: number) {}
 }
 
 /**
@@ -24,19 +23,19 @@ export interface TrackedSignal {
  * until it has, or while it does not contract, the plan's worst rate stands in.
  */
 export class ConvergenceTest {
-  private readonly rtol: number;
-  private readonly allowance: number;
-  private readonly timeTolerance: number;
+  private allowance: number = 0;
+  private timeTolerance: number = 0;
 
+  /** @param span The length of the run. */
   constructor(
-    settings: Settings,
+    private readonly rtol: number,
+    private readonly span: number,
     private readonly worstRate: number,
-    windowLength: number,
-  ) {
-    const share = windowLength / (settings.stop - settings.start);
-    this.rtol = settings.rtol;
-    this.allowance = COUPLING_ERROR * Math.min(1, share / SHORT_WINDOW);
-    this.timeTolerance = settings.rtol * windowLength;
+  ) {}
+
+  beginWindow(length: number): void {
+    this.allowance = COUPLING_ERROR * Math.min(1, length / (SHORT_WINDOW * this.span));
+    this.timeTolerance = this.rtol * length;
   }
 
   /** Notes the change, and returns its urgency: a reader is due once the urgencies of its inputs add up to 1. */
@@ -47,20 +46,4 @@ export class ConvergenceTest {
     const isRoundingNoise = change * this.rtol < 8 * Number.EPSILON;
     return isRoundingNoise ? 0 : change / (this.allowance * (1 - rate));
   }
-}
-
-/** The error for a window whose sweeps ran out while `name` still moved by `change` tolerances. */
-export function notConverged(
-  name: string,
-  change: number,
-  from: number,
-  to: number,
-  changes: readonly number[],
-): WaverelaxError {
-  const isGrowing = changes.length > 2 && !(changes[changes.length - 1] < changes[changes.length - 3]);
-  const verdict = isGrowing ? 'diverge' : 'converge too slowly';
-  const evidence = `after ${changes.length} of them ${name} still changes by ${change.toPrecision(2)} times its tolerance`;
-  return new WaverelaxError('not-converged', `From time ${from} to ${to} the sweeps ${verdict}: ${evidence}`, {
-    hint: 'Put it in one subsystem with those it drives, shorten the window, or leave the choice to --method auto.',
-  });
 }

@@ -1,16 +1,9 @@
-import { POLYNOMIAL_TERMS, type Stepper } from '@waverelax/numerics';
-import {
-  ACTIVITY,
-  AFTER_BREAKPOINT,
-  COEFFICIENTS,
-  polynomialSlope,
-  polynomialSwing,
-  polynomialValue,
-  resolution,
-  shiftPolynomial,
-  Waveform,
-} from '@waverelax/waveform';
-import { type ProgramData, sampleWidth } from '../tasks/program.ts';
+import { POLYNOMIAL_TERMS, type Stepper } from '@waverelax/numerics/integrators/stepper';
+import { grown } from '@waverelax/waveform/buffers';
+import { polynomialSlope, polynomialSwing, polynomialValue, shiftPolynomial } from '@waverelax/waveform/polynomial';
+import { resolution } from '@waverelax/waveform/time';
+import { ACTIVITY, AFTER_BREAKPOINT, COEFFICIENTS, Waveform } from '@waverelax/waveform/waveform';
+import type { Configuration } from './configuration.ts';
 import type { Subsystem } from './subsystem.ts';
 
 /** A segment is fully active if the signal moves by this many tolerances in it. */
@@ -18,39 +11,48 @@ const ACTIVE_SWING = 10;
 
 /** Keeps what others need of a subsystem's steps: the waveforms of its outputs, and its samples at the result rows. */
 export class Trace {
-  samples = new Float64Array(0);
-  private rowTimes: Float64Array = new Float64Array(0);
-  private from = 0;
-  private to = 0;
-  private nextRow = 0;
+  samples: Float64Array = new Float64Array(0);
+  rowTimes: Float64Array = new Float64Array(0);
+  private rowCount: i32 = 0;
+  private from: number = 0;
+  private to: number = 0;
+  private nextRow: i32 = 0;
   private readonly rtol: number;
-  private readonly width: number;
-  private readonly rowLength: number;
-  private readonly coefficients = new Float64Array(POLYNOMIAL_TERMS);
+  private readonly width: i32;
+  private readonly rowLength: i32;
+  private readonly coefficients: Float64Array = new Float64Array(POLYNOMIAL_TERMS);
   /** Waveforms no longer in use. Memory follows the active signals, and a step allocates nothing. */
   private readonly spare: Waveform[] = [];
 
-  constructor(program: ProgramData, sampledCount: number) {
-    this.rtol = program.settings.rtol;
-    this.width = sampleWidth(program.sampling);
-    this.rowLength = this.width * sampledCount;
+  constructor(configuration: Configuration) {
+    this.rtol = configuration.rtol;
+    this.width = configuration.sampleWidth;
+    this.rowLength = configuration.rowLength;
   }
 
-  beginWindow(from: number, to: number, rowTimes: Float64Array): void {
+  /** Makes room for the rows of the next window, whose times the caller then writes. */
+  reserveRows(count: i32): void {
+    this.rowCount = count;
+    this.rowTimes = grown(this.rowTimes, count);
+    this.samples = grown(this.samples, count * this.rowLength);
+  }
+
+  beginWindow(from: number, to: number): void {
     this.from = from;
     this.to = to;
-    this.rowTimes = rowTimes;
-    this.samples = new Float64Array(rowTimes.length * this.rowLength);
   }
 
-  beginSolve({ outputs }: Subsystem): void {
+  beginSolve(subsystem: Subsystem): void {
+    const { outputs } = subsystem;
     this.nextRow = 0;
-    for (let k = 0; k < outputs.length; k++) {
-      const waveform = this.spare.pop() ?? new Waveform();
-      waveform.start = this.from;
-      waveform.length = 0;
-      outputs[k].next = waveform;
-    }
+    for (let k = 0; k < outputs.length; k++) outputs[k].next = this.emptyWaveform();
+  }
+
+  emptyWaveform(): Waveform {
+    const waveform = this.spare.length > 0 ? (this.spare.pop() as Waveform) : new Waveform();
+    waveform.start = this.from;
+    waveform.length = 0;
+    return waveform;
   }
 
   recycle(waveform: Waveform): void {
@@ -70,15 +72,15 @@ export class Trace {
       const activity = polynomialSwing(segments, at + COEFFICIENTS, end - start) / (ACTIVE_SWING * tolerance);
       segments[at + ACTIVITY] = afterBreakpoint ? AFTER_BREAKPOINT : Math.min(activity, 1);
     }
-    if (subsystem.sampled.length > 0) this.sample(subsystem, stepper, end);
+    if (subsystem.sampled.length > 0) this.sample(subsystem.sampled, stepper, end);
   }
 
   /** A row at the end of a step is left to the next, so that it shows the value after a jump. */
-  private sample({ sampled }: Subsystem, stepper: Stepper, end: number): void {
+  private sample(sampled: i32[], stepper: Stepper, end: number): void {
     const { rowTimes, samples, coefficients, rowLength, width } = this;
     const firstRow = this.nextRow;
     const limit = end === this.to ? Number.POSITIVE_INFINITY : end - resolution(end);
-    while (this.nextRow < rowTimes.length && rowTimes[this.nextRow] < limit) this.nextRow++;
+    while (this.nextRow < this.rowCount && rowTimes[this.nextRow] < limit) this.nextRow++;
     const endRow = this.nextRow;
     for (let k = 0; k < sampled.length && firstRow < endRow; k += 2) {
       stepper.polynomial(sampled[k], coefficients, 0);
@@ -91,18 +93,19 @@ export class Trace {
   }
 
   /** Drops the steps of a solve in which nothing moved. */
-  flatten({ outputs }: Subsystem): void {
+  flatten(subsystem: Subsystem): void {
+    const { outputs } = subsystem;
     for (let k = 0; k < outputs.length; k++) {
       this.recycle(outputs[k].next);
       outputs[k].next = outputs[k].level;
     }
   }
 
-  /** Samples a subsystem that holds the values from `offset` on throughout the window. */
-  sampleConstant({ sampled }: Subsystem, values: Float64Array, offset: number): void {
+  /** Samples unknowns that hold the values from `offset` on throughout the window. */
+  sampleConstant(sampled: i32[], values: Float64Array, offset: i32): void {
     const { samples, rowLength, width } = this;
     for (let k = 0; k < sampled.length; k += 2) {
-      for (let at = width * sampled[k + 1]; at < samples.length; at += rowLength) {
+      for (let at = width * sampled[k + 1]; at < this.rowCount * rowLength; at += rowLength) {
         samples[at] = values[offset + sampled[k]];
         if (width > 1) samples[at + 1] = 0;
       }

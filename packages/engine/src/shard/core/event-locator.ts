@@ -1,33 +1,22 @@
-import { type StateEvent, WaverelaxError } from '@waverelax/model';
-import { POLYNOMIAL_TERMS, type Stepper } from '@waverelax/numerics';
-import { polynomialSlope, polynomialValue, resolution } from '@waverelax/waveform';
+import { POLYNOMIAL_TERMS, type Stepper } from '@waverelax/numerics/integrators/stepper';
+import { polynomialSlope, polynomialValue } from '@waverelax/waveform/polynomial';
+import { resolution } from '@waverelax/waveform/time';
+import { fireEvent } from './host.ts';
 import type { SubsystemProblem } from './subsystem-problem.ts';
 
 /** Guards are tested at this many points of a step, so that one which comes and goes within it is seen. */
 const PROBES = 4;
-/** Events chatter if a burst of them, beyond a few for each, falls within this share of the run. */
-const BURST_SPAN = 1e-7;
-const BURST_EVENTS = 200;
-const BURST_EVENTS_EACH = 10;
 
-/** Finds the first instant in a step at which a guard is positive, and fires the event. */
+/** Finds the first instant in a step at which a guard is positive. */
 export class EventLocator {
-  private events: readonly StateEvent[] = [];
-  private stepEnd = 0;
-  private burstStart = 0;
-  private burstSize = 0;
+  private stepEnd: number = 0;
   private readonly polynomials: Float64Array;
 
   constructor(
     private readonly problem: SubsystemProblem,
-    private readonly span: number,
+    capacity: i32,
   ) {
-    this.polynomials = new Float64Array(POLYNOMIAL_TERMS * problem.capacity);
-  }
-
-  bind(events: readonly StateEvent[]): void {
-    this.events = events;
-    this.burstStart = Number.NEGATIVE_INFINITY;
+    this.polynomials = new Float64Array(POLYNOMIAL_TERMS * capacity);
   }
 
   /**
@@ -39,7 +28,7 @@ export class EventLocator {
     this.stepEnd = stepper.time;
     if (checksStart && this.largestGuard(start) > 0) return start;
     for (let probe = 1, before = start; probe <= PROBES; probe++) {
-      const time = probe === PROBES ? this.stepEnd : start + (probe / PROBES) * (this.stepEnd - start);
+      const time = probe === PROBES ? this.stepEnd : start + ((this.stepEnd - start) * probe) / PROBES;
       if (this.largestGuard(time) > 0) return this.narrow(before, time);
       before = time;
     }
@@ -78,31 +67,13 @@ export class EventLocator {
     problem.setTime(time);
     problem.evaluateEvents();
     let largest = Number.NEGATIVE_INFINITY;
-    for (let k = 0; k < this.events.length; k++) if (problem.residuals[k] > largest) largest = problem.residuals[k];
+    for (let k = 0; k < problem.subsystem.eventCount; k++) if (problem.residuals[k] > largest) largest = problem.residuals[k];
     return largest;
   }
 
   /** Fires the first event that is due at a located instant, and leaves the values after it in `problem.values`. */
-  fire(time: number, unknowns: Int32Array): WaverelaxError | undefined {
-    const { problem, events } = this;
+  fire(time: number): boolean {
     this.largestGuard(time);
-    let index = 0;
-    let firstValue = events.length;
-    while (!(problem.residuals[index] > 0)) firstValue += events[index++].assignments.length;
-    const { description, location, assignments, fails } = events[index];
-    if (fails) return new WaverelaxError('assertion-failed', `At time ${time}: ${description}`, { location });
-
-    for (let k = 0; k < assignments.length; k++) {
-      problem.values[unknowns.indexOf(assignments[k].unknown)] = problem.residuals[firstValue + k];
-    }
-    if (time - this.burstStart > BURST_SPAN * this.span) {
-      this.burstStart = time;
-      this.burstSize = 0;
-    }
-    if (++this.burstSize <= BURST_EVENTS + BURST_EVENTS_EACH * events.length) return undefined;
-    return new WaverelaxError('chattering', `At time ${time}, the condition ${description} switches without end`, {
-      location,
-      hint: 'Give it hysteresis, or smooth the switch.',
-    });
+    return fireEvent(this.problem.subsystem.index, time);
   }
 }

@@ -1,0 +1,49 @@
+import { readFileSync } from 'node:fs';
+import type { Kernels } from '@waverelax/kernel';
+import { builtFile, WaverelaxError } from '@waverelax/model';
+import type * as exported from './core/exports.ts';
+import type * as imported from './core/host.ts';
+
+/** An address in the core's memory: of an array, or as the handle of an object. */
+export type Address = number;
+
+/** A type as it crosses into or out of WebAssembly. */
+type Crossing<Type> = Type extends object ? Address : Type;
+type AcrossBoundary<Functions> = {
+  [Name in keyof Functions]: Functions[Name] extends (...args: infer Args) => infer Result
+    ? (...args: { [K in keyof Args]: Crossing<Args[K]> }) => Crossing<Result>
+    : never;
+};
+
+export type CoreExports = AcrossBoundary<typeof exported>;
+export type CoreHost = AcrossBoundary<typeof imported>;
+
+let compiled: WebAssembly.Module | undefined;
+
+/** The core in the memory of a shard's kernels. */
+export class CoreInstance {
+  readonly exports: CoreExports;
+  private readonly memory: WebAssembly.Memory;
+
+  constructor(kernels: Kernels, callbacks: Omit<CoreHost, 'runResiduals' | 'runJacobian'>) {
+    const { memory, runResiduals, runJacobian } = kernels;
+    const kernelBytes = memory.buffer.byteLength;
+    const host: CoreHost = { ...callbacks, runResiduals, runJacobian };
+    compiled ??= new WebAssembly.Module(readFileSync(builtFile('core.wasm')));
+    this.memory = memory;
+    this.exports = new WebAssembly.Instance(compiled, { host, env: { memory, abort: outOfMemory } }).exports as unknown as CoreExports;
+    this.exports.skipKernels(kernelBytes);
+  }
+
+  /** A view of `length` doubles. Addresses beyond 2 GB arrive as negative numbers. */
+  doubles(address: Address, length: number): Float64Array {
+    return new Float64Array(this.memory.buffer, address >>> 0, length);
+  }
+}
+
+/** The core aborts for no other reason: it has no assertions. */
+function outOfMemory(): never {
+  throw new WaverelaxError('limit-exceeded', 'One shard needs more memory for a window than WebAssembly can address', {
+    hint: 'Cut the model into more shards with --shards, or shorten the window.',
+  });
+}

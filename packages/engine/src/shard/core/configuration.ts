@@ -1,0 +1,18 @@
+/** What the core knows of a run. */
+export class Configuration {
+  start: number = 0;
+  /** The length of the run. */
+  span: number = 0;
+  rtol: number = 0;
+  maxStep: number = 0;
+  worstRate: number = 0;
+  readsNewest: boolean = true;
+  /** False for the direct solver, which has nothing to gain by it. */
+  mayRest: boolean = true;
+  /** The doubles that one sampled unknown takes in a row, and that a row takes. */
+  sampleWidth: i32 = 1;
+  rowLength: i32 = 0;
+  /** The size of the largest subsystem, and the most inputs of any. */
+  capacity: i32 = 0;
+  inputCapacity: i32 = 0;
+}

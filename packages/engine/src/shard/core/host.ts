@@ -1,0 +1,28 @@
+// What the core asks of the outside. Subsystems and integrators are named by number.
+
+/** The compiled kernels, called directly. */
+export declare function runResiduals(program: i32): void;
+export declare function runJacobian(program: i32): void;
+
+/** Sparse LU on the kernels' matrix and residuals. `factorSparse` returns its cost, or -1 less the column without a pivot. */
+export declare function factorSparse(subsystem: i32): number;
+export declare function solveSparse(subsystem: i32): void;
+export declare function resetSparse(subsystem: i32): void;
+
+/** The first breakpoint of the subsystem's own equations after an instant. */
+export declare function breakpointAfter(subsystem: i32, time: number): number;
+/** Applies the first event whose guard is positive in the kernels' residuals. Returns false if the run must fail. */
+export declare function fireEvent(subsystem: i32, time: number): boolean;
+
+/** The methods of a `Stepper` that is written in JavaScript. */
+export declare function plugInBind(integrator: i32, subsystem: i32): void;
+export declare function plugInRestart(time: number, step: number): void;
+export declare function plugInWake(time: number, step: number): void;
+/** Returns the proposed step. */
+export declare function plugInResume(time: number, state: Float64Array, offset: i32): number;
+export declare function plugInSave(state: Float64Array, offset: i32): i32;
+export declare function plugInRepeat(order: i32): void;
+/** Writes the stepper's public fields into `report`, in the order that `Stepper` declares them. */
+export declare function plugInStep(end: number, shortest: number, report: Float64Array): boolean;
+export declare function plugInValue(i: i32): number;
+export declare function plugInPolynomial(i: i32, coefficients: Float64Array, offset: i32): void;

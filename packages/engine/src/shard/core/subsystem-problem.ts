@@ -1,0 +1,73 @@
+import { Problem } from '@waverelax/numerics/integrators/problem';
+import { DenseLu } from '@waverelax/numerics/linear/dense-lu';
+import { runJacobian, runResiduals } from './host.ts';
+import { InputReader } from './input-reader.ts';
+import { HAS_CONSTANT_JACOBIAN, Subsystem } from './subsystem.ts';
+
+/** Presents one subsystem of a shard after another to the integrators, with its inputs as known functions of time. */
+export class SubsystemProblem extends Problem {
+  readonly inputs: InputReader;
+  subsystem: Subsystem;
+  /** Times are clamped to these, which lie just inside the breakpoints on either side. */
+  earliest: number = 0;
+  latest: number = 0;
+  /** Since `bind`. */
+  evaluations: number = 0;
+  linearizations: number = 0;
+  private readonly controls: Float64Array;
+
+  /** The arrays are those of the kernels. */
+  constructor(controls: Float64Array, values: Float64Array, rates: Float64Array, residuals: Float64Array, matrix: Float64Array, inputCapacity: i32) {
+    super(values, rates, residuals, matrix, new DenseLu(0));
+    this.controls = controls;
+    this.inputs = new InputReader(values, rates, inputCapacity);
+    this.subsystem = new Subsystem(-1, 0, new DenseLu(0));
+  }
+
+  bind(subsystem: Subsystem): void {
+    this.subsystem = subsystem;
+    this.size = subsystem.size;
+    this.differential = subsystem.differential;
+    this.hasConstantJacobian = subsystem.has(HAS_CONSTANT_JACOBIAN);
+    this.operations = subsystem.operations;
+    this.rtol = subsystem.rtol;
+    this.atol = subsystem.atol;
+    this.solver = subsystem.solver;
+    this.solver.reset();
+    this.inputs.bind(subsystem);
+    this.evaluations = 0;
+    this.linearizations = 0;
+  }
+
+  setTime(time: number): void {
+    let clamped = time;
+    if (time > this.latest) clamped = this.latest;
+    else if (time < this.earliest) clamped = this.earliest;
+    this.controls[0] = clamped;
+    this.inputs.load(clamped);
+  }
+
+  evaluate(): void {
+    this.evaluations++;
+    runResiduals(this.subsystem.program);
+  }
+
+  linearize(valueWeight: number, rateWeight: number): void {
+    const { program, clearedEntries } = this.subsystem;
+    this.evaluations++;
+    this.linearizations++;
+    this.controls[1] = valueWeight;
+    this.controls[2] = rateWeight;
+    runJacobian(program);
+    for (let k = 0; k < clearedEntries.length; k++) this.matrix[clearedEntries[k]] = 0;
+  }
+
+  diagonal(i: i32): number {
+    return this.matrix[this.subsystem.diagonal[i]];
+  }
+
+  /** Fills `residuals` with the guards of the subsystem's events, and then the values they assign. */
+  evaluateEvents(): void {
+    runResiduals(this.subsystem.eventProgram);
+  }
+}

@@ -1,0 +1,96 @@
+import type { LinearSolver } from '@waverelax/numerics/linear/linear-solver';
+import { Waveform } from '@waverelax/waveform/waveform';
+import { TrackedSignal } from './convergence-test.ts';
+
+/** An unknown that other subsystems read. */
+export class Channel extends TrackedSignal {
+  /** What readers see. It is `level` while the signal rests. */
+  waveform: Waveform;
+  readonly level: Waveform;
+  /** The result of the last solve, until it is published. */
+  next: Waveform;
+  readonly readers: Subsystem[] = [];
+
+  /** @param local Its index in its subsystem; -1 if that is in another shard. */
+  constructor(
+    readonly local: i32,
+    atol: number,
+  ) {
+    super(atol);
+    const level = new Waveform();
+    this.level = level;
+    this.waveform = level;
+    this.next = level;
+  }
+}
+
+// Bits of `Subsystem.traits`
+export const HAS_CONSTANT_JACOBIAN = 1;
+export const READS_TIME = 2;
+export const READS_INPUT_RATES = 4;
+export const HAS_BREAKPOINTS = 8;
+/** The user chose its integrator, so it keeps it however stiff it turns out. */
+export const KEEPS_INTEGRATOR = 16;
+
+const NONE: i32[] = [];
+
+export class Subsystem {
+  traits: i32 = 0;
+  /** Addresses in the kernels. The auxiliaries are the guards of its events, and then the values they assign. */
+  program: i32 = 0;
+  eventProgram: i32 = 0;
+  eventCount: i32 = 0;
+  operations: number = 0;
+  rtol: number = 0;
+  firstIntegrator: i32 = 0;
+  /** 0 if error control chooses the steps. */
+  fixedStep: number = 0;
+  readonly atol: Float64Array;
+  readonly differential: Uint8Array;
+  /** Where each entry (i, i) lies in the matrix. */
+  readonly diagonal: Int32Array;
+  /** In the order of the kernels' work arrays. */
+  readonly inputs: Channel[] = [];
+  readonly outputs: Channel[] = [];
+  /** Pairs: the index of a sampled unknown in the subsystem, and its place among those of the shard. */
+  sampled: i32[] = NONE;
+  /**
+   * The entries of the matrix off the diagonal in the columns of modes and discrete variables. Their corrections are
+   * zero, so these do not matter; and once they are cleared, no pivoting can round a mode off its value.
+   */
+  clearedEntries: i32[] = NONE;
+
+  // What changes from window to window
+  /** Where its record lies in the state at the start, and where the one for the end is kept. */
+  startOffset: i32 = 0;
+  endOffset: i32 = 0;
+  /** It is due for a solve at 1. */
+  urgency: number = 0;
+  inputChange: number = 0;
+  /** Its last solve's part of the step log; `logEnd` is 0 if it has not been solved in this window. */
+  logStart: i32 = 0;
+  logEnd: i32 = 0;
+  /** Of all its solves in this window. */
+  cost: number = 0;
+
+  constructor(
+    readonly index: i32,
+    readonly size: i32,
+    readonly solver: LinearSolver,
+  ) {
+    this.atol = new Float64Array(size);
+    this.differential = new Uint8Array(size);
+    this.diagonal = new Int32Array(size);
+  }
+
+  has(trait: i32): boolean {
+    return (this.traits & trait) !== 0;
+  }
+}
+
+/** Most subsystems have none of these lists, and share the empty one. */
+export function withItem(list: i32[], item: i32): i32[] {
+  const own: i32[] = list === NONE ? [] : list;
+  own.push(item);
+  return own;
+}

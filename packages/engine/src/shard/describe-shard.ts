@@ -1,0 +1,71 @@
+import { entryIndex, type Part } from '@waverelax/kernel';
+import { HAS_BREAKPOINTS, HAS_CONSTANT_JACOBIAN, KEEPS_INTEGRATOR, READS_INPUT_RATES, READS_TIME } from './core/subsystem.ts';
+import type { Address, CoreExports } from './core-instance.ts';
+import { sampleWidth } from '../tasks/program.ts';
+import { subsystemCount } from '../plan/plan.ts';
+import { firstIntegrator } from './integrators.ts';
+import type { Subsystems } from './subsystems.ts';
+
+export interface ShardDescription {
+  /** The core's channel for each unknown that a subsystem of this shard or another reads. */
+  readonly channels: ReadonlyMap<number, Address>;
+  /** The doubles in one row of samples. */
+  readonly rowLength: number;
+  readonly jointStepCost: number;
+}
+
+/** Tells the core about the run and the subsystems, and connects each input to its source. */
+export function describeShard(core: CoreExports, subsystems: Subsystems, exports: Int32Array): ShardDescription {
+  const { program, kernels, ownerOf, localOf } = subsystems;
+  const { system, settings, plan, sampling } = program;
+  const span = settings.stop - settings.start;
+  core.configureRun(settings.start, span, settings.rtol, settings.maxStep ?? span);
+  core.configureSweeps(plan.worstRate, plan.readsNewest, subsystemCount(plan.partition) > 1);
+  const handles = kernels.parts.map((part, s) => addSubsystem(core, subsystems, part, s));
+
+  const channels = new Map<number, Address>();
+  const channelOf = (unknown: number): Address => {
+    let channel = channels.get(unknown);
+    if (channel === undefined) {
+      channel = core.addChannel(ownerOf[unknown], localOf[unknown], settings.atol * system.unknowns.nominal[unknown]);
+      channels.set(unknown, channel);
+    }
+    return channel;
+  };
+  for (let s = 0; s < handles.length; s++) {
+    const { inputs } = kernels.parts[s];
+    for (let k = 0; k < inputs.length; k++) core.addInput(handles[s], channelOf(inputs[k]));
+  }
+  for (const unknown of exports) channelOf(unknown);
+
+  let sampledCount = 0;
+  for (const unknown of sampling.unknowns) {
+    if (ownerOf[unknown] >= 0) core.addSample(handles[ownerOf[unknown]], localOf[unknown], sampledCount++);
+  }
+  core.configureSamples(sampleWidth(sampling), sampledCount);
+  const { controls, values, rates, residuals, matrix } = kernels;
+  const jointStepCost = core.connect(controls.byteOffset, values.byteOffset, rates.byteOffset, residuals.byteOffset, matrix.byteOffset);
+  return { channels, rowLength: sampleWidth(sampling) * sampledCount, jointStepCost };
+}
+
+function addSubsystem(core: CoreExports, subsystems: Subsystems, part: Part, s: number): Address {
+  const { size, pattern } = part;
+  const settings = subsystems.settings(s);
+  const traits =
+    (part.hasConstantJacobian ? HAS_CONSTANT_JACOBIAN : 0) |
+    (part.readsTime ? READS_TIME : 0) |
+    (part.readsInputRates ? READS_INPUT_RATES : 0) |
+    (subsystems.breakpoints.has(s) ? HAS_BREAKPOINTS : 0) |
+    (settings?.method ? KEEPS_INTEGRATOR : 0);
+  const isDense = pattern.rows.length === size * size;
+  const handle = core.addSubsystem(size, isDense, traits, part.program, part.operations);
+  core.setIntegration(handle, firstIntegrator(subsystems, s), subsystems.rtol(s), settings?.step ?? 0);
+  core.setEvents(handle, subsystems.events.get(s)?.length ?? 0, part.auxiliaryProgram);
+  for (let i = 0; i < size; i++) core.setUnknown(handle, i, subsystems.atol(s, i), part.differential[i], entryIndex(pattern, i, i));
+  for (const column of part.discrete) {
+    for (let k = pattern.columnStarts[column]; k < pattern.columnStarts[column + 1]; k++) {
+      if (pattern.rows[k] !== column) core.clearEntry(handle, k);
+    }
+  }
+  return handle;
+}

@@ -1,0 +1,85 @@
+import { entryIndex } from '@waverelax/kernel';
+import { createLinearSolver, densePattern, SparseProblem, type Stepper, stateCapacity, POLYNOMIAL_TERMS } from '@waverelax/numerics';
+import { REPORTED_FIELDS } from './core/record.ts';
+import type { CoreHost, CoreInstance } from './core-instance.ts';
+import { INTEGRATORS } from './integrators.ts';
+import type { Subsystems } from './subsystems.ts';
+
+/** The core's current subsystem, as a JavaScript integrator sees it. */
+class CoreProblem extends SparseProblem {
+  constructor(
+    private readonly subsystems: Subsystems,
+    private readonly core: () => CoreInstance,
+  ) {
+    const { values, rates, residuals, matrix } = subsystems.kernels;
+    super(values, rates, residuals, matrix, createLinearSolver(densePattern(0)));
+  }
+
+  bind(s: number): void {
+    const { subsystems } = this;
+    const part = subsystems.part(s);
+    this.size = part.size;
+    this.pattern = part.pattern;
+    this.differential = Uint8Array.from(part.differential, Number);
+    this.hasConstantJacobian = part.hasConstantJacobian;
+    this.operations = part.operations;
+    this.rtol = subsystems.rtol(s);
+    this.atol = Float64Array.from(part.differential, (_, i) => subsystems.atol(s, i));
+    this.fixedStep = subsystems.settings(s)?.step;
+    this.solver = subsystems.solver(s);
+    this.solver.reset();
+  }
+
+  setTime(time: number): void {
+    this.core().exports.setTime(time);
+  }
+
+  evaluate(): void {
+    this.core().exports.evaluate();
+  }
+
+  linearize(valueWeight: number, rateWeight: number): void {
+    this.core().exports.linearize(valueWeight, rateWeight);
+  }
+
+  diagonal(i: number): number {
+    return this.matrix[entryIndex(this.pattern, i, i)];
+  }
+}
+
+type PlugInHost = Pick<CoreHost, Extract<keyof CoreHost, `plugIn${string}`>>;
+
+/** Lets the core step with the integrators that are not compiled into it. */
+export function plugInHost(subsystems: Subsystems, core: () => CoreInstance): PlugInHost {
+  const problem = new CoreProblem(subsystems, core);
+  const steppers: Stepper[] = [];
+  let stepper: Stepper;
+  let boundSubsystem = -1;
+  const recordAt = (state: number, offset: number): Float64Array => core().doubles(state + 8 * offset, stateCapacity(problem.size));
+  return {
+    plugInBind(integrator, subsystem) {
+      if (subsystem === boundSubsystem) problem.solver.reset();
+      else problem.bind(subsystem);
+      boundSubsystem = subsystem;
+      const capacity = (): number => subsystems.members.reduce((most, unknowns) => Math.max(most, unknowns.length), 0);
+      steppers[integrator] ??= INTEGRATORS[integrator].plugIn?.(problem, capacity()) as Stepper;
+      stepper = steppers[integrator];
+    },
+    plugInRestart: (time, step) => stepper.restart(time, step),
+    plugInWake: (time, step) => stepper.wake(time, step),
+    plugInResume(time, state, offset) {
+      stepper.resume(time, recordAt(state, offset), 0);
+      return stepper.proposedStep;
+    },
+    plugInSave: (state, offset) => offset + stepper.save(recordAt(state, offset), 0),
+    plugInRepeat: (order) => stepper.repeat(order),
+    plugInStep(end, shortest, report) {
+      const succeeded = stepper.step(end, shortest);
+      const { time, proposedStep, usedOrder, jumped, isStiff, worstUnknown, wasSingular } = stepper;
+      core().doubles(report, REPORTED_FIELDS).set([time, proposedStep, usedOrder, jumped, isStiff, worstUnknown, wasSingular].map(Number));
+      return succeeded;
+    },
+    plugInValue: (i) => stepper.value(i),
+    plugInPolynomial: (i, coefficients, offset) => stepper.polynomial(i, core().doubles(coefficients + 8 * offset, POLYNOMIAL_TERMS), 0),
+  };
+}

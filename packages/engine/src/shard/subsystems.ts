@@ -1,0 +1,85 @@
+import { Kernels, type Part } from '@waverelax/kernel';
+import type { Breakpoints, StateEvent } from '@waverelax/model';
+import { createLinearSolver, type LinearSolver } from '@waverelax/numerics';
+import { dependenciesOf } from '../plan/dependencies.ts';
+import { membersOf, type SubsystemSettings, subsystemCount } from '../plan/plan.ts';
+import type { ProgramData } from '../tasks/program.ts';
+
+/** The subsystems of a shard, compiled, with what each has besides its residuals. They are named by position in the shard. */
+export class Subsystems {
+  readonly kernels: Kernels;
+  readonly members: readonly Int32Array[];
+  /** For each unknown of the system: its subsystem, or -1 if that is in another shard, and its index there. */
+  readonly ownerOf: Int32Array;
+  readonly localOf: Int32Array;
+  readonly events = new Map<number, StateEvent[]>();
+  readonly breakpoints = new Map<number, Breakpoints[]>();
+  private readonly solvers: LinearSolver[] = [];
+
+  constructor(
+    readonly program: ProgramData,
+    private readonly first: number,
+    count: number,
+  ) {
+    const { system, plan } = program;
+    this.members = Array.from({ length: count }, (_, s) => membersOf(plan.partition, first + s));
+    this.ownerOf = new Int32Array(system.equations.size).fill(-1);
+    this.localOf = new Int32Array(system.equations.size).fill(-1);
+    for (let s = 0; s < count; s++) {
+      const unknowns = this.members[s];
+      for (let local = 0; local < unknowns.length; local++) {
+        this.ownerOf[unknowns[local]] = s;
+        this.localOf[unknowns[local]] = local;
+      }
+    }
+
+    const isDirect = subsystemCount(plan.partition) === 1;
+    for (const [k, event] of system.events.entries()) {
+      file(this.events, isDirect ? 0 : this.ownerOf[dependenciesOf(system).eventOwners[k]], event);
+    }
+    for (const breakpoints of system.breakpoints) file(this.breakpoints, this.ownerOf[breakpoints.unknown], breakpoints);
+    const requests = this.members.map((unknowns, s) => ({ unknowns, auxiliaries: eventRows(this.events.get(s)) }));
+    this.kernels = new Kernels(system.equations, requests);
+  }
+
+  part(s: number): Part {
+    return this.kernels.parts[s];
+  }
+
+  settings(s: number): SubsystemSettings | undefined {
+    return this.program.plan.overrides[this.first + s];
+  }
+
+  /** The absolute tolerance of a subsystem's unknown. */
+  atol(s: number, local: number): number {
+    const { settings, system } = this.program;
+    return (this.settings(s)?.atol ?? settings.atol) * system.unknowns.nominal[this.members[s][local]];
+  }
+
+  rtol(s: number): number {
+    return this.settings(s)?.rtol ?? this.program.settings.rtol;
+  }
+
+  solver(s: number): LinearSolver {
+    this.solvers[s] ??= createLinearSolver(this.part(s).pattern);
+    return this.solvers[s];
+  }
+
+  name(s: number, local: number): string {
+    return this.program.system.unknowns.names[this.members[s][local]];
+  }
+}
+
+function file<Item>(lists: Map<number, Item[]>, owner: number, item: Item): void {
+  if (owner < 0) return;
+  const list = lists.get(owner);
+  if (list) list.push(item);
+  else lists.set(owner, [item]);
+}
+
+/** The guards, and then the values of all assignments. */
+function eventRows(events: readonly StateEvent[] | undefined): number[] | undefined {
+  if (!events) return undefined;
+  const values = events.flatMap((event) => event.assignments.map((assignment) => assignment.value));
+  return [...events.map((event) => event.guard), ...values];
+}

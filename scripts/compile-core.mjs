@@ -1,0 +1,70 @@
+// Compiles the inside of a shard, with the integrators it uses, to WebAssembly. A step of a small subsystem is too
+// short for JavaScript, which boxes the doubles it passes between functions and needs a third of a second to warm up.
+//
+// Every file that the entry point imports is "portable": ordinary TypeScript that AssemblyScript accepts too.
+// - Integers are `i32`, and a variable that starts as a whole number but is a double says so: `0.0`, or `: number`.
+// - Fields have types; there are no object literals, unions but with null, closures or for-of loops.
+// - Nothing is ever freed, so buffers are kept and only grow. Indices are not checked.
+import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, join, posix } from 'node:path';
+
+const ENTRY = 'packages/engine/src/shard/core/exports.ts';
+const OUTPUT = 'packages/engine/src/generated/core.wasm';
+const FLAGS = [
+  ...['-O3', '--runtime', 'stub', '--noAssert', '--uncheckedBehavior', 'always', '--debug'],
+  ...['--importMemory', '--sharedMemory', '--enable', 'threads', '--initialMemory', '1', '--maximumMemory', '65536'],
+];
+const ELEMENT_TYPES = { Float64Array: 'f64', Int32Array: 'i32', Uint8Array: 'u8' };
+
+function expandDestructuring(_statement, names, object) {
+  const fields = names.split(',').filter((name) => name.trim());
+  const declarations = fields.map((field) => {
+    const [property, alias = property] = field.split(':').map((word) => word.trim());
+    return `${alias} = ${object}.${property}`;
+  });
+  return `const ${declarations.join(', ')};`;
+}
+
+/** Bridges the few forms that make TypeScript readable and that AssemblyScript lacks. */
+function toAssemblyScript(path, source) {
+  const resolve = (specifier) => {
+    const [, workspace, file] = /^@waverelax\/([^/]+)\/(.*)/.exec(specifier) ?? [];
+    if (!workspace) return specifier.replace(/\.ts$/, '');
+    return posix.relative(posix.dirname(path), `packages/${workspace}/src/${file}`);
+  };
+  return source
+    .replace(/^import (?:type )?(\{[^}]*\}) from '([^']*)';/gm, (_statement, names, specifier) => {
+      return `import ${names.replace(/\btype /g, '')} from '${resolve(specifier)}';`;
+    })
+    .replace(/const \{([^}]*)\} = ([\w.[\]]+);/g, expandDestructuring)
+    .replace(/\b(Float64Array|Int32Array|Uint8Array)\b/g, (name) => `StaticArray<${ELEMENT_TYPES[name]}>`);
+}
+
+const modified = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Number.POSITIVE_INFINITY;
+
+/** Returns the path of the module, which is compiled again only if one of its sources has changed. */
+export async function compileCore(root) {
+  const output = join(root, OUTPUT);
+  const sourceList = `${output}.sources`;
+  if (existsSync(output) && existsSync(sourceList)) {
+    const sources = ['scripts/compile-core.mjs', ...readFileSync(sourceList, 'utf8').split('\n')];
+    if (sources.every((source) => modified(join(root, source)) < modified(output))) return output;
+  }
+
+  const { default: compiler } = await import('assemblyscript/asc');
+  const sources = [];
+  mkdirSync(dirname(output), { recursive: true });
+  const { error } = await compiler.main([ENTRY, '--outFile', OUTPUT, ...FLAGS], {
+    stderr: process.stderr,
+    readFile(name) {
+      const path = name.replaceAll('\\', '/');
+      if (!path.startsWith('packages/') || !existsSync(join(root, path))) return null;
+      sources.push(path);
+      return toAssemblyScript(path, readFileSync(join(root, path), 'utf8'));
+    },
+    writeFile: (_name, contents) => writeFileSync(output, contents),
+  });
+  if (error) throw error;
+  writeFileSync(sourceList, sources.join('\n'));
+  return output;
+}
