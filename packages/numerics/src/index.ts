@@ -8,6 +8,8 @@ export {
   TRAPEZOID,
 } from './integrators/collocation-scheme.ts';
 export { DormandPrince } from './integrators/dormand-prince.ts';
+export { Problem } from './integrators/problem.ts';
+export { SparseProblem } from './integrators/sparse-problem.ts';
 export * from './integrators/stepper.ts';
 export { irregular } from './linear/conditioning.ts';
 export * from './linear/create-linear-solver.ts';
@@ -18,5 +20,3 @@ export * from './linear/sparse-matrix.ts';
 export * from './newton.ts';
 export * from './quadrature.ts';
 export * from './vectors.ts';
-export { Problem } from './integrators/problem.ts';
-export { SparseProblem } from './integrators/sparse-problem.ts';

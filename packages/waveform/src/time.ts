@@ -17,7 +17,6 @@ export function isBefore(a: number, b: number): boolean {
   return a + resolution(a) < b;
 }
 
-
 /** Equations are evaluated at these rather than at a breakpoint, so that they see the side that the step is on. */
 export function justAfter(time: number): number {
   return time + resolution(time) / 2;
@@ -27,12 +26,10 @@ export function justBefore(time: number): number {
   return time - resolution(time) / 2;
 }
 
-
 /** The shortest step worth trying. */
 export function shortestStep(time: number): number {
   return 2 * resolution(time);
 }
-
 
 /** Where a step or window of about `length` should end, so that it neither passes `limit` nor leaves a sliver before it. */
 export function endWithin(from: number, length: number, limit: number): number {

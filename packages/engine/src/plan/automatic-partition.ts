@@ -9,11 +9,17 @@ const SHORT_FEEDBACK_LOOP = 16;
 /** Coupling is judged at the time scale of windows that are this many to a run. */
 const LONG_WINDOWS = 4;
 
-/** The sets in which every event has all its targets, which no partition may split. */
+/**
+ * The sets that no partition may split: an event's targets, with the targets of other events that it reads.
+ * Those may change and change back within one instant, which no waveform would show.
+ */
 export function inseparableSets(system: System): DisjointSets {
   const sets = new DisjointSets(system.equations.size);
-  for (const { assignments } of system.events) {
-    for (const { unknown } of assignments) sets.join(assignments[0].unknown, unknown);
+  const { eventOwners, eventReads } = dependenciesOf(system);
+  const isTarget = new Set(system.events.flatMap(({ assignments }) => assignments.map(({ unknown }) => unknown)));
+  for (const [k, { assignments }] of system.events.entries()) {
+    for (const { unknown } of assignments) sets.join(eventOwners[k], unknown);
+    for (const unknown of eventReads[k]) if (isTarget.has(unknown)) sets.join(eventOwners[k], unknown);
   }
   return sets;
 }

@@ -6,6 +6,8 @@ export interface Dependencies {
   readonly reads: Graph;
   /** For each event, the unknown whose subsystem watches for it. */
   readonly eventOwners: Int32Array;
+  /** For each event, the unknowns that its guard and its values read. */
+  readonly eventReads: readonly number[][];
 }
 
 function slotsRead(output: Expr): number[] {
@@ -46,7 +48,8 @@ function findDependencies(system: System): Dependencies {
   const { size } = system.equations;
   const ofRow = rowReads(system, system.events.length > 0);
   const eventOwners = new Int32Array(system.events.length);
-  if (system.events.length === 0) return { reads: ofRow, eventOwners };
+  const eventReads: number[][] = [];
+  if (system.events.length === 0) return { reads: ofRow, eventOwners, eventReads };
 
   const pairs: number[] = [];
   for (let i = 0; i < size; i++) {
@@ -57,9 +60,10 @@ function findDependencies(system: System): Dependencies {
     const read = rows.flatMap((row) => [...targetsOf(ofRow, rowPosition(row, size))]);
     const owner = assignments[0]?.unknown ?? read[0] ?? 0;
     eventOwners[index] = owner;
+    eventReads.push(read);
     for (const unknown of read) if (unknown !== owner) pairs.push(owner, unknown);
   }
-  return { reads: graphFromEdges(size, pairs), eventOwners };
+  return { reads: graphFromEdges(size, pairs), eventOwners, eventReads };
 }
 
 /** The graph between groups of vertices, without the edges inside a group. */

@@ -1,7 +1,7 @@
 import { Waveform } from '@waverelax/waveform';
 import { notConverged } from '../not-converged.ts';
-import { ConvergenceTest, type TrackedSignal } from '../shard/core/convergence-test.ts';
 import { dependenciesOf, targetsOf } from '../plan/dependencies.ts';
+import { ConvergenceTest, type TrackedSignal } from '../shard/core/convergence-test.ts';
 import type { Activity, Counters, ShardFailure, ShardResult, SignalWaveform } from '../shard/task.ts';
 import type { ShardNetwork } from './shard-network.ts';
 import type { RunContext } from './strategy.ts';

@@ -31,7 +31,8 @@ export class CoreInstance {
     const host: CoreHost = { ...callbacks, runResiduals, runJacobian };
     compiled ??= new WebAssembly.Module(readFileSync(builtFile('core.wasm')));
     this.memory = memory;
-    this.exports = new WebAssembly.Instance(compiled, { host, env: { memory, abort: outOfMemory } }).exports as unknown as CoreExports;
+    this.exports = new WebAssembly.Instance(compiled, { host, env: { memory, abort: outOfMemory } })
+      .exports as unknown as CoreExports;
     this.exports.skipKernels(kernelBytes);
   }
 

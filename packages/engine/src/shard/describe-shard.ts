@@ -1,8 +1,14 @@
 import { entryIndex, type Part } from '@waverelax/kernel';
-import { HAS_BREAKPOINTS, HAS_CONSTANT_JACOBIAN, KEEPS_INTEGRATOR, READS_INPUT_RATES, READS_TIME } from './core/subsystem.ts';
-import type { Address, CoreExports } from './core-instance.ts';
-import { sampleWidth } from '../tasks/program.ts';
 import { subsystemCount } from '../plan/plan.ts';
+import { sampleWidth } from '../tasks/program.ts';
+import {
+  HAS_BREAKPOINTS,
+  HAS_CONSTANT_JACOBIAN,
+  KEEPS_INTEGRATOR,
+  READS_INPUT_RATES,
+  READS_TIME,
+} from './core/subsystem.ts';
+import type { Address, CoreExports } from './core-instance.ts';
 import { firstIntegrator } from './integrators.ts';
 import type { Subsystems } from './subsystems.ts';
 
@@ -44,7 +50,13 @@ export function describeShard(core: CoreExports, subsystems: Subsystems, exports
   }
   core.configureSamples(sampleWidth(sampling), sampledCount);
   const { controls, values, rates, residuals, matrix } = kernels;
-  const jointStepCost = core.connect(controls.byteOffset, values.byteOffset, rates.byteOffset, residuals.byteOffset, matrix.byteOffset);
+  const jointStepCost = core.connect(
+    controls.byteOffset,
+    values.byteOffset,
+    rates.byteOffset,
+    residuals.byteOffset,
+    matrix.byteOffset,
+  );
   return { channels, rowLength: sampleWidth(sampling) * sampledCount, jointStepCost };
 }
 
@@ -61,7 +73,8 @@ function addSubsystem(core: CoreExports, subsystems: Subsystems, part: Part, s: 
   const handle = core.addSubsystem(size, isDense, traits, part.program, part.operations);
   core.setIntegration(handle, firstIntegrator(subsystems, s), subsystems.rtol(s), settings?.step ?? 0);
   core.setEvents(handle, subsystems.events.get(s)?.length ?? 0, part.auxiliaryProgram);
-  for (let i = 0; i < size; i++) core.setUnknown(handle, i, subsystems.atol(s, i), part.differential[i], entryIndex(pattern, i, i));
+  for (let i = 0; i < size; i++)
+    core.setUnknown(handle, i, subsystems.atol(s, i), part.differential[i], entryIndex(pattern, i, i));
   for (const column of part.discrete) {
     for (let k = pattern.columnStarts[column]; k < pattern.columnStarts[column + 1]; k++) {
       if (pattern.rows[k] !== column) core.clearEntry(handle, k);

@@ -22,13 +22,17 @@ export class EventFiring {
     let firstValue = events.length;
     while (!(kernels.residuals[index] > 0)) firstValue += events[index++].assignments.length;
     const { description, location, assignments, fails } = events[index];
-    for (const [k, { unknown }] of assignments.entries()) kernels.values[localOf[unknown]] = kernels.residuals[firstValue + k];
+    for (const [k, { unknown }] of assignments.entries())
+      kernels.values[localOf[unknown]] = kernels.residuals[firstValue + k];
 
     if (fails) {
       this.failure = new WaverelaxError('assertion-failed', `At time ${time}: ${description}`, { location });
     } else if (this.extendBurst(subsystem, time) > BURST_EVENTS + BURST_EVENTS_EACH * events.length) {
       const message = `At time ${time}, the condition ${description} switches without end`;
-      this.failure = new WaverelaxError('chattering', message, { location, hint: 'Give it hysteresis, or smooth the switch.' });
+      this.failure = new WaverelaxError('chattering', message, {
+        location,
+        hint: 'Give it hysteresis, or smooth the switch.',
+      });
     } else {
       return true;
     }

@@ -32,7 +32,11 @@ export class FailureReader {
     const loudestInputs = due.map((s) => subsystems.part(s).inputs.reduce(louder));
     const worst = loudestInputs.reduce(louder);
     const error = notConverged(subsystems.program.system.unknowns.names[worst], changeOf(worst), from, to, changes);
-    return { error: error.toData(), time: from, offenders: due.flatMap((s, k) => [subsystems.members[s][0], loudestInputs[k]]) };
+    return {
+      error: error.toData(),
+      time: from,
+      offenders: due.flatMap((s, k) => [subsystems.members[s][0], loudestInputs[k]]),
+    };
   }
 
   private channel(unknown: number): Address {

@@ -1,5 +1,12 @@
 import { entryIndex } from '@waverelax/kernel';
-import { createLinearSolver, densePattern, SparseProblem, type Stepper, stateCapacity, POLYNOMIAL_TERMS } from '@waverelax/numerics';
+import {
+  createLinearSolver,
+  densePattern,
+  POLYNOMIAL_TERMS,
+  SparseProblem,
+  type Stepper,
+  stateCapacity,
+} from '@waverelax/numerics';
 import { REPORTED_FIELDS } from './core/record.ts';
 import type { CoreHost, CoreInstance } from './core-instance.ts';
 import { INTEGRATORS } from './integrators.ts';
@@ -55,7 +62,8 @@ export function plugInHost(subsystems: Subsystems, core: () => CoreInstance): Pl
   const steppers: Stepper[] = [];
   let stepper: Stepper;
   let boundSubsystem = -1;
-  const recordAt = (state: number, offset: number): Float64Array => core().doubles(state + 8 * offset, stateCapacity(problem.size));
+  const recordAt = (state: number, offset: number): Float64Array =>
+    core().doubles(state + 8 * offset, stateCapacity(problem.size));
   return {
     plugInBind(integrator, subsystem) {
       if (subsystem === boundSubsystem) problem.solver.reset();
@@ -76,10 +84,13 @@ export function plugInHost(subsystems: Subsystems, core: () => CoreInstance): Pl
     plugInStep(end, shortest, report) {
       const succeeded = stepper.step(end, shortest);
       const { time, proposedStep, usedOrder, jumped, isStiff, worstUnknown, wasSingular } = stepper;
-      core().doubles(report, REPORTED_FIELDS).set([time, proposedStep, usedOrder, jumped, isStiff, worstUnknown, wasSingular].map(Number));
+      core()
+        .doubles(report, REPORTED_FIELDS)
+        .set([time, proposedStep, usedOrder, jumped, isStiff, worstUnknown, wasSingular].map(Number));
       return succeeded;
     },
     plugInValue: (i) => stepper.value(i),
-    plugInPolynomial: (i, coefficients, offset) => stepper.polynomial(i, core().doubles(coefficients + 8 * offset, POLYNOMIAL_TERMS), 0),
+    plugInPolynomial: (i, coefficients, offset) =>
+      stepper.polynomial(i, core().doubles(coefficients + 8 * offset, POLYNOMIAL_TERMS), 0),
   };
 }

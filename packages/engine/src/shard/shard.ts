@@ -42,7 +42,8 @@ export class Shard {
       resetSparse: (s) => subsystems.solver(s).reset(),
       breakpointAfter(s, time) {
         let earliest = Number.POSITIVE_INFINITY;
-        for (const breakpoints of subsystems.breakpoints.get(s) ?? []) earliest = Math.min(earliest, nextBreakpoint(breakpoints, time));
+        for (const breakpoints of subsystems.breakpoints.get(s) ?? [])
+          earliest = Math.min(earliest, nextBreakpoint(breakpoints, time));
         return earliest;
       },
       fireEvent: (s, time) => this.events.fire(s, time),
@@ -67,7 +68,16 @@ export class Shard {
       const reader = new FailureReader(exports, this.subsystems, this.description.channels);
       const eventFailure = outcome === EVENT_FAILED ? this.events.failure : undefined;
       const failure = outcome === STALLED ? reader.stalled(task, changes) : reader.unsolved(outcome, eventFailure);
-      return { counters, changes, failure, activity: NO_ACTIVITY, outputs: [], state: NO_NUMBERS, samples: NO_NUMBERS, costs: NO_NUMBERS };
+      return {
+        counters,
+        changes,
+        failure,
+        activity: NO_ACTIVITY,
+        outputs: [],
+        state: NO_NUMBERS,
+        samples: NO_NUMBERS,
+        costs: NO_NUMBERS,
+      };
     }
 
     const stateLength = exports.finish();
@@ -118,6 +128,11 @@ export class Shard {
   private activity({ from, to }: ShardTask): Activity {
     const measured = this.core.doubles(this.core.exports.activityIn(from, to), 2 + WINDOW_PARTS);
     const { jointStepCost } = this.description;
-    return { steps: measured[0], subsystems: measured[1], densestSteps: Array.from(measured.subarray(2)), jointStepCost };
+    return {
+      steps: measured[0],
+      subsystems: measured[1],
+      densestSteps: Array.from(measured.subarray(2)),
+      jointStepCost,
+    };
   }
 }

@@ -1,7 +1,12 @@
 import type { Partition } from '../plan/plan.ts';
 import { FRESH, RECORD_INTEGRATOR, RECORD_LENGTH, RECORD_MOTION, RECORD_VALUES } from './core/record.ts';
 
-export const RECORD = { length: RECORD_LENGTH, integrator: RECORD_INTEGRATOR, motion: RECORD_MOTION, values: RECORD_VALUES } as const;
+export const RECORD = {
+  length: RECORD_LENGTH,
+  integrator: RECORD_INTEGRATOR,
+  motion: RECORD_MOTION,
+  values: RECORD_VALUES,
+} as const;
 
 /** The state of subsystems `first` up to `end`, from the values of all unknowns. */
 export function freshState(

@@ -37,7 +37,8 @@ export class Subsystems {
     for (const [k, event] of system.events.entries()) {
       file(this.events, isDirect ? 0 : this.ownerOf[dependenciesOf(system).eventOwners[k]], event);
     }
-    for (const breakpoints of system.breakpoints) file(this.breakpoints, this.ownerOf[breakpoints.unknown], breakpoints);
+    for (const breakpoints of system.breakpoints)
+      file(this.breakpoints, this.ownerOf[breakpoints.unknown], breakpoints);
     const requests = this.members.map((unknowns, s) => ({ unknowns, auxiliaries: eventRows(this.events.get(s)) }));
     this.kernels = new Kernels(system.equations, requests);
   }

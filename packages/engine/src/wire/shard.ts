@@ -43,7 +43,8 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
   },
 
   decodeTask(bytes) {
-    const { first, count, exports, from, to, maxSweeps, state, rounds, token, wantsCosts } = protocol.ShardTask.decode(bytes);
+    const { first, count, exports, from, to, maxSweeps, state, rounds, token, wantsCosts } =
+      protocol.ShardTask.decode(bytes);
     const arrays = { exports: toIntegers(exports), state: toDoubles(state), rounds: rounds.map(roundFromMessage) };
     return { first, count, from, to, maxSweeps, token, wantsCosts, ...arrays };
   },

@@ -1,7 +1,7 @@
 import { Corrector } from './corrector.ts';
-import { Starter } from './starter.ts';
-import { stepFactor } from './step-size.ts';
 import type { Problem } from './problem.ts';
+import { JUMP_REACH, Starter } from './starter.ts';
+import { stepFactor } from './step-size.ts';
 import { REPEATED_STEP_LENIENCE, Stepper } from './stepper.ts';
 
 const MAX_ORDER = 5;
@@ -124,17 +124,17 @@ export class Bdf extends Stepper {
       const error = (corrector.size * distances[0]) / distances[this.order];
       if (converged && error <= (rejections === 0 ? errorLimit : 1)) {
         this.accept(target);
-        this.chooseNextStep(error, rejections > 0);
+        this.proposedStep = Math.max(this.nextStep(error, rejections > 0), JUMP_REACH * shortest);
         return true;
       }
       rejections++;
       if (rejections > 1 && this.order > 1) this.setOrder(this.order - 1);
       const factor = converged ? stepFactor(error / TARGET_ERROR, rejections > 2 ? 1 : this.order + 1) : 0.25;
       const length = distances[0] * Math.min(Math.max(factor, 0.05), 0.8);
-      if (length < shortest) break;
       target = time + length;
+      if (length < JUMP_REACH * shortest) break;
     }
-    return this.start(target, shortest);
+    return this.start(Math.min(end, Math.max(target, time + JUMP_REACH * shortest)), shortest);
   }
 
   private start(end: number, shortest: number): boolean {
@@ -147,7 +147,7 @@ export class Bdf extends Stepper {
     }
     const length = starter.end - time;
     for (let i = 0; i < problem.size; i++) problem.values[i] = starter.last[i];
-    this.wake(starter.end, 1.5 * length);
+    this.wake(starter.end, Math.max(1.5 * length, JUMP_REACH * shortest));
     this.nodes[1] = time;
     for (let i = 0; i < problem.size; i++) differences[STRIDE * i + 1] = (starter.last[i] - starter.first[i]) / length;
     this.jumped = starter.jumped;
@@ -227,7 +227,8 @@ export class Bdf extends Stepper {
     this.stepsAtOrder++;
   }
 
-  private chooseNextStep(error: number, wasRejected: boolean): void {
+  /** Chooses the order too. */
+  private nextStep(error: number, wasRejected: boolean): number {
     const { order } = this;
     let growth = allowedGrowth(error, order);
     if (this.stepsAtOrder >= 2) {
@@ -239,7 +240,7 @@ export class Bdf extends Stepper {
     }
     if (wasRejected) growth = Math.min(growth, 1);
     if (this.corrector.keepsMatrix && growth < WORTHWHILE_GROWTH && error < 2 * TARGET_ERROR) growth = 1;
-    this.proposedStep = growth * this.distances[0];
+    return growth * this.distances[0];
   }
 
   value(i: i32): number {

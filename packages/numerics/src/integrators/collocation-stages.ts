@@ -1,7 +1,7 @@
 import { createLinearSolver } from '../linear/create-linear-solver.ts';
 import type { LinearSolver, SparsePattern } from '../linear/linear-solver.ts';
 import { type CollocationScheme, type StageWeights, stageWeights } from './collocation-scheme.ts';
-import type { Problem } from './stepper.ts';
+import type { SparseProblem } from './sparse-problem.ts';
 
 /** A matrix that contracts more slowly than this is formed anew. */
 const SLOW_RATE = 0.1;
@@ -35,7 +35,7 @@ export class CollocationStages {
   private factoredLength = 0;
 
   constructor(
-    private readonly problem: Problem,
+    private readonly problem: SparseProblem,
     private readonly scheme: CollocationScheme,
     capacity: number,
   ) {

@@ -1,9 +1,10 @@
 import { type CollocationScheme, MAX_STAGES, type StageWeights, stageWeights } from './collocation-scheme.ts';
 import { CollocationStages } from './collocation-stages.ts';
 import { Corrector } from './corrector.ts';
-import { Starter } from './starter.ts';
+import type { SparseProblem } from './sparse-problem.ts';
+import { JUMP_REACH, Starter } from './starter.ts';
 import { stepFactor } from './step-size.ts';
-import { POLYNOMIAL_TERMS, type Problem, REPEATED_STEP_LENIENCE, type Stepper } from './stepper.ts';
+import { POLYNOMIAL_TERMS, REPEATED_STEP_LENIENCE, type Stepper } from './stepper.ts';
 
 const TERMS = MAX_STAGES + 1;
 const SAFETY = 0.8;
@@ -15,9 +16,6 @@ const ADAPTIVE_NEWTON = { accuracy: 0.01, iterations: 8 };
 const FIXED_NEWTON = { roundings: 10, iterations: 60 };
 /** The part of a step over which algebraic unknowns are made consistent after a restart. */
 const SETTLING_FRACTION = 1e-4;
-
-/** Steps close in on an unannounced jump. Starting steps this many of the shortest long have it in their first part. */
-const JUMP_REACH = 100;
 
 /** A point between the nodes, where the solution's defect shows its error. */
 interface Probe extends StageWeights {
@@ -51,7 +49,7 @@ export class Collocation implements Stepper {
 
   /** @param capacity The size of the largest problem it will see. */
   constructor(
-    private readonly problem: Problem,
+    private readonly problem: SparseProblem,
     capacity: number,
     private readonly scheme: CollocationScheme,
   ) {

@@ -1,5 +1,5 @@
-import { stepFactor } from './step-size.ts';
 import type { Problem } from './problem.ts';
+import { stepFactor } from './step-size.ts';
 import { REPEATED_STEP_LENIENCE, Stepper } from './stepper.ts';
 
 /** Kept for each unknown: its value at the start of the step, the seven stage slopes, its value at the end, and -1/c. */

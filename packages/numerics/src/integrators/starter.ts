@@ -1,6 +1,9 @@
 import type { Corrector } from './corrector.ts';
-import { stepFactor } from './step-size.ts';
 import type { Problem } from './problem.ts';
+import { stepFactor } from './step-size.ts';
+
+/** Steps close in on an unannounced jump. Starting steps this many of the shortest long have it in their first part. */
+export const JUMP_REACH = 100;
 
 const SUBSTEPS = 3;
 /** The whole starting step errs by up to three second differences. */

@@ -4,7 +4,13 @@ import type { Subsystem } from './subsystem.ts';
 export const WINDOW_PARTS = 16;
 
 /** Writes the fields of an `Activity`: the steps, the subsystems that took any, and the densest steps in each part. */
-export function measureActivity(subsystems: Subsystem[], log: StepLog, from: number, to: number, activity: Float64Array): void {
+export function measureActivity(
+  subsystems: Subsystem[],
+  log: StepLog,
+  from: number,
+  to: number,
+  activity: Float64Array,
+): void {
   const partsPerTime = WINDOW_PARTS / (to - from);
   activity.fill(0);
   for (let s = 0; s < subsystems.length; s++) {

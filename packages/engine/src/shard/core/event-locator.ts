@@ -67,7 +67,8 @@ export class EventLocator {
     problem.setTime(time);
     problem.evaluateEvents();
     let largest = Number.NEGATIVE_INFINITY;
-    for (let k = 0; k < problem.subsystem.eventCount; k++) if (problem.residuals[k] > largest) largest = problem.residuals[k];
+    for (let k = 0; k < problem.subsystem.eventCount; k++)
+      if (problem.residuals[k] > largest) largest = problem.residuals[k];
     return largest;
   }
 

@@ -25,7 +25,7 @@ let sweeper!: Sweeper;
 
 /** Must come first: the kernels already fill the memory up to `bytes`. */
 export function skipKernels(bytes: i32): void {
-  for (let left = bytes; left > 0; left -= ALLOCATION_LIMIT) heap.alloc(left < ALLOCATION_LIMIT ? left : ALLOCATION_LIMIT);
+  for (let left = bytes; left > 0; left -= ALLOCATION_LIMIT) heap.alloc(Math.min(left, ALLOCATION_LIMIT) as i32);
 }
 
 export function configureRun(start: number, span: number, rtol: number, maxStep: number): void {
@@ -97,7 +97,13 @@ export function configureSamples(width: i32, count: i32): void {
 }
 
 /** Ends the description. Returns what one step of all subsystems together would cost. */
-export function connect(controls: Float64Array, values: Float64Array, rates: Float64Array, residuals: Float64Array, matrix: Float64Array): number {
+export function connect(
+  controls: Float64Array,
+  values: Float64Array,
+  rates: Float64Array,
+  residuals: Float64Array,
+  matrix: Float64Array,
+): number {
   const problem = new SubsystemProblem(controls, values, rates, residuals, matrix, configuration.inputCapacity);
   solver = new SubsystemSolver(configuration, problem);
   sweeper = new Sweeper(configuration, subsystems, solver);

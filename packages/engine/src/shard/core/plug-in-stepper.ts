@@ -1,6 +1,15 @@
 import { Stepper } from '@waverelax/numerics/integrators/stepper';
+import {
+  plugInPolynomial,
+  plugInRepeat,
+  plugInRestart,
+  plugInResume,
+  plugInSave,
+  plugInStep,
+  plugInValue,
+  plugInWake,
+} from './host.ts';
 import { REPORTED_FIELDS } from './record.ts';
-import { plugInPolynomial, plugInRepeat, plugInRestart, plugInResume, plugInSave, plugInStep, plugInValue, plugInWake } from './host.ts';
 
 /** Stands in for an integrator that runs in JavaScript. */
 export class PlugInStepper extends Stepper {

@@ -17,7 +17,14 @@ export class SubsystemProblem extends Problem {
   private readonly controls: Float64Array;
 
   /** The arrays are those of the kernels. */
-  constructor(controls: Float64Array, values: Float64Array, rates: Float64Array, residuals: Float64Array, matrix: Float64Array, inputCapacity: i32) {
+  constructor(
+    controls: Float64Array,
+    values: Float64Array,
+    rates: Float64Array,
+    residuals: Float64Array,
+    matrix: Float64Array,
+    inputCapacity: i32,
+  ) {
     super(values, rates, residuals, matrix, new DenseLu(0));
     this.controls = controls;
     this.inputs = new InputReader(values, rates, inputCapacity);

@@ -1,13 +1,32 @@
 import { Bdf } from '@waverelax/numerics/integrators/bdf';
 import { DormandPrince } from '@waverelax/numerics/integrators/dormand-prince';
 import type { Stepper } from '@waverelax/numerics/integrators/stepper';
-import { endWithin, fixedWindowEnd, isBefore, justAfter, justBefore, resolution, sameInstant, shortestStep } from '@waverelax/waveform/time';
+import {
+  endWithin,
+  fixedWindowEnd,
+  isBefore,
+  justAfter,
+  justBefore,
+  resolution,
+  sameInstant,
+  shortestStep,
+} from '@waverelax/waveform/time';
 import type { Configuration } from './configuration.ts';
 import { EventLocator } from './event-locator.ts';
 import { breakpointAfter, plugInBind } from './host.ts';
 import { EVENT_FAILED, SINGULAR, SOLVED, STEP_TOO_SMALL } from './outcome.ts';
 import { PlugInStepper } from './plug-in-stepper.ts';
-import { BDF, DORMAND_PRINCE, FRESH, MOVING, QUIET, RECORD_INTEGRATOR, RECORD_LENGTH, RECORD_MOTION, RECORD_VALUES } from './record.ts';
+import {
+  BDF,
+  DORMAND_PRINCE,
+  FRESH,
+  MOVING,
+  QUIET,
+  RECORD_INTEGRATOR,
+  RECORD_LENGTH,
+  RECORD_MOTION,
+  RECORD_VALUES,
+} from './record.ts';
 import { LOG_ENTRY, StepLog } from './step-log.ts';
 import { HAS_BREAKPOINTS, KEEPS_INTEGRATOR, READS_TIME, type Subsystem } from './subsystem.ts';
 import type { SubsystemProblem } from './subsystem-problem.ts';
@@ -85,7 +104,8 @@ export class SubsystemSolver {
       const breakpoint = subsystem.fixedStep > 0 ? this.stepOnGrid(subsystem.fixedStep) : this.step();
       if (stepper.time === time) return stepper.wasSingular ? SINGULAR : STEP_TOO_SMALL;
 
-      const event = subsystem.eventCount > 0 ? this.events.locate(stepper, time, mayHaveJumped) : Number.POSITIVE_INFINITY;
+      const event =
+        subsystem.eventCount > 0 ? this.events.locate(stepper, time, mayHaveJumped) : Number.POSITIVE_INFINITY;
       // An event at the very end is left to the next window, which finds its guard positive.
       const fires = isBefore(event, this.to);
       if (event <= stepper.time) this.isQuiet = false;
@@ -108,7 +128,8 @@ export class SubsystemSolver {
     const { stepper, isQuiet, state } = this;
     const { size, startOffset, endOffset } = subsystem;
     const values = endOffset + RECORD_VALUES;
-    for (let i = 0; i < size; i++) records[values + i] = isQuiet ? state[startOffset + RECORD_VALUES + i] : stepper.value(i);
+    for (let i = 0; i < size; i++)
+      records[values + i] = isQuiet ? state[startOffset + RECORD_VALUES + i] : stepper.value(i);
     records[values + size] = stepper.proposedStep;
     const end = isQuiet ? values + size + 1 : stepper.save(records, values + size);
     records[endOffset + RECORD_LENGTH] = end - endOffset;
@@ -149,7 +170,9 @@ export class SubsystemSolver {
 
     this.isAtBreakpoint = false;
     const justBeforeWindow = from - 2 * resolution(from);
-    this.ownBreakpoint = subsystem.has(HAS_BREAKPOINTS) ? breakpointAfter(subsystem.index, justBeforeWindow) : Number.POSITIVE_INFINITY;
+    this.ownBreakpoint = subsystem.has(HAS_BREAKPOINTS)
+      ? breakpointAfter(subsystem.index, justBeforeWindow)
+      : Number.POSITIVE_INFINITY;
     this.passBreakpoint(subsystem);
     if (this.isAtBreakpoint || problem.inputs.breaksAtStart) this.restart(this.integrator);
   }

@@ -4,10 +4,10 @@ import type { Waveform } from '@waverelax/waveform/waveform';
 import type { Configuration } from './configuration.ts';
 import { ConvergenceTest } from './convergence-test.ts';
 import { solveCost } from './cost-model.ts';
+import { SOLVED, STALLED } from './outcome.ts';
 import { MOVING, QUIET, RECORD_LENGTH, RECORD_MOTION, RECORD_VALUES, RESTING } from './record.ts';
 import { LOG_ENTRY } from './step-log.ts';
 import { type Channel, READS_TIME, type Subsystem } from './subsystem.ts';
-import { SOLVED, STALLED } from './outcome.ts';
 import type { SubsystemSolver } from './subsystem-solver.ts';
 
 /** A subsystem repeats its last steps if its inputs changed by less than this share of their size. */
@@ -95,7 +95,8 @@ export class Sweeper {
         if (this.configuration.readsNewest) largestChange = Math.max(largestChange, this.publish(subsystems[s]));
         else unpublished.push(subsystems[s]);
       }
-      for (let k = 0; k < unpublished.length; k++) largestChange = Math.max(largestChange, this.publish(unpublished[k]));
+      for (let k = 0; k < unpublished.length; k++)
+        largestChange = Math.max(largestChange, this.publish(unpublished[k]));
       unpublished.length = 0;
       this.changes = grown(this.changes, this.sweeps + 1);
       this.changes[this.sweeps++] = largestChange;
