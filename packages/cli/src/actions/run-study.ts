@@ -73,7 +73,10 @@ export async function runStudy(
 
   const outcomes = await runner(
     family.map((parameters, member) => ({ parameters, target: { path: runs[member].path, format } })),
-  );
+  ).catch(async (thrown) => {
+    if (flags.report) await saveJson(flags.report, reportDocument({ error: WaverelaxError.from(thrown) }));
+    throw thrown;
+  });
   session.finish();
   const documents = outcomes.map((outcome, member) => ({ parameters: family[member], ...reportDocument(outcome) }));
   if (flags.report) await saveJson(flags.report, documents);

@@ -40,7 +40,7 @@ export function addServeCommand(program: Command): void {
         .helpGroup(name.startsWith('max') ? 'Limits:' : 'Options:'),
     ),
   ];
-  const command = program.command('serve').description('Runs the service: REST, the job store and the web page.');
+  const command = program.command('serve').description('run the service: REST, the job store and the web page');
   for (const option of options) command.addOption(option);
   command.addHelpText('after', HELP).action(serve);
 }

@@ -18,7 +18,7 @@ export function addWorkerCommand(program: Command): void {
     setting('--health-host <address>', 'the address for the health probes').default(DEFAULTS.healthHost),
     setting('--log-level <level>', 'debug logs every task').choices(LOG_LEVELS).default(DEFAULTS.logLevel),
   ];
-  const command = program.command('worker').description('Solves the tasks of a service that shares its Redis.');
+  const command = program.command('worker').description('solve the tasks of a service that shares its Redis');
   for (const option of options) command.addOption(option);
   command.action(async (settings: GivenSettings) => {
     const stopped = stopSignal();

@@ -12,6 +12,9 @@ import type { Session } from './session.ts';
 const BUILT_IN_FILE = '<built in>';
 const PACKAGE_FILE = /(^|[\\/])package\.mo$/;
 
+/** The runs of a study are given the same files, and so share their syntax trees. */
+const parsedFiles = new WeakMap<SourceFile, StoredDefinition>();
+
 /** Finds classes in the main file, and reads other files on demand (Modelica Language Specification 3.6, 13.4). */
 export class Library {
   /** The classes of the main file. */
@@ -114,7 +117,8 @@ export class Library {
   }
 
   private parse(file: SourceFile): StoredDefinition {
-    const parsed = new Parser(file, this.session.budget).parseFile();
+    const parsed = parsedFiles.get(file) ?? new Parser(file, this.session.budget).parseFile();
+    parsedFiles.set(file, parsed);
     if (PACKAGE_FILE.test(file.name) && parsed.classes.length > 0) this.stored.set(parsed.classes[0], new Map());
     return parsed;
   }

@@ -1,3 +1,4 @@
+import { sweepCombinations, sweepSize } from '@waverelax/loader/sweep';
 import { WaverelaxError } from '@waverelax/model';
 import type { Job, JobOptions, JobStatus, ParameterValue, Study } from '../api.ts';
 import { raiseHint } from '../settings.ts';
@@ -6,20 +7,12 @@ export const hasEnded = ({ status }: { status: JobStatus }): boolean => status !
 
 /** Every combination of the swept values, the last parameter varying fastest. */
 export function combinations({ sweep = {}, set = {} }: JobOptions, most: number): Record<string, ParameterValue>[] {
-  const parameters = Object.entries(sweep);
-  if (parameters.length === 0) throw new WaverelaxError('invalid-option', 'options.sweep names no parameter.');
-  const both = parameters.find(([name]) => Object.hasOwn(set, name));
-  if (both) throw new WaverelaxError('invalid-option', `${both[0]} is both set and swept.`);
-  const count = parameters.reduce((product, [, values]) => product * values.length, 1);
+  const count = sweepSize(sweep);
   if (count > most) {
     const message = `The sweep makes ${count} jobs, and the limit is ${most}.`;
     throw new WaverelaxError('limit-exceeded', message, { hint: raiseHint('maxStudyJobs') });
   }
-  let family: Record<string, ParameterValue>[] = [{}];
-  for (const [name, values] of parameters) {
-    family = family.flatMap((chosen) => values.map((value) => ({ ...chosen, [name]: value })));
-  }
-  return family;
+  return sweepCombinations(sweep, set);
 }
 
 function statusOf(jobs: readonly Job[]): JobStatus {
