@@ -1,19 +1,9 @@
-import { type Expr, ONE, postOrder, ZERO } from '@waverelax/model';
+import { type Expr, isConstant, ONE, postOrder, ZERO } from '@waverelax/model';
+import { emitExponential } from './exponential.ts';
 import { CONTROL, type Lanes, type Layout } from './layout.ts';
 import { type RecordLayout, recordLayout } from './record.ts';
 import { RATE_WEIGHT, VALUE_WEIGHT, type Variant } from './variant.ts';
-import {
-  ARITHMETIC,
-  type Code,
-  F64,
-  I32,
-  OP,
-  V128,
-  write,
-  writeAccess,
-  writeDouble,
-  writeInteger,
-} from './wasm/encoding.ts';
+import { ARITHMETIC, type Code, I32, OP, V128, write, writeAccess, writeInteger } from './wasm/encoding.ts';
 import type { FunctionBody } from './wasm/module.ts';
 
 /** What the kernels of one module share. */
@@ -33,7 +23,10 @@ const isComparison = (expr: Expr): boolean => expr.op === 'less' || expr.op === 
 const isPerInstance = (leaf: Expr): boolean =>
   leaf.op === 'variable' || leaf.op === 'rate' || (leaf.op === 'parameter' && leaf.value >= 0);
 
-/** Emits `kernel(records, recordsEnd)`: a loop that adds each instance's outputs, and its Jacobian entries if asked. */
+/**
+ * Emits `kernel(records, recordsEnd)`: a loop that adds each instance's outputs, and its Jacobian entries if asked.
+ * A lone instance is computed in vectors too, since there a `select` needs no branch that could be mispredicted.
+ */
 export function emitKernel(
   variant: Variant,
   lanes: Lanes,
@@ -44,12 +37,11 @@ export function emitKernel(
 }
 
 class KernelEmitter {
-  private readonly code: Code = [];
+  readonly code: Code = [];
   private readonly locals: number[] = [];
   private readonly record: RecordLayout;
   private readonly valueLocals = new Map<Expr, number>();
   private readonly conditionLocals = new Map<Expr, number>();
-  private readonly wide: boolean;
 
   constructor(
     private readonly variant: Variant,
@@ -57,7 +49,6 @@ class KernelEmitter {
     private readonly context: ModuleContext,
   ) {
     this.record = recordLayout(variant, lanes);
-    this.wide = lanes === 2;
   }
 
   emit(withJacobian: boolean): FunctionBody {
@@ -89,12 +80,12 @@ class KernelEmitter {
     }
   }
 
-  private newLocal(type: number): number {
+  newLocal(type: number): number {
     return PARAMETER_COUNT + this.locals.push(type) - 1;
   }
 
   private arithmetic(name: string): void {
-    write(this.code, ARITHMETIC[name][this.lanes - 1]);
+    write(this.code, ARITHMETIC[name]);
   }
 
   /** Pushes the offset that the record holds for one lane of item `index` in the list at `list`. */
@@ -105,7 +96,7 @@ class KernelEmitter {
 
   private pushLane(local: number, lane: number): void {
     write(this.code, OP.get, local);
-    if (this.wide) write(this.code, OP.extractLane, lane);
+    write(this.code, OP.extractLane, lane);
   }
 
   /** Lane by lane, since both lanes may add to one row. */
@@ -119,17 +110,17 @@ class KernelEmitter {
       write(code, OP.get, address);
       writeAccess(code, OP.f64Load, base);
       this.pushLane(local, lane);
-      write(code, ARITHMETIC.add[0]);
+      write(code, OP.f64Add);
       writeAccess(code, OP.f64Store, base);
     }
   }
 
-  /** The local that holds a node's value, computing it first if need be. The code has no branches. */
+  /** The local that holds a node's value, computing it first if need be. */
   private localOf(expr: Expr): number {
     let local = this.valueLocals.get(expr);
     if (local === undefined) {
       this.compute(expr);
-      local = this.newLocal(this.wide ? V128 : F64);
+      local = this.newLocal(V128);
       write(this.code, OP.set, local);
       this.valueLocals.set(expr, local);
     }
@@ -148,7 +139,7 @@ class KernelEmitter {
       this.push(left);
       this.push(right);
       this.arithmetic(isComparison(expr) ? expr.op : 'notEqual');
-      local = this.newLocal(this.wide ? V128 : I32);
+      local = this.newLocal(V128);
       write(this.code, OP.set, local);
       this.conditionLocals.set(expr, local);
     }
@@ -159,14 +150,11 @@ class KernelEmitter {
     if (expr.args.length === 0) {
       this.load(expr);
     } else if (expr.op === 'select') {
-      this.push(expr.args[1]);
-      this.push(expr.args[2]);
-      this.pushCondition(expr.args[0]);
-      write(this.code, this.wide ? OP.bitSelect : OP.select);
+      this.select(expr.args[0], expr.args[1], expr.args[2]);
     } else if (isComparison(expr)) {
-      this.pushCondition(expr);
-      if (this.wide) this.push(ONE);
-      write(this.code, this.wide ? OP.v128And : OP.f64FromI32);
+      this.select(expr, ONE, ZERO);
+    } else if (expr.op === 'exp') {
+      emitExponential(this, this.localOf(expr.args[0]));
     } else if (expr.op in ARITHMETIC) {
       for (const arg of expr.args) this.push(arg);
       this.arithmetic(expr.op);
@@ -175,42 +163,55 @@ class KernelEmitter {
     }
   }
 
+  /** Derivatives are mostly zero on one side, where a mask will do. */
+  private select(condition: Expr, whenTrue: Expr, whenFalse: Expr): void {
+    const masks = isConstant(whenFalse, 0) ? OP.v128And : isConstant(whenTrue, 0) && OP.v128AndNot;
+    if (masks !== OP.v128AndNot) this.push(whenTrue);
+    if (masks !== OP.v128And) this.push(whenFalse);
+    this.pushCondition(condition);
+    write(this.code, masks || OP.bitSelect);
+  }
+
   private callHost(expr: Expr): void {
     const args = expr.args.map((arg) => this.localOf(arg));
     for (let lane = 0; lane < this.lanes; lane++) {
       for (const arg of args) this.pushLane(arg, lane);
       write(this.code, OP.call, this.context.hostFunction(expr.op, args.length));
-      if (this.wide && lane === 0) write(this.code, OP.splat);
-      else if (this.wide) write(this.code, OP.replaceLane, lane);
+      if (lane === 0) write(this.code, OP.splat);
+      else write(this.code, OP.replaceLane, lane);
     }
   }
 
+  pushConstant(value: number): void {
+    writeInteger(this.code, 0);
+    writeAccess(this.code, OP.v128Load, this.context.constantAddress(value));
+  }
+
   private load(leaf: Expr): void {
-    const { code, wide, context } = this;
-    if (leaf.op === 'constant' && !wide) {
-      writeDouble(code, leaf.value);
-    } else if (leaf.op === 'constant') {
-      writeInteger(code, 0);
-      writeAccess(code, OP.v128Load, context.constantAddress(leaf.value));
+    const { code, lanes, variant } = this;
+    const { layout } = this.context;
+    if (leaf.op === 'constant') {
+      this.pushConstant(leaf.value);
     } else if (!isPerInstance(leaf)) {
       writeInteger(code, 0);
-      writeAccess(code, wide ? OP.v128LoadSplat : OP.f64Load, controlAddress(leaf));
+      writeAccess(code, OP.v128LoadSplat, controlAddress(leaf));
     } else if (leaf.op === 'parameter') {
       write(code, OP.get, RECORD);
-      writeAccess(code, wide ? OP.v128Load : OP.f64Load, 8 * this.lanes * this.variant.parameters.indexOf(leaf.value));
-    } else {
-      this.gather(
-        this.variant.slots.indexOf(leaf.value),
-        leaf.op === 'rate' ? context.layout.rates : context.layout.values,
+      writeAccess(
+        code,
+        lanes === 2 ? OP.v128Load : OP.v128LoadSplat,
+        8 * lanes * variant.parameters.indexOf(leaf.value),
       );
+    } else {
+      this.gather(variant.slots.indexOf(leaf.value), leaf.op === 'rate' ? layout.rates : layout.values);
     }
   }
 
   private gather(index: number, base: number): void {
-    if (this.wide) this.pushOffset(this.record.slots, index, 1);
+    if (this.lanes === 2) this.pushOffset(this.record.slots, index, 1);
     this.pushOffset(this.record.slots, index, 0);
-    writeAccess(this.code, this.wide ? OP.v128LoadZero : OP.f64Load, base);
-    if (!this.wide) return;
+    writeAccess(this.code, OP.v128LoadSplat, base);
+    if (this.lanes === 1) return;
     writeAccess(this.code, OP.v128LoadLane, base);
     this.code.push(1);
   }

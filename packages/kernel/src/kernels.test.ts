@@ -85,6 +85,19 @@ describe('compiled kernels', () => {
     expect([...kernels.residuals]).toEqual([1, 7, Math.SQRT2, -9, 59, 12, 1, 5, 1, 5, 3, 5, -1, 1, 0]);
   });
 
+  it('compute exp to within two roundings, over its whole range', () => {
+    const points = Array.from({ length: 2001 }, (_, k) => 0.7 * (k - 1000) + Math.sin(k) * 0.3 + 0.4);
+    const edges = [0, -701, 709.7, 709.8, 1e9, Number.NaN];
+    const { kernels, part } = compileWhole(build([...points, ...edges].map((_, i) => m.exp(variable(i)))));
+    kernels.values.set([...points, ...edges]);
+    kernels.evaluate(part, 0);
+    const errors = points.map((x, k) => Math.abs(kernels.residuals[k] / Math.exp(x) - 1));
+    expect(Math.max(...errors)).toBeLessThanOrEqual(2 * Number.EPSILON);
+    const [one, vanished, largest, ...beyond] = kernels.residuals.subarray(points.length);
+    expect([one, vanished, ...beyond]).toEqual([1, 0, Infinity, Infinity, Number.NaN]);
+    expect(largest / Math.exp(709.7)).toBeCloseTo(1, 14);
+  });
+
   it('give a part only its own rows of a device, with the other terminals as inputs', () => {
     const current = mul(m.parameter(0), sub(rate(0), rate(1)));
     const capacitor = { variableCount: 2, parameterCount: 1, outputs: [current, m.neg(current)] };

@@ -1,4 +1,4 @@
-import { apply, constant, div, type Expr, less, mul, ONE, type Op, select, sqrt } from '@waverelax/model';
+import { apply, constant, div, type Expr, mul, ONE, type Op, sqrt } from '@waverelax/model';
 
 const COMMUTATIVE: ReadonlySet<Op> = new Set<Op>(['add', 'mul', 'equal']);
 const LARGEST_UNROLLED_POWER = 16;
@@ -48,9 +48,6 @@ export class ValueNumbering {
   }
 
   private lowered(op: Op, [x, y]: readonly Expr[]): Expr | undefined {
-    // WebAssembly's own min and max are several times slower, for the sake of NaN and negative zero.
-    if (op === 'min') return select(less(y, x), y, x);
-    if (op === 'max') return select(less(x, y), y, x);
     if (y?.op !== 'constant' || x.op === 'constant') return undefined;
     if (op === 'div' && !this.exactDivision) return mul(x, constant(1 / y.value));
     const unrolls = Number.isInteger(2 * y.value) && Math.abs(y.value) <= LARGEST_UNROLLED_POWER;

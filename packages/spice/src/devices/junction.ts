@@ -4,11 +4,13 @@ import {
   div,
   type Expr,
   exp,
+  less,
   log,
   min,
   mul,
   type Semiconductors,
   type Shape,
+  select,
   sqrt,
   sub,
   sum,
@@ -28,6 +30,8 @@ import { capacitanceFactor, scalePotential, type Temperatures } from './physics.
 /** Beyond this many amperes a junction's current grows linearly, so that it is finite at any voltage. */
 const LARGEST_CURRENT = 1e6;
 const SMALLEST_SATURATION_CURRENT = 1e-60;
+const NEGLIGIBLE_EXPONENT = -37;
+const VANISHING_EXPONENT = -1000;
 /** The forward-bias formula divides by 1 - fc. */
 const LARGEST_FC = 0.95;
 
@@ -35,7 +39,9 @@ const LARGEST_FC = 0.95;
 export function excess(voltage: Term, thermal: number, saturation: number): Expr {
   const x = mul(1 / thermal, voltage);
   const capped = min(x, Math.max(1, Math.log(LARGEST_CURRENT / Math.max(saturation, SMALLEST_SATURATION_CURRENT))));
-  return sub(mul(exp(capped), add(1, sub(x, capped))), 1);
+  // Far into reverse bias the exponential is lost beside the 1. Kernels skip one that vanishes altogether.
+  const exponential = exp(select(less(x, NEGLIGIBLE_EXPONENT), VANISHING_EXPONENT, capped));
+  return sub(mul(exponential, add(1, sub(x, capped))), 1);
 }
 
 /** Where the curve of the current bends most (Nagel 1975). */
