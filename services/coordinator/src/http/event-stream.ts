@@ -28,7 +28,7 @@ export async function* eventStream(
   for (let job = jobs.find(id); job && !signal.aborted; job = jobs.find(id)) {
     const open = jobs.scheduler.find(id);
     const state = JSON.stringify([job.status, job.waitingFor, open?.planned]);
-    const batch = open && next >= open.recent.first ? open.recent : store.events(id, next);
+    const batch = open && next >= open.recent.first ? open.visibleEvents() : store.events(id, next);
     const events = batch?.events.slice(next - batch.first) ?? [];
     if (shown === undefined || (state !== shown && !hasEnded(job))) {
       shown = state;

@@ -32,6 +32,13 @@ export class OpenJob {
     return { first: this.recent.first, events: [...this.recent.events] };
   }
 
+  /** A window is not announced before it is stored, so that whoever hears of it can read its rows. */
+  visibleEvents(): EventBatch {
+    const { first, events } = this.recent;
+    const window = events.findIndex((event) => event.type === 'window');
+    return { first, events: window < 0 ? events : events.slice(0, window) };
+  }
+
   markStored({ first, events }: EventBatch): void {
     this.recent = { first: first + events.length, events: this.recent.events.slice(events.length) };
   }

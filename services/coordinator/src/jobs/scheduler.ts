@@ -180,7 +180,7 @@ export class Scheduler {
 
   private async storeOutcome(job: OpenJob, outcome: Outcome): Promise<void> {
     try {
-      await this.context.store.write('finish', job.id, outcome, job.unstoredEvents());
+      await this.context.store.write('finish', job.id, outcome, job.visibleEvents());
       this.open.delete(job.id);
     } catch (error) {
       job.unstorable = true;

@@ -7,17 +7,19 @@ type Value = string | number | Uint8Array | null | undefined;
 
 export const sqliteCode = (thrown: unknown): string => String((thrown as { code?: unknown } | undefined)?.code);
 
+export function noRoom(reason: string): WaverelaxError {
+  return new WaverelaxError('storage-full', `The job store has no room left (${reason}).`, {
+    hint: 'Delete old jobs or record fewer signals. The operator can free disk space, or raise --max-store-mb.',
+  });
+}
+
 /** Turns the faults that an operator can mend into errors that say so. */
 export function storeError(thrown: unknown): WaverelaxError {
   if (thrown instanceof WaverelaxError) return thrown;
   const code = sqliteCode(thrown);
   const reason = WaverelaxError.from(thrown).message;
   // A quota or a limit on file size reaches SQLite as a failed write, not as a full disk.
-  if (/^SQLITE_(FULL|IOERR_(WRITE|FSYNC|SHMSIZE))/.test(code)) {
-    return new WaverelaxError('storage-full', `The job store has no room left (${reason}).`, {
-      hint: 'Delete old jobs or record fewer signals. The operator can free disk space, or raise --max-store-mb.',
-    });
-  }
+  if (/^SQLITE_(FULL|IOERR_(WRITE|FSYNC|SHMSIZE|TRUNCATE))/.test(code)) return noRoom(reason);
   if (/^SQLITE_(CORRUPT|NOTADB)/.test(code)) {
     return new WaverelaxError('corrupt-data', `${STORE_FILE} is damaged or is not a job store (${reason}).`);
   }

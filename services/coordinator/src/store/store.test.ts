@@ -85,10 +85,9 @@ test("removing gives the disk space back, and a study's files go with its last j
   await store.write('remove', ['a']);
   expect(read.submission(read.job('b'))).toEqual(submission);
   await store.write('remove', ['b']);
-  await reopen();
+  await expect.poll(() => statSync(join(folder, STORE_FILE)).size, { timeout: 60_000 }).toBeLessThan(200_000);
   const tables = ['submissions', 'files', 'jobs', 'blocks', 'events', 'checkpoints'];
   expect(directly((database) => tables.flatMap((table) => database.all(`SELECT 1 FROM ${table}`)))).toEqual([]);
-  expect(statSync(join(folder, STORE_FILE)).size).toBeLessThan(200_000);
 });
 
 test('a file that is no store is refused, and left as it is', async () => {
