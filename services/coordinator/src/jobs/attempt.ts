@@ -167,13 +167,13 @@ export class Attempt {
     });
   }
 
-  /** Time spent waiting for workers does not count. */
+  /** The run begins with its first report. Time spent waiting for workers does not count. */
   private limitRunTime(executor: JobExecutor): NodeJS.Timeout {
     let seconds = 0;
     let lastTick = performance.now();
     return setInterval(() => {
       const now = performance.now();
-      if (executor.waitingFor() === undefined) seconds += (now - lastTick) / 1000;
+      if (this.report && executor.waitingFor() === undefined) seconds += (now - lastTick) / 1000;
       lastTick = now;
       if (seconds > this.context.settings.maxRunSeconds) this.exceed('maxRunSeconds', 'The run');
     }, CLOCK_TICK_MS);

@@ -24,7 +24,7 @@ export class Convergence {
   private readonly chart: Chart;
   private readonly note = span('muted');
   private readonly slider = h('input', { type: 'range', max: '0', hidden: true, ariaLabel: 'Window to show in bold' });
-  private readonly empty = h('p', { className: 'empty' }, 'No sweeps so far. A direct solve has none.');
+  private readonly empty = h('p', { className: 'empty' }, 'No window has needed a second sweep.');
   private readonly descents: Descent[] = [];
   private readonly latestOfWindow = new Map<number, Descent>();
   private mostSweeps = 2;
@@ -39,6 +39,7 @@ export class Convergence {
 
   add({ window, sweep, change }: Sweep): void {
     let descent = this.latestOfWindow.get(window);
+    if (!descent && change === 0) return;
     // A window that is cut short and tried again counts its sweeps afresh.
     if (!descent || sweep < descent.lastSweep) {
       descent = { window, decades: [], lastSweep: sweep };
