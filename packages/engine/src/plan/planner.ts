@@ -1,6 +1,7 @@
 import type { System } from '@waverelax/model';
 import type { Decision } from '../report.ts';
 import { invalidOption, type Settings } from '../settings.ts';
+import { RATE_OF_WEAK_COUPLING } from '../shard/core/convergence-test.ts';
 import { checkIntegrator, integratorNamed } from '../shard/integrators.ts';
 import { automaticPartition, inSweepOrder, inseparableSets } from './automatic-partition.ts';
 import { dependenciesOf, quotient, targetsOf } from './dependencies.ts';
@@ -12,8 +13,7 @@ import { balancedBounds, subsystemCosts } from './shards.ts';
 const FEWEST_SUBSYSTEMS = 24;
 /** A subsystem with this share of the model costs, over the sweeps, as much as the whole. */
 const DOMINANT_SHARE = 0.4;
-/** Assumed of a partition whose coupling is known to be weak in every state, and of any other. */
-const RATE_OF_WEAK_COUPLING = 0.5;
+/** The worst rate assumed of a partition whose coupling is not known to be weak. */
 const RATE_OF_UNKNOWN_COUPLING = 0.999;
 /** Shards with fewer unknowns make tasks too short to be worth sending anywhere. */
 const SMALLEST_SHARD = 4000;

@@ -1,7 +1,7 @@
 import { Waveform } from '@waverelax/waveform';
 import { notConverged } from '../not-converged.ts';
 import { dependenciesOf, targetsOf } from '../plan/dependencies.ts';
-import { ConvergenceTest, type TrackedSignal } from '../shard/core/convergence-test.ts';
+import { ConvergenceTest, TrackedSignal } from '../shard/core/convergence-test.ts';
 import type { Activity, Counters, ShardFailure, ShardResult, SignalWaveform } from '../shard/task.ts';
 import type { ShardNetwork } from './shard-network.ts';
 import type { RunContext } from './strategy.ts';
@@ -61,7 +61,10 @@ export class WindowSweeps {
     const values = network.readers.size > 0 ? network.valuesIn(request.states) : [];
     for (const unknown of network.readers.keys()) {
       const atol = settings.atol * system.unknowns.nominal[unknown];
-      this.signals.set(unknown, { atol, change: 0, waveform: Waveform.constant(request.from, values[unknown]) });
+      this.signals.set(
+        unknown,
+        Object.assign(new TrackedSignal(atol), { waveform: Waveform.constant(request.from, values[unknown]) }),
+      );
     }
     this.progress = network.shards.map(({ imports }) => ({ rounds: [], changed: new Set(imports), urgency: 1 }));
   }

@@ -3,7 +3,7 @@ import { notConverged } from '../not-converged.ts';
 import { SINGULAR } from './core/outcome.ts';
 import type { Address, CoreExports } from './core-instance.ts';
 import type { Subsystems } from './subsystems.ts';
-import type { ShardFailure, ShardTask } from './task.ts';
+import type { ShardFailure } from './task.ts';
 
 /** Puts into words what went wrong in the core, and names the subsystems that a merge might cure. */
 export class FailureReader {
@@ -24,7 +24,7 @@ export class FailureReader {
   }
 
   /** The sweeps ran out. */
-  stalled({ from, to }: ShardTask, changes: readonly number[]): ShardFailure {
+  stalled(from: number, to: number, changes: readonly number[]): ShardFailure {
     const { core, subsystems } = this;
     const changeOf = (unknown: number): number => core.changeOf(this.channel(unknown));
     const louder = (a: number, b: number): number => (changeOf(b) > changeOf(a) ? b : a);

@@ -2,13 +2,14 @@ import { nextBreakpoint, OutputGrid, Waveform } from '@waverelax/waveform';
 import type { ProgramData } from '../tasks/program.ts';
 import { WINDOW_PARTS } from './core/activity.ts';
 import { EVENT_FAILED, SOLVED, STALLED } from './core/outcome.ts';
+import { MARCH_FIELDS } from './core/record.ts';
 import { type Address, CoreInstance } from './core-instance.ts';
 import { describeShard, type ShardDescription } from './describe-shard.ts';
 import { EventFiring } from './event-firing.ts';
 import { FailureReader } from './failure.ts';
 import { plugInHost } from './plug-ins.ts';
 import { Subsystems } from './subsystems.ts';
-import type { Activity, ShardResult, ShardTask, SignalWaveform } from './task.ts';
+import type { Activity, MarchRequest, MarchResult, ShardResult, ShardTask, SignalWaveform } from './task.ts';
 
 const NO_ACTIVITY: Activity = { steps: 0, subsystems: 0, densestSteps: [], jointStepCost: 0 };
 const NO_NUMBERS = new Float64Array(0);
@@ -23,7 +24,6 @@ export class Shard {
   /** The window whose waveforms are in the core, and how many of its rounds have been solved. */
   private token = '';
   private roundsSolved = 0;
-  private rowCount = 0;
 
   constructor(program: ProgramData, { first, count, exports }: Pick<ShardTask, 'first' | 'count' | 'exports'>) {
     const { settings } = program;
@@ -54,20 +54,19 @@ export class Shard {
   solve(task: ShardTask): ShardResult {
     const { core } = this;
     const { exports } = core;
-    if (task.token !== this.token || task.rounds.length !== this.roundsSolved + 1) this.beginWindow(task);
-    let outcome = SOLVED;
-    while (outcome === SOLVED && this.roundsSolved < task.rounds.length) {
-      this.receive(task.rounds[this.roundsSolved++]);
-      this.events.reset();
-      outcome = exports.relax(task.maxSweeps);
-    }
+    const march = task.march && this.march(task, task.march);
+    // A march that has come some way is a success; the next task will meet the failure at its start.
+    const outcome = march ? (march.result.windows > 0 ? SOLVED : march.outcome) : this.solveRounds(task);
     const counters = { steps: exports.steps(), evaluations: exports.evaluations(), cost: exports.cost() };
     const changes = Array.from(core.doubles(exports.changes(), exports.sweeps()));
     if (outcome !== SOLVED) {
       this.token = '';
       const reader = new FailureReader(exports, this.subsystems, this.description.channels);
       const eventFailure = outcome === EVENT_FAILED ? this.events.failure : undefined;
-      const failure = outcome === STALLED ? reader.stalled(task, changes) : reader.unsolved(outcome, eventFailure);
+      const failure =
+        outcome === STALLED
+          ? reader.stalled(task.from, march ? Math.min(task.from + march.result.length, task.to) : task.to, changes)
+          : reader.unsolved(outcome, eventFailure);
       return {
         counters,
         changes,
@@ -80,27 +79,56 @@ export class Shard {
       };
     }
 
-    const stateLength = exports.finish();
+    const reached = march?.result.reached ?? task.to;
+    const rowCount = this.grid.rowsBefore(reached) - this.grid.rowsBefore(task.from);
     return {
       counters,
       changes,
-      activity: this.activity(task),
+      march: march?.result,
+      activity: this.activity(),
       outputs: Array.from(task.exports, (unknown) => this.output(unknown, task.from)),
-      state: core.doubles(exports.endState(), stateLength).slice(),
-      samples: core.doubles(exports.samples(), this.rowCount * this.description.rowLength).slice(),
+      state: core.doubles(exports.endState(), exports.endStateLength()).slice(),
+      samples: core.doubles(exports.samples(), rowCount * this.description.rowLength).slice(),
       costs: task.wantsCosts ? Float64Array.from(this.subsystems.members, (_, s) => exports.costOf(s)) : NO_NUMBERS,
     };
   }
 
-  private beginWindow({ token, from, to, state }: ShardTask): void {
+  private solveRounds(task: ShardTask): number {
+    const { exports } = this.core;
+    if (task.token === '' || task.token !== this.token || task.rounds.length !== this.roundsSolved + 1) {
+      this.load(task);
+      exports.beginWindow(task.from, task.to);
+    }
+    while (this.roundsSolved < task.rounds.length) {
+      this.receive(task.rounds[this.roundsSolved++]);
+      this.events.reset();
+      const outcome = exports.relax(task.maxSweeps);
+      if (outcome !== SOLVED) return outcome;
+    }
+    exports.finish(task.from, task.to);
+    return SOLVED;
+  }
+
+  private march(task: ShardTask, request: MarchRequest): { outcome: number; result: MarchResult } {
+    const { exports } = this.core;
+    this.load({ ...task, token: '' });
+    this.events.reset();
+    exports.setPace(request.length, request.wakeLength, request.wasIdle);
+    const outcome = exports.runMarch(task.from, task.to, task.maxSweeps, request.maxCuts, request.budget);
+    const [length, wakeLength, wasIdle, reached, windows, sweeps, cuts] = this.core.doubles(
+      exports.marchResult(),
+      MARCH_FIELDS,
+    );
+    return { outcome, result: { length, wakeLength, wasIdle: wasIdle !== 0, reached, windows, sweeps, cuts } };
+  }
+
+  private load({ token, from, to, state }: ShardTask): void {
     const { core } = this;
     const rowTimes = this.grid.timesIn(from, to);
     this.token = token;
     this.roundsSolved = 0;
-    this.rowCount = rowTimes.length;
     core.doubles(core.exports.reserveState(state.length), state.length).set(state);
-    core.doubles(core.exports.reserveRowTimes(rowTimes.length), rowTimes.length).set(rowTimes);
-    core.exports.beginWindow(from, to);
+    core.doubles(core.exports.reserveRowTimes(rowTimes.length, to), rowTimes.length).set(rowTimes);
   }
 
   private receive(inputs: readonly SignalWaveform[]): void {
@@ -125,8 +153,8 @@ export class Shard {
     return waveform;
   }
 
-  private activity({ from, to }: ShardTask): Activity {
-    const measured = this.core.doubles(this.core.exports.activityIn(from, to), 2 + WINDOW_PARTS);
+  private activity(): Activity {
+    const measured = this.core.doubles(this.core.exports.measuredActivity(), 2 + WINDOW_PARTS);
     const { jointStepCost } = this.description;
     return {
       steps: measured[0],

@@ -6,6 +6,30 @@ export interface SignalWaveform {
   readonly waveform: Waveform;
 }
 
+/** What a march remembers from one task to the next. */
+export interface Pace {
+  /** Of the next window, and of one that begins at a breakpoint after an idle time. */
+  readonly length: number;
+  readonly wakeLength: number;
+  readonly wasIdle: boolean;
+}
+
+/** Lets a shard that reads no other cut the task into windows of its own, and stop short of its end. */
+export interface MarchRequest extends Pace {
+  /** How often in a row it may shorten a window that failed. */
+  readonly maxCuts: number;
+  /** The cost after which it stops. */
+  readonly budget: number;
+}
+
+export interface MarchResult extends Pace {
+  /** The time that state and samples reach. */
+  readonly reached: number;
+  readonly windows: number;
+  readonly sweeps: number;
+  readonly cuts: number;
+}
+
 /** Relax the subsystems of one shard over one window, with the waveforms of other shards held. */
 export interface ShardTask {
   readonly first: number;
@@ -26,6 +50,7 @@ export interface ShardTask {
   /** Tasks with the same token differ only in their number of rounds. */
   readonly token: string;
   readonly wantsCosts?: boolean;
+  readonly march?: MarchRequest;
 }
 
 export interface ShardFailure {
@@ -60,6 +85,8 @@ export interface ShardResult {
   readonly counters: Counters;
   /** The largest change of a waveform in each sweep of the round, in units of its tolerance. */
   readonly changes: readonly number[];
+  /** If the task was a march. `changes` are then those of its last window. */
+  readonly march?: MarchResult;
   /** If set, the fields after it are empty. */
   readonly failure?: ShardFailure;
   readonly activity: Activity;

@@ -6,7 +6,15 @@ import {
   waveformFromMessage,
   waveformToMessage,
 } from '@waverelax/waveform/codec';
-import type { Counters, ShardFailure, ShardResult, ShardTask, SignalWaveform } from '../shard/task.ts';
+import type {
+  Counters,
+  MarchRequest,
+  MarchResult,
+  ShardFailure,
+  ShardResult,
+  ShardTask,
+  SignalWaveform,
+} from '../shard/task.ts';
 import type { TaskCodec } from './codec.ts';
 import { faultFromMessage, required } from './decoding.ts';
 
@@ -43,13 +51,23 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
   },
 
   decodeTask(bytes) {
-    const { first, count, exports, from, to, maxSweeps, state, rounds, token, wantsCosts } =
+    const { first, count, exports, from, to, maxSweeps, state, rounds, token, wantsCosts, march } =
       protocol.ShardTask.decode(bytes);
     const arrays = { exports: toIntegers(exports), state: toDoubles(state), rounds: rounds.map(roundFromMessage) };
-    return { first, count, from, to, maxSweeps, token, wantsCosts, ...arrays };
+    return {
+      first,
+      count,
+      from,
+      to,
+      maxSweeps,
+      token,
+      wantsCosts,
+      march: (march ?? undefined) as MarchRequest | undefined,
+      ...arrays,
+    };
   },
 
-  encodeResult({ counters, changes, failure, activity, outputs, state, samples, costs }) {
+  encodeResult({ counters, changes, failure, activity, outputs, state, samples, costs, march }) {
     return protocol.ShardResult.encode({
       counters,
       changes: [...changes],
@@ -59,11 +77,13 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
       state: toBytes(state),
       samples: toBytes(samples),
       costs: toBytes(costs),
+      march,
     }).finish();
   },
 
   decodeResult(bytes) {
-    const { counters, changes, failure, activity, outputs, state, samples, costs } = protocol.ShardResult.decode(bytes);
+    const { counters, changes, failure, activity, outputs, state, samples, costs, march } =
+      protocol.ShardResult.decode(bytes);
     return {
       counters: countersFromMessage(counters),
       changes,
@@ -78,6 +98,7 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
       state: toDoubles(state),
       samples: toDoubles(samples),
       costs: toDoubles(costs),
+      march: (march ?? undefined) as MarchResult | undefined,
     };
   },
 };

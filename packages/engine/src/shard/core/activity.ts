@@ -3,8 +3,10 @@ import type { Subsystem } from './subsystem.ts';
 
 export const WINDOW_PARTS = 16;
 
-/** Writes the fields of an `Activity`: the steps, the subsystems that took any, and the densest steps in each part. */
-export function measureActivity(
+const densest = new Float64Array(WINDOW_PARTS);
+
+/** Adds a window to the fields of an `Activity`: the steps, the subsystems that took any, and the densest steps in each part. */
+export function addActivity(
   subsystems: Subsystem[],
   log: StepLog,
   from: number,
@@ -12,7 +14,7 @@ export function measureActivity(
   activity: Float64Array,
 ): void {
   const partsPerTime = WINDOW_PARTS / (to - from);
-  activity.fill(0);
+  densest.fill(0);
   for (let s = 0; s < subsystems.length; s++) {
     const { logStart, logEnd } = subsystems[s];
     if (logEnd === 0) continue;
@@ -24,7 +26,8 @@ export function measureActivity(
       const next = Math.min(Math.floor((log.entries[at] - from) * partsPerTime), WINDOW_PARTS - 1) as i32;
       stepsInPart = next === part ? stepsInPart + 1 : 1;
       part = next;
-      if (stepsInPart > activity[2 + part]) activity[2 + part] = stepsInPart;
+      if (stepsInPart > densest[part]) densest[part] = stepsInPart;
     }
   }
+  for (let part = 0; part < WINDOW_PARTS; part++) activity[2 + part] += densest[part];
 }

@@ -5,13 +5,28 @@ import type { Waveform } from '@waverelax/waveform/waveform';
 const COUPLING_ERROR = 0.3;
 /** In windows shorter than this share of the run the allowance shrinks in step, so that the errors cannot add up. */
 const SHORT_WINDOW = 0.01;
+/** A plan's worst rate is at most this if its coupling is known to be weak in every state, as between logic gates. */
+export const RATE_OF_WEAK_COUPLING = 0.5;
+/**
+ * Across weak coupling a reader takes up only part of an error, so a moving waveform may be off by as many tolerances
+ * as its own steps in the window leave; but by no more than a small share of its movement.
+ */
+const WEAK_COUPLING_ERROR = 5.0;
+const SHARE_OF_MOVEMENT = 0.03;
 
 /** What is remembered of one coupling signal through the sweeps of a window. */
 export class TrackedSignal {
   /** Its last change, in units of its tolerance; 0 before the first. */
   change: number = 0;
+  /** Its largest change in this window. The first is how far it moves. */
+  movement: number = 0;
 
   constructor(readonly atol: number) {}
+
+  forget(): void {
+    this.change = 0;
+    this.movement = 0;
+  }
 }
 
 /**
@@ -43,7 +58,10 @@ export class ConvergenceTest {
     const change = distance(after, before, this.rtol, signal.atol, this.timeTolerance);
     const rate = change < this.worstRate * signal.change ? change / signal.change : this.worstRate;
     signal.change = change;
+    signal.movement = Math.max(signal.movement, change);
+    const isWeak = this.worstRate > 0 && this.worstRate <= RATE_OF_WEAK_COUPLING;
+    const leeway = isWeak ? Math.min(WEAK_COUPLING_ERROR, SHARE_OF_MOVEMENT * signal.movement) : 0;
     const isRoundingNoise = change * this.rtol < 8 * Number.EPSILON;
-    return isRoundingNoise ? 0 : change / (this.allowance * (1 - rate));
+    return isRoundingNoise ? 0 : change / (Math.max(this.allowance, leeway) * (1 - rate));
   }
 }

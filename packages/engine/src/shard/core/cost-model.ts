@@ -3,6 +3,8 @@
 import type { Subsystem } from './subsystem.ts';
 
 const PER_SOLVE = 150.0;
+const PER_WINDOW = 1000.0;
+const PER_RESTING_SUBSYSTEM = 25.0;
 const PER_STEP = 80.0;
 const PER_INPUT = 15.0;
 const PER_EVALUATION = 20.0;
@@ -24,4 +26,9 @@ export function solveCost(subsystem: Subsystem, steps: number, evaluations: numb
 /** A subsystem's share of one step of the direct solver. */
 export function jointStepCost(subsystem: Subsystem): number {
   return EVALUATIONS_PER_JOINT_STEP * evaluationCost(subsystem);
+}
+
+/** Of a window inside one task, apart from its solves. */
+export function windowOverhead(subsystems: number): number {
+  return PER_WINDOW + PER_RESTING_SUBSYSTEM * subsystems;
 }

@@ -2,9 +2,11 @@
 import { DenseLu } from '@waverelax/numerics/linear/dense-lu';
 import type { LinearSolver } from '@waverelax/numerics/linear/linear-solver';
 import { grown } from '@waverelax/waveform/buffers';
-import { measureActivity, WINDOW_PARTS } from './activity.ts';
+import { addActivity, WINDOW_PARTS } from './activity.ts';
 import { Configuration } from './configuration.ts';
 import { jointStepCost } from './cost-model.ts';
+import { March } from './march.ts';
+import { MARCH_FIELDS } from './record.ts';
 import { SparseSolver } from './sparse-solver.ts';
 import { Channel, Subsystem, withItem } from './subsystem.ts';
 import { SubsystemProblem } from './subsystem-problem.ts';
@@ -18,8 +20,10 @@ const subsystems: Subsystem[] = [];
 /** By size. Small subsystems share them, since one is solved at a time. */
 const denseSolvers: LinearSolver[] = [];
 const activity = new Float64Array(2 + WINDOW_PARTS);
+const marchFields = new Float64Array(MARCH_FIELDS);
 let solver!: SubsystemSolver;
 let sweeper!: Sweeper;
+let march!: March;
 
 // Describing the shard
 
@@ -107,6 +111,7 @@ export function connect(
   const problem = new SubsystemProblem(controls, values, rates, residuals, matrix, configuration.inputCapacity);
   solver = new SubsystemSolver(configuration, problem);
   sweeper = new Sweeper(configuration, subsystems, solver);
+  march = new March(subsystems, solver, sweeper, activity);
   let cost = 0.0;
   for (let s = 0; s < subsystems.length; s++) cost += jointStepCost(subsystems[s]);
   return cost;
@@ -116,11 +121,12 @@ export function connect(
 
 export function reserveState(length: i32): Float64Array {
   solver.state = grown(solver.state, length);
+  for (let s = 0; s < subsystems.length; s++) subsystems[s].cost = 0;
   return solver.state;
 }
 
-export function reserveRowTimes(count: i32): Float64Array {
-  solver.trace.reserveRows(count);
+export function reserveRowTimes(count: i32, taskEnd: number): Float64Array {
+  solver.trace.reserveRows(count, taskEnd);
   return solver.trace.rowTimes;
 }
 
@@ -142,12 +148,40 @@ export function receiveInput(channel: Channel, isFirstRound: boolean): void {
 }
 
 export function relax(maxSweeps: i32): i32 {
+  sweeper.resetCounters();
   return sweeper.relax(maxSweeps);
 }
 
-/** Returns the length of `endState`. */
-export function finish(): i32 {
-  return sweeper.finish();
+export function finish(from: number, to: number): void {
+  activity.fill(0);
+  addActivity(subsystems, solver.log, from, to, activity);
+  sweeper.finish();
+}
+
+export function setPace(length: number, wakeLength: number, wasIdle: boolean): void {
+  march.length = length;
+  march.wakeLength = wakeLength;
+  march.wasIdle = wasIdle;
+}
+
+export function runMarch(from: number, to: number, maxSweeps: i32, maxCuts: i32, budget: number): i32 {
+  activity.fill(0);
+  sweeper.resetCounters();
+  const outcome = march.run(from, to, maxSweeps, maxCuts, budget);
+  sweeper.swapStates();
+  return outcome;
+}
+
+/** The fields of a `MarchResult`, in their order. */
+export function marchResult(): Float64Array {
+  marchFields[0] = march.length;
+  marchFields[1] = march.wakeLength;
+  marchFields[2] = march.wasIdle ? 1 : 0;
+  marchFields[3] = march.time;
+  marchFields[4] = march.windows;
+  marchFields[5] = sweeper.allSweeps;
+  marchFields[6] = march.cuts;
+  return marchFields;
 }
 
 // Reading the results
@@ -176,12 +210,15 @@ export function endState(): Float64Array {
   return sweeper.endState;
 }
 
+export function endStateLength(): i32 {
+  return sweeper.endStateLength;
+}
+
 export function samples(): Float64Array {
   return solver.trace.samples;
 }
 
-export function activityIn(from: number, to: number): Float64Array {
-  measureActivity(subsystems, solver.log, from, to, activity);
+export function measuredActivity(): Float64Array {
   return activity;
 }
 
@@ -197,8 +234,9 @@ export function levelOf(channel: Channel): number {
   return channel.waveform.level;
 }
 
+/** Its change, if that was in one of the last two sweeps. */
 export function changeOf(channel: Channel): number {
-  return channel.change;
+  return channel.changedInSweep >= sweeper.sweeps - 2 ? channel.change : 0;
 }
 
 export function costOf(subsystem: i32): number {

@@ -21,3 +21,6 @@ export const DORMAND_PRINCE = 1;
 
 /** The public fields of a `Stepper`, which a plug-in reports after each step. */
 export const REPORTED_FIELDS = 7;
+
+/** The fields of a `MarchResult`. */
+export const MARCH_FIELDS = 7;

@@ -7,13 +7,13 @@ import {
   isBefore,
   justAfter,
   justBefore,
-  resolution,
   sameInstant,
   shortestStep,
 } from '@waverelax/waveform/time';
+import { breakpointFrom, nextBreakpoint } from './breakpoints.ts';
 import type { Configuration } from './configuration.ts';
 import { EventLocator } from './event-locator.ts';
-import { breakpointAfter, plugInBind } from './host.ts';
+import { plugInBind } from './host.ts';
 import { EVENT_FAILED, SINGULAR, SOLVED, STEP_TOO_SMALL } from './outcome.ts';
 import { PlugInStepper } from './plug-in-stepper.ts';
 import {
@@ -28,7 +28,7 @@ import {
   RECORD_VALUES,
 } from './record.ts';
 import { LOG_ENTRY, StepLog } from './step-log.ts';
-import { HAS_BREAKPOINTS, KEEPS_INTEGRATOR, READS_TIME, type Subsystem } from './subsystem.ts';
+import { KEEPS_INTEGRATOR, READS_TIME, type Subsystem } from './subsystem.ts';
 import type { SubsystemProblem } from './subsystem-problem.ts';
 import { Trace } from './trace.ts';
 
@@ -169,10 +169,7 @@ export class SubsystemSolver {
     else this.stepper.wake(from, state[history]);
 
     this.isAtBreakpoint = false;
-    const justBeforeWindow = from - 2 * resolution(from);
-    this.ownBreakpoint = subsystem.has(HAS_BREAKPOINTS)
-      ? breakpointAfter(subsystem.index, justBeforeWindow)
-      : Number.POSITIVE_INFINITY;
+    this.ownBreakpoint = breakpointFrom(subsystem, from);
     this.passBreakpoint(subsystem);
     if (this.isAtBreakpoint || problem.inputs.breaksAtStart) this.restart(this.integrator);
   }
@@ -181,7 +178,7 @@ export class SubsystemSolver {
     this.problem.earliest = justAfter(this.time);
     if (isBefore(this.time, this.ownBreakpoint)) return;
     this.isAtBreakpoint = true;
-    this.ownBreakpoint = breakpointAfter(subsystem.index, this.time);
+    this.ownBreakpoint = nextBreakpoint(subsystem, this.time);
   }
 
   private restart(integrator: i32): void {

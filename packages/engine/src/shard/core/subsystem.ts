@@ -10,6 +10,7 @@ export class Channel extends TrackedSignal {
   /** The result of the last solve, until it is published. */
   next: Waveform;
   readonly readers: Subsystem[] = [];
+  changedInSweep: i32 = 0;
 
   /** @param local Its index in its subsystem; -1 if that is in another shard. */
   constructor(
@@ -70,8 +71,11 @@ export class Subsystem {
   /** Its last solve's part of the step log; `logEnd` is 0 if it has not been solved in this window. */
   logStart: i32 = 0;
   logEnd: i32 = 0;
-  /** Of all its solves in this window. */
+  /** Of all its solves in this task. */
   cost: number = 0;
+  /** The host's last answer about breakpoints, which mostly still stands. */
+  breakpointAskedAt: number = Number.POSITIVE_INFINITY;
+  breakpointFound: number = 0;
 
   constructor(
     readonly index: i32,

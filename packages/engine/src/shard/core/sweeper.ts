@@ -18,14 +18,17 @@ const SMALL_CHANGE = 0.02;
  * have changed (Alg. 7.5).
  */
 export class Sweeper {
-  /** Of the last `relax`: its work, and the largest change in each of its sweeps. */
+  /** The work since `resetCounters`. */
   steps: number = 0;
   evaluations: number = 0;
   cost: number = 0;
+  allSweeps: number = 0;
+  /** Of the last `relax`: the largest change in each of its sweeps. */
   sweeps: i32 = 0;
   changes: Float64Array = new Float64Array(0);
   /** The packed records for the end of the window, after `finish`. */
   endState: Float64Array = new Float64Array(0);
+  endStateLength: i32 = 0;
   private readonly endRecords: Float64Array;
   private readonly test: ConvergenceTest;
   private readonly unpublished: Subsystem[] = [];
@@ -57,13 +60,12 @@ export class Sweeper {
       subsystem.inputChange = 0;
       subsystem.logStart = 0;
       subsystem.logEnd = 0;
-      subsystem.cost = 0;
       for (let k = 0; k < subsystem.outputs.length; k++) {
         const channel = subsystem.outputs[k];
         this.show(channel, channel.level);
         channel.level.start = from;
         channel.level.level = state[at + RECORD_VALUES + channel.local];
-        channel.change = 0;
+        channel.forget();
       }
     }
   }
@@ -71,18 +73,23 @@ export class Sweeper {
   /** Takes the waveform that another shard sent, which is in the channel's `next`. */
   receive(channel: Channel, isFirstRound: boolean): void {
     // Its rate is for the coordinator to judge; having been sent, the change counts at its worst.
-    channel.change = 0;
+    channel.forget();
     const urgency = isFirstRound ? 0 : this.test.urgency(channel, channel.waveform, channel.next);
     this.show(channel, channel.next);
+    channel.changedInSweep = 0;
     notifyReaders(channel, urgency);
+  }
+
+  resetCounters(): void {
+    this.steps = 0;
+    this.evaluations = 0;
+    this.cost = 0;
+    this.allSweeps = 0;
   }
 
   /** Sweeps until no subsystem is due. */
   relax(maxSweeps: i32): i32 {
     const { subsystems, unpublished } = this;
-    this.steps = 0;
-    this.evaluations = 0;
-    this.cost = 0;
     this.sweeps = 0;
     unpublished.length = 0;
     for (let first = this.firstDue(); first < subsystems.length; first = this.firstDue()) {
@@ -100,12 +107,13 @@ export class Sweeper {
       unpublished.length = 0;
       this.changes = grown(this.changes, this.sweeps + 1);
       this.changes[this.sweeps++] = largestChange;
+      this.allSweeps++;
     }
     return SOLVED;
   }
 
-  /** Packs the records for the end of the window, and samples the subsystems that did not move. Returns their length. */
-  finish(): i32 {
+  /** Packs the records for the end of the window, and samples the subsystems that did not move. */
+  finish(): void {
     const { subsystems, solver } = this;
     let at = 0;
     for (let s = 0; s < subsystems.length; s++) {
@@ -121,7 +129,14 @@ export class Sweeper {
       if (motion === QUIET && isUndriven(subsystem)) state[at + RECORD_MOTION] = RESTING;
       at += length;
     }
-    return at;
+    this.endStateLength = at;
+  }
+
+  /** Exchanges the state at the start of the window with that at its end. */
+  swapStates(): void {
+    const startState = this.solver.state;
+    this.solver.state = this.endState;
+    this.endState = startState;
   }
 
   private firstDue(): i32 {
@@ -160,6 +175,7 @@ export class Sweeper {
       const urgency = this.test.urgency(channel, channel.waveform, channel.next);
       this.show(channel, channel.next);
       notifyReaders(channel, urgency);
+      channel.changedInSweep = this.sweeps;
       largestChange = Math.max(largestChange, channel.change);
     }
     return largestChange;

@@ -1,7 +1,7 @@
 import { POLYNOMIAL_TERMS, type Stepper } from '@waverelax/numerics/integrators/stepper';
 import { grown } from '@waverelax/waveform/buffers';
 import { polynomialSlope, polynomialSwing, polynomialValue, shiftPolynomial } from '@waverelax/waveform/polynomial';
-import { resolution } from '@waverelax/waveform/time';
+import { isBefore } from '@waverelax/waveform/time';
 import { ACTIVITY, AFTER_BREAKPOINT, COEFFICIENTS, Waveform } from '@waverelax/waveform/waveform';
 import type { Configuration } from './configuration.ts';
 import type { Subsystem } from './subsystem.ts';
@@ -13,7 +13,11 @@ const ACTIVE_SWING = 10;
 export class Trace {
   samples: Float64Array = new Float64Array(0);
   rowTimes: Float64Array = new Float64Array(0);
+  /** The task's rows, and those of the window: a task may hold many. */
   private rowCount: i32 = 0;
+  private firstRow: i32 = 0;
+  private endRow: i32 = 0;
+  private taskEnd: number = 0;
   private from: number = 0;
   private to: number = 0;
   private nextRow: i32 = 0;
@@ -30,8 +34,10 @@ export class Trace {
     this.rowLength = configuration.rowLength;
   }
 
-  /** Makes room for the rows of the next window, whose times the caller then writes. */
-  reserveRows(count: i32): void {
+  /** Makes room for the rows of a task that ends at `end`, whose times the caller then writes. */
+  reserveRows(count: i32, end: number): void {
+    this.taskEnd = end;
+    this.firstRow = 0;
     this.rowCount = count;
     this.rowTimes = grown(this.rowTimes, count);
     this.samples = grown(this.samples, count * this.rowLength);
@@ -40,11 +46,20 @@ export class Trace {
   beginWindow(from: number, to: number): void {
     this.from = from;
     this.to = to;
+    this.firstRow = this.rowsBefore(from, this.firstRow);
+    this.endRow = to === this.taskEnd ? this.rowCount : this.rowsBefore(to, this.firstRow);
+  }
+
+  /** A row at the end of a step or window is left to the next, so that it shows the value after a jump. */
+  private rowsBefore(time: number, atLeast: i32): i32 {
+    let rows = atLeast;
+    while (rows < this.rowCount && isBefore(this.rowTimes[rows], time)) rows++;
+    return rows;
   }
 
   beginSolve(subsystem: Subsystem): void {
     const { outputs } = subsystem;
-    this.nextRow = 0;
+    this.nextRow = this.firstRow;
     for (let k = 0; k < outputs.length; k++) outputs[k].next = this.emptyWaveform();
   }
 
@@ -75,13 +90,11 @@ export class Trace {
     if (subsystem.sampled.length > 0) this.sample(subsystem.sampled, stepper, end);
   }
 
-  /** A row at the end of a step is left to the next, so that it shows the value after a jump. */
   private sample(sampled: i32[], stepper: Stepper, end: number): void {
     const { rowTimes, samples, coefficients, rowLength, width } = this;
     const firstRow = this.nextRow;
-    const limit = end === this.to ? Number.POSITIVE_INFINITY : end - resolution(end);
-    while (this.nextRow < this.rowCount && rowTimes[this.nextRow] < limit) this.nextRow++;
-    const endRow = this.nextRow;
+    const endRow = end === this.to ? this.endRow : this.rowsBefore(end, firstRow);
+    this.nextRow = endRow;
     for (let k = 0; k < sampled.length && firstRow < endRow; k += 2) {
       stepper.polynomial(sampled[k], coefficients, 0);
       for (let row = firstRow; row < endRow; row++) {
@@ -105,7 +118,7 @@ export class Trace {
   sampleConstant(sampled: i32[], values: Float64Array, offset: i32): void {
     const { samples, rowLength, width } = this;
     for (let k = 0; k < sampled.length; k += 2) {
-      for (let at = width * sampled[k + 1]; at < this.rowCount * rowLength; at += rowLength) {
+      for (let at = this.firstRow * rowLength + width * sampled[k + 1]; at < this.endRow * rowLength; at += rowLength) {
         samples[at] = values[offset + sampled[k]];
         if (width > 1) samples[at + 1] = 0;
       }
