@@ -171,6 +171,15 @@ export class Evaluator {
     return going;
   }
 
+  /** A piece of the source for a message, with the values of the loop indices: `x[i] > 0 for i = 3`. */
+  inIteration(text: string): string {
+    const indices: string[] = [];
+    for (let local = this.locals; local; local = local.next) {
+      if (!local.assignable && typeof local.value === 'number') indices.unshift(`${local.name} = ${local.value}`);
+    }
+    return indices.length > 0 ? `${text} for ${indices.join(', ')}` : text;
+  }
+
   findLocal(name: string): Local | undefined {
     let local = this.locals;
     while (local && local.name !== name) local = local.next;

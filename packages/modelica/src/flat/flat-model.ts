@@ -1,4 +1,5 @@
 import {
+  and,
   differentiation,
   EquationsBuilder,
   type Expr,
@@ -91,7 +92,8 @@ export class FlatModel {
   addAssertion(violated: Expr | true, message: string, at: Place, onlyAtStart: boolean): void {
     const text = this.currentOwner ? `${message} (in ${this.currentOwner})` : message;
     if (violated === true) throw invalid(`An assertion fails: ${text}`, at);
-    this.assertions.push({ violated: this.withoutRates(violated, at), message: text, at, onlyAtStart });
+    const condition = onlyAtStart ? and(this.switches.initial(at), violated) : violated;
+    this.assertions.push({ violated: this.withoutRates(condition, at), message: text, at, onlyAtStart });
   }
 
   /** A variable that the user did not declare. Its name, which reports may show, cannot clash with theirs. */

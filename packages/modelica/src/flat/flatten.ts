@@ -71,6 +71,7 @@ export function flatten(root: Instance, session: Session, request: LoadRequest):
       else new EquationExpander(evaluator).expand(others, sink);
     }
   }
+  model.currentOwner = '';
   model.connections.addEquations();
 }
 

@@ -29,7 +29,7 @@ export class WhenBuilder {
       }
       variables.flags[index] |= Flag.held;
     }
-    const description = `when ${clause.branches[0].text}${model.currentOwner && ` in ${model.currentOwner}`}`;
+    const description = `when ${this.evaluator.inIteration(clause.branches[0].text)}${model.currentOwner && ` in ${model.currentOwner}`}`;
     model.whens.push({ description, at: clause.at, component: model.currentComponent, branches });
   }
 

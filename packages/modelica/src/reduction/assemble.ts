@@ -22,6 +22,7 @@ import { eventCommands } from './events.ts';
 import { InitialConditions } from './initial-conditions.ts';
 import { InitialSystem } from './initial-system.ts';
 import type { StateChoice } from './state-selection.ts';
+import { whenCommands } from './whens.ts';
 
 export type ReducedSystem = Omit<System, 'name' | 'ignoreCase' | 'experiment' | 'warnings'>;
 
@@ -35,29 +36,15 @@ export function assemble(
   const { model } = session;
   const { variables } = model;
   const given = new InitialConditions(model, elimination);
-  const residuals = given.conditions.map(({ residual }) => residual);
-  const { commands, previous } = eventCommands(model, elimination, residuals);
-
-  const kept: number[] = [];
+  const { commands, kept, initial } = planStart(model, elimination, given, choices);
   const unknownOf = new Int32Array(variables.count).fill(GROUND);
-  for (let index = 0; index < variables.count; index++) {
-    const isHeld = variables.has(index, Flag.previous) ? previous.has(index) : variables.has(index, Flag.held);
-    if (isHeld || elimination.hasRow(index)) unknownOf[index] = kept.push(index) - 1;
-  }
-  for (const [index, current] of model.previousOf) {
-    if (variables.has(current, Flag.held)) variables.start[index] = variables.start[current];
-  }
-  guessModes(model, elimination);
-
-  const hasOpenStart = [...variables.symbolicStart.keys()].some((index) => given.isFree(index));
-  const needsSolving = given.conditions.length > 0 || choices.length > 0 || hasOpenStart;
-  const initial = needsSolving ? new InitialSystem(model, elimination, given, kept, choices) : undefined;
+  for (let unknown = 0; unknown < kept.length; unknown++) unknownOf[kept[unknown]] = unknown;
   warnOfOpenParameters(session, kept, (index) => (initial ? initial.defaulted.has(index) : !given.pinned[index]));
 
   const emitter = new Emitter(model, model.builder, unknownOf);
   for (const index of kept) emitRow(model, elimination, emitter, index);
   const signals = emitSignals(model, elimination, emitter);
-  const events = emitEvents([...(initial?.checks ?? []), ...commands], emitter);
+  const events = emitEvents(commands, emitter);
   const equations = model.builder.build(kept.length);
 
   const start = new Float64Array(kept.length);
@@ -75,6 +62,47 @@ export function assemble(
     initialization: initial?.build(equations.tables) ?? { kind: 'start-values' },
     structure: { components: componentNumbers(model, kept), index: structuralIndex },
   };
+}
+
+/** The events, the variables that are unknowns, and the initial system if start values will not do. */
+function planStart(
+  model: FlatModel,
+  elimination: Elimination,
+  given: InitialConditions,
+  choices: readonly StateChoice[],
+): { commands: Command[]; kept: number[]; initial: InitialSystem | undefined } {
+  const { variables } = model;
+  const whens = whenCommands(model, elimination);
+  const hasOpenStart = [...variables.symbolicStart.keys()].some((index) => given.isFree(index));
+  const needsSolving = given.conditions.length > 0 || choices.length > 0 || hasOpenStart;
+  for (const [index, current] of model.previousOf) {
+    if (variables.has(current, Flag.held)) variables.start[index] = variables.start[current];
+  }
+  guessModes(model, elimination);
+
+  const plan = (): ReturnType<typeof planStart> => {
+    const { commands, previous } = eventCommands(
+      model,
+      elimination,
+      whens,
+      given.conditions.map(({ residual }) => residual),
+    );
+    const kept: number[] = [];
+    for (let index = 0; index < variables.count; index++) {
+      const isHeld = variables.has(index, Flag.previous) ? previous.has(index) : variables.has(index, Flag.held);
+      if (isHeld || elimination.hasRow(index)) kept.push(index);
+    }
+    return {
+      commands,
+      kept,
+      initial: needsSolving ? new InitialSystem(model, elimination, given, kept, choices) : undefined,
+    };
+  };
+  const first = plan();
+  if (!first.initial?.surplus.length) return first;
+  // The checks bring unknowns of their own.
+  for (const { violated, message, at } of first.initial.surplus) model.addAssertion(violated, message, at, true);
+  return plan();
 }
 
 function warnOfOpenParameters(session: Session, kept: readonly number[], isOpen: (index: number) => boolean): void {

@@ -1,24 +1,10 @@
-import {
-  abs,
-  add,
-  and,
-  type Expr,
-  isConstant,
-  lessEqual,
-  max,
-  min,
-  postOrder,
-  select,
-  sub,
-  TIME,
-  variable,
-} from '@waverelax/model';
+import { abs, add, type Expr, isConstant, max, min, postOrder, select, sub, variable } from '@waverelax/model';
 import { invalid } from '../faults.ts';
-import type { FlatModel } from '../flat/flat-model.ts';
+import type { Assertion, FlatModel } from '../flat/flat-model.ts';
 import { AT_ZERO, type Command } from '../flat/switches.ts';
 import { Flag, PIECEWISE_CONSTANT } from '../flat/variables.ts';
 import type { Elimination } from './elimination.ts';
-import { whenCommands } from './whens.ts';
+import type { WhenCommands } from './whens.ts';
 
 const DEEPEST_MARGIN = 6;
 
@@ -40,13 +26,12 @@ function margin(condition: Expr, wanted: boolean, depth = 0): Expr {
   return wanted ? sub(condition, 0.5) : sub(0.5, condition);
 }
 
-function assertionCommands(model: FlatModel, elimination: Elimination): Command[] {
-  return model.assertions.flatMap(({ violated: original, message, at, onlyAtStart }) => {
+function assertionCommands(assertions: readonly Assertion[], elimination: Elimination): Command[] {
+  return assertions.flatMap(({ violated: original, message, at }) => {
     const violated = elimination.resolve(original);
     if (isConstant(violated, 0)) return [];
     if (violated.op === 'constant') throw invalid(`An assertion fails: ${message}`, at);
-    const guard = margin(onlyAtStart ? and(lessEqual(TIME, model.startTime), violated) : violated, true);
-    return [{ description: message, at, guard, assignments: [], fails: true }];
+    return [{ description: message, at, guard: margin(violated, true), assignments: [], fails: true }];
   });
 }
 
@@ -60,6 +45,7 @@ function assertionCommands(model: FlatModel, elimination: Elimination): Command[
 export function eventCommands(
   model: FlatModel,
   elimination: Elimination,
+  { rearms, firings }: WhenCommands,
   alsoRead: readonly Expr[],
 ): { commands: Command[]; previous: Set<number> } {
   const { switches, variables } = model;
@@ -69,12 +55,17 @@ export function eventCommands(
     assignments: command.assignments.map(([index, value]) => [index, elimination.resolve(value)]),
   });
   const modes = [...[...switches.modes.values()].map((mode) => mode.command), ...switches.reselections].map(resolved);
-  const { rearms, firings } = whenCommands(model, elimination);
-  const checks = assertionCommands(model, elimination);
+
+  const [startChecks, checks] = [true, false].map((atStart) =>
+    assertionCommands(
+      model.assertions.filter(({ onlyAtStart }) => onlyAtStart === atStart),
+      elimination,
+    ),
+  );
 
   const previous = new Set<number>();
   if (model.previousOf.size > 0) {
-    const commands = [...modes, ...rearms, ...firings, ...checks];
+    const commands = [...modes, ...startChecks, ...rearms, ...firings, ...checks];
     const roots = commands.flatMap(({ guard, assignments }) => [guard, ...assignments.map(([, value]) => value)]);
     for (const node of postOrder([...roots, ...alsoRead])) {
       if (node.op === 'variable' && variables.has(node.value, Flag.previous)) previous.add(node.value);
@@ -83,7 +74,8 @@ export function eventCommands(
   }
   const commits = [...previous].map((index) => commit(model, elimination, index));
   const ticks = switches.ticks.map(resolved);
-  return { commands: [...modes, ...rearms, ...ticks, ...firings, ...commits, ...switches.resets, ...checks], previous };
+  const commands = [modes, startChecks, rearms, ticks, firings, commits, switches.resets, checks].flat();
+  return { commands, previous };
 }
 
 function commit(model: FlatModel, elimination: Elimination, index: number): Command {

@@ -3,21 +3,19 @@ import {
   EquationsBuilder,
   type Expr,
   type Initialization,
-  lessEqual,
+  less,
   Matching,
   postOrder,
-  select,
   sub,
   substitution,
-  TIME,
   UNMATCHED,
   variable,
 } from '@waverelax/model';
 import { fault, listed, type Place } from '../faults.ts';
 import { EquationStore } from '../flat/equation-store.ts';
-import type { FlatModel } from '../flat/flat-model.ts';
+import type { Assertion, FlatModel } from '../flat/flat-model.ts';
 import { READS_RATE } from '../flat/pattern.ts';
-import type { Command } from '../flat/switches.ts';
+
 import { Flag } from '../flat/variables.ts';
 import type { Elimination } from './elimination.ts';
 import { Emitter } from './emitter.ts';
@@ -31,8 +29,8 @@ import type { StateChoice } from './state-selection.ts';
  * Over the flat variables, the rate of variable v has the index `rateOffset + v`.
  */
 export class InitialSystem {
-  /** Commands that fail the run if a start value that was not needed turns out to be wrong. */
-  readonly checks: Command[] = [];
+  /** Start values that the other conditions leave no room for. They can only be checked. */
+  readonly surplus: Assertion[] = [];
   /** The variables that take their start value for want of any condition. */
   readonly defaulted = new Set<number>();
   private readonly store: EquationStore;
@@ -141,7 +139,7 @@ export class InitialSystem {
   }
 
   private handleSurplus(condition: InitialCondition, equation: number): void {
-    const { variables, startTime } = this.model;
+    const { variables } = this.model;
     const { residual, source, startOf } = condition;
     const description = this.given.describe(condition);
     if (startOf === undefined) {
@@ -150,13 +148,8 @@ export class InitialSystem {
       throw fault('too-many-equations', message, source.at, 'Remove it, or a "fixed = true".');
     }
     const tolerance = AGREEMENT * Math.max(Math.abs(variables.start[startOf]), variables.nominal[startOf]);
-    this.checks.push({
-      description: `${description} contradicts the other initial conditions`,
-      at: source.at,
-      guard: select(lessEqual(TIME, startTime), sub(abs(residual), tolerance), -1),
-      assignments: [],
-      fails: true,
-    });
+    const message = `${description} contradicts the other initial conditions`;
+    this.surplus.push({ violated: less(tolerance, abs(residual)), message, at: source.at, onlyAtStart: true });
   }
 
   private nameOf(index: number): string {

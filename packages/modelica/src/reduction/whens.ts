@@ -28,8 +28,13 @@ const whenTrue = (condition: Expr): Expr => sub(condition, 0.5);
 const variablesIn = (roots: readonly Expr[]): number[] =>
   postOrder(roots).flatMap((node) => (node.op === 'variable' ? [node.value] : []));
 
-/** The commands that fire when clauses, and those that arm them again once a condition has become false. */
-export function whenCommands(model: FlatModel, elimination: Elimination): { rearms: Command[]; firings: Command[] } {
+export interface WhenCommands {
+  /** They arm a clause again once a condition has become false. */
+  readonly rearms: Command[];
+  readonly firings: Command[];
+}
+
+export function whenCommands(model: FlatModel, elimination: Elimination): WhenCommands {
   const translation = new Translation(model, elimination);
   const clauses = model.whens.map((when) => translation.resolved(when));
   const rearms = clauses.map(({ description, at, branches }): Command => {
