@@ -16,6 +16,7 @@ export interface Settings extends RunOptions {
   /** The time of the first result row. */
   readonly recordFrom: number;
   readonly maxStep?: number;
+  readonly minStep?: number;
   readonly rtol: number;
   readonly atol: number;
   readonly method: string;
@@ -70,5 +71,6 @@ export function resolveSettings({ experiment }: System, options: RunOptions): Se
   const ratio = experiment.atol === undefined ? 1 : experiment.atol / (experiment.rtol ?? DEFAULT_TOLERANCE);
   const atol = options.atol ?? ratio * rtol;
   const method = options.method ?? 'auto';
-  return { ...options, start, stop, interval, recordFrom, maxStep: experiment.maxStep, rtol, atol, method };
+  const { maxStep, minStep } = experiment;
+  return { ...options, start, stop, interval, recordFrom, maxStep, minStep, rtol, atol, method };
 }

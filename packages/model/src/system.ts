@@ -108,7 +108,7 @@ export interface Semiconductors {
   readonly threshold?: number;
 }
 
-/** Start from the steady state, with every rate zero. */
+/** Start a circuit from its steady state, with every rate zero, or from given charges. */
 export interface OperatingPoint {
   readonly kind: 'operating-point';
   /** The unknowns that are node voltages, with rows that sum the currents leaving them. */
@@ -120,6 +120,8 @@ export interface OperatingPoint {
   readonly junctions: readonly Junction[];
   /** By index among the blocks of the equations. */
   readonly semiconductors: ReadonlyMap<number, Semiconductors>;
+  /** For SPICE's `uic`. Every node keeps the charge that it has at the start values, plus this much. */
+  readonly charges?: Float64Array;
 }
 
 export type Initialization =
@@ -137,6 +139,8 @@ export interface Experiment {
   /** Results begin here, though the run begins at `start`. */
   readonly recordFrom?: number;
   readonly maxStep?: number;
+  /** For a circuit: what happens faster than this may be taken for a jump, and crossed without an error test. */
+  readonly minStep?: number;
   readonly rtol?: number;
   readonly atol?: number;
   /** Patterns of the signals to record. */

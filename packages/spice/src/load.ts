@@ -62,7 +62,13 @@ export function loadSpice(request: LoadRequest): System {
     name: /^[*\s]*(?:\.title\s+)?(.*)/i.exec(request.main.text.split('\n', 1)[0])?.[1].trim() || request.main.name,
     ...parts,
     ignoreCase: true,
-    experiment: { ...timeSpan(transient, stop), rtol: tolerance, atol: tolerance, signals: selection },
+    experiment: {
+      ...timeSpan(transient, stop),
+      minStep: shortestStep(stop),
+      rtol: tolerance,
+      atol: tolerance,
+      signals: selection,
+    },
     warnings: warnings.list(),
   };
 }
@@ -75,6 +81,11 @@ function chooseAnalysis(deck: Deck, reader: CardReader, warnings: Warnings): Car
   if (reader.skippedControl) skipped.push('the commands of .control');
   if (skipped.length > 0) warnings.add(`Only the transient analysis is run. Skipped: ${skipped.join(', ')}`);
   return first;
+}
+
+/** 10 fs, below which rounding errors in the currents of capacitors take over, but in proportion to the run. */
+function shortestStep(stop: number): number {
+  return Math.min(Math.max(1e-14, 1e-11 * stop), 1e-7 * stop);
 }
 
 function timeSpan(transient: Transient | undefined, stop: number): Experiment {

@@ -1,7 +1,8 @@
 import { Kernels } from '@waverelax/kernel';
-import { type System, WaverelaxError } from '@waverelax/model';
+import { type OperatingPoint, type System, WaverelaxError } from '@waverelax/model';
 import type { AlgebraicFailure } from './algebraic-solver.ts';
 import { initializationError } from './failure.ts';
+import { asChargeSharing } from './operating-point-charges.ts';
 import { gminStepping, plainNewton, pseudoTransient, sourceStepping } from './operating-point-continuation.ts';
 import { DeviceLimiting } from './operating-point-device-limiting.ts';
 import { SteadyNewton, type SteadyProblem } from './operating-point-newton.ts';
@@ -10,15 +11,19 @@ import { GroupSweeps } from './operating-point-sweeps.ts';
 
 /** Switches that have not settled by then make an oscillator, which has no steady state to start from. */
 const MOST_SWITCHING_ROUNDS = 50;
+/** As shares of the run. In too short a step, rounding hides the resistors behind the capacitors. */
+const SHORTEST_JUMP = 1e-10;
+const LONGEST_JUMP = 1e-7;
 // Numbers of unknowns.
 const SMALL_CIRCUIT = 50;
 const LARGEST_GATE = 4;
 const LARGEST_SPICE_ITERATION = 20_000;
 
-/** The DC operating point of a circuit at `time`, with its switches settled. */
+/** The state in which a circuit starts at `time`, with its switches settled. */
 export function solveOperatingPoint(system: System, time: number): Float64Array {
   const point = system.initialization;
   if (point.kind !== 'operating-point') throw new WaverelaxError('internal', 'The system is not a circuit');
+  if (point.charges) return shareCharges(system, point, point.charges, time);
   const { size } = system.equations;
   const isHeld = flags(size, point.held);
   const solver = new SteadySolver({ system, point, time, isNode: flags(size, point.nodes), isHeld });
@@ -35,6 +40,24 @@ export function solveOperatingPoint(system: System, time: number): Float64Array 
     const failure = solver.solve(x);
     if (failure) throw operatingPointError(failure, system, time);
     if (round >= MOST_SWITCHING_ROUNDS || !flipSwitches(x)) return x;
+  }
+}
+
+/** The first step takes the jump, with voltages and currents that are impulses. The second gives those after it. */
+function shareCharges(system: System, point: OperatingPoint, charges: Float64Array, time: number): Float64Array {
+  const { size } = system.equations;
+  const { start = 0, stop = 1 } = system.experiment;
+  const stepFrom = (values: Float64Array, added: Float64Array, step: number): Float64Array => {
+    const before = { ...system, unknowns: { ...system.unknowns, start: values } };
+    return solveOperatingPoint(asChargeSharing(before, point, added, step), time).slice(0, size);
+  };
+  for (let share = SHORTEST_JUMP; ; share *= 100) {
+    try {
+      const step = share * (stop - start);
+      return stepFrom(stepFrom(system.unknowns.start, charges, step), new Float64Array(size), step);
+    } catch (error) {
+      if (share >= LONGEST_JUMP) throw error;
+    }
   }
 }
 

@@ -25,7 +25,7 @@ export function describeShard(core: CoreExports, subsystems: Subsystems, exports
   const { program, kernels, ownerOf, localOf } = subsystems;
   const { system, settings, plan, sampling } = program;
   const span = settings.stop - settings.start;
-  core.configureRun(settings.start, span, settings.rtol, settings.maxStep ?? span);
+  core.configureRun(settings.start, span, settings.rtol, settings.maxStep ?? span, settings.minStep ?? 0);
   core.configureSweeps(plan.worstRate, plan.readsNewest, subsystemCount(plan.partition) > 1);
   const handles = kernels.parts.map((part, s) => addSubsystem(core, subsystems, part, s));
 

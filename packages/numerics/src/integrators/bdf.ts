@@ -1,4 +1,5 @@
 import { Corrector } from './corrector.ts';
+import { Leap } from './leap.ts';
 import type { Problem } from './problem.ts';
 import { JUMP_REACH, Starter } from './starter.ts';
 import { stepFactor } from './step-size.ts';
@@ -15,6 +16,8 @@ const TARGET_ERROR = 0.4;
 const WORTHWHILE_GROWTH = 1.3;
 /** After this many rejections in a row the history is taken to be useless, as after a jump. */
 const MAX_REJECTIONS = 8;
+/** The parts of a starting step may be this much shorter than the problem's `minStep`. */
+const SHORTEST_START = 6;
 
 /**
  * Backward differentiation formulas of orders 1 to 5, with fully variable coefficients on divided differences
@@ -32,6 +35,7 @@ export class Bdf extends Stepper {
   private readonly differences: Float64Array;
   private readonly corrector: Corrector;
   private readonly starter: Starter;
+  private readonly leap: Leap;
   /** Of the step under way: the formula's leading coefficient, and the errors that the neighbouring orders would make. */
   private coefficient: number = 0;
   private lowerOrderError: number = 0;
@@ -47,6 +51,7 @@ export class Bdf extends Stepper {
     this.differences = new Float64Array(STRIDE * capacity);
     this.corrector = corrector;
     this.starter = new Starter(problem, corrector, capacity);
+    this.leap = new Leap(problem, corrector, capacity);
   }
 
   restart(time: number, step: number): void {
@@ -55,6 +60,11 @@ export class Bdf extends Stepper {
   }
 
   wake(time: number, step: number): void {
+    this.leap.reset();
+    this.forgetHistory(time, step);
+  }
+
+  private forgetHistory(time: number, step: number): void {
     const { differences, problem } = this;
     for (let i = 0; i < problem.size; i++) {
       differences[STRIDE * i] = problem.values[i];
@@ -69,6 +79,7 @@ export class Bdf extends Stepper {
 
   resume(time: number, state: Float64Array, offset: i32): void {
     const { differences, problem } = this;
+    this.leap.reset();
     this.begin(time, state[offset], state[offset + 1]);
     this.order = state[offset + 2] as i32;
     this.usedOrder = state[offset + 3] as i32;
@@ -110,8 +121,9 @@ export class Bdf extends Stepper {
     this.errorLimit = REPEATED_STEP_LENIENCE;
   }
 
-  step(end: number, shortest: number): boolean {
+  step(end: number, shortestInTime: number): boolean {
     const { corrector, distances, time } = this;
+    const shortest = Math.max(shortestInTime, this.problem.minStep / JUMP_REACH);
     const errorLimit = this.errorLimit;
     this.errorLimit = 1;
     this.jumped = false;
@@ -134,24 +146,40 @@ export class Bdf extends Stepper {
       target = time + length;
       if (length < JUMP_REACH * shortest) break;
     }
-    return this.start(Math.min(end, Math.max(target, time + JUMP_REACH * shortest)), shortest);
+    if (this.start(Math.min(end, Math.max(target, time + JUMP_REACH * shortest)), shortest)) return true;
+    return this.problem.minStep > 0 && this.leapAcross(end);
   }
 
   private start(end: number, shortest: number): boolean {
-    const { starter, differences, problem, time } = this;
-    for (let i = 0; i < problem.size; i++) starter.first[i] = differences[STRIDE * i];
-    if (!starter.step(time, end, shortest)) {
+    const { starter, problem, time } = this;
+    for (let i = 0; i < problem.size; i++) starter.first[i] = this.value(i);
+    if (!starter.step(time, end, Math.max(shortest, problem.minStep / SHORTEST_START))) {
       this.worstUnknown = starter.worstUnknown;
       this.wasSingular = this.corrector.wasSingular;
       return false;
     }
-    const length = starter.end - time;
     for (let i = 0; i < problem.size; i++) problem.values[i] = starter.last[i];
-    this.wake(starter.end, Math.max(1.5 * length, JUMP_REACH * shortest));
-    this.nodes[1] = time;
-    for (let i = 0; i < problem.size; i++) differences[STRIDE * i + 1] = (starter.last[i] - starter.first[i]) / length;
+    this.acceptLine(starter.first, starter.end, Math.max(1.5 * (starter.end - time), JUMP_REACH * shortest));
     this.jumped = starter.jumped;
     return true;
+  }
+
+  private leapAcross(limit: number): boolean {
+    const { leap } = this;
+    const before = this.starter.first;
+    for (let i = 0; i < this.problem.size; i++) before[i] = this.value(i);
+    if (!leap.take(this.time, limit, before)) return false;
+    this.acceptLine(before, leap.end, JUMP_REACH * leap.length);
+    this.hasHistory = false;
+    return true;
+  }
+
+  /** Takes the straight line from `first` to the problem's values at `end` for the last step, and all the history. */
+  private acceptLine(first: Float64Array, end: number, nextStep: number): void {
+    const { differences, problem, time } = this;
+    this.forgetHistory(end, nextStep);
+    this.nodes[1] = time;
+    for (let i = 0; i < problem.size; i++) differences[STRIDE * i + 1] = (problem.values[i] - first[i]) / (end - time);
   }
 
   private setOrder(order: i32): void {

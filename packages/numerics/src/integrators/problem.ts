@@ -14,6 +14,10 @@ export abstract class Problem {
   /** The tolerance of unknown i is `rtol` |x[i]| + `atol[i]`. */
   rtol: number = 0;
   atol: Float64Array = new Float64Array(0);
+  /** If positive, what happens faster than this may be taken for a jump. That needs `diagonalEntries`. */
+  minStep: number = 0;
+  /** Where each entry (i, i) stands in `matrix`. */
+  diagonalEntries: Int32Array = new Int32Array(0);
 
   constructor(
     readonly values: Float64Array,

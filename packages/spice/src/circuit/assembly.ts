@@ -1,7 +1,7 @@
 import {
   type Equations,
   GROUND,
-  type Initialization,
+  type OperatingPoint,
   postOrder,
   type Semiconductors,
   type Signal,
@@ -18,7 +18,7 @@ import { CurrentFinder } from './currents.ts';
 import type { Instance } from './device.ts';
 import { expand } from './expansion.ts';
 import { holdUndetermined, rejectFloatingNodes } from './grounding.ts';
-import { applyInitialValues, startFromInitialConditions } from './initial-values.ts';
+import { applyInitialValues, chargesAtStart } from './initial-values.ts';
 import { UnknownTable } from './nodes.ts';
 import { Outputs } from './outputs.ts';
 import { partition } from './partition.ts';
@@ -49,12 +49,12 @@ export function assemble(deck: Deck, scope: Scope, context: DeckContext): Assemb
   const components = stampAll(circuit, instances);
   stampShunts(circuit, conditions);
   rejectFloatingNodes(circuit, instances);
-  applyInitialValues(initialValues, circuit, warnings);
+  applyInitialValues(initialValues, circuit, context);
   if (!context.uic) holdUndetermined(circuit, instances, warnings);
 
   const start = new Float64Array(unknowns.size);
   for (const [unknown, value] of circuit.start) start[unknown] = value;
-  if (context.uic) startFromInitialConditions(circuit, start);
+  const charges = context.uic ? chargesAtStart(circuit, initialValues, start) : undefined;
   const { tolerance, nominal } = chooseScales(circuit, instances, conditions.reltol, context.timing.stop);
   const signals: Signal[] = [];
   for (const row of unknowns.namedNodes.values()) signals.push({ name: unknowns.names[row], row, factor: 1 });
@@ -70,7 +70,7 @@ export function assemble(deck: Deck, scope: Scope, context: DeckContext): Assemb
     unknowns: { names: unknowns.names, start, nominal },
     breakpoints: circuit.breakpoints,
     events: circuit.events,
-    initialization: context.uic ? { kind: 'start-values' } : operatingPoint(circuit),
+    initialization: { ...operatingPoint(circuit), charges },
     structure: { groups, flows, components, isAnalogue: !hasMostlyGates(instances, groups) },
     tolerance,
     selection: outputs.selection,
@@ -129,7 +129,7 @@ function stampShunts(circuit: Circuit, { rshunt, cshunt }: Conditions): void {
   }
 }
 
-function operatingPoint(circuit: Circuit): Initialization {
+function operatingPoint(circuit: Circuit): OperatingPoint {
   const { unknowns, trees, held, hinted, junctions } = circuit;
   const semiconductors = new Map<number, Semiconductors>();
   for (const [block, shape] of circuit.equations.shapes().entries()) {

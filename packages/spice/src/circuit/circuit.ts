@@ -29,12 +29,13 @@ export interface Excitation {
   readonly oscillates: boolean;
 }
 
-/** A voltage between two nodes at the start of a `uic` run. Where they conflict, the earlier kind wins. */
+/** An `ic=` value. */
 export interface StartVoltage {
-  readonly kind: 'source' | 'given' | 'uncharged';
   readonly plus: number;
   readonly minus: number;
   readonly value: number;
+  /** Set for a linear capacitor, which takes this voltage whatever its nodes have. */
+  readonly capacitance?: number;
 }
 
 export const voltageAt = (node: number): Expr => (node === GROUND ? ZERO : variable(node));
@@ -53,6 +54,8 @@ export class Circuit {
   readonly semiconductors = new Map<Shape, Semiconductors>();
   readonly excitations: Excitation[] = [];
   readonly startVoltages: StartVoltage[] = [];
+  /** Pairs (inner, outer): a node inside a device starts as the terminal before it. */
+  readonly innerNodes: number[] = [];
   /** Nodes that an independent source holds against ground. */
   readonly inputs = new Set<number>();
   /** Start values other than 0, and the unknowns that the operating point holds there, for good or at first. */
@@ -127,7 +130,8 @@ export class Circuit {
       return edge.child;
     }
     const branch = this.branchOf(instance);
-    this.equations.add(branch, residual);
+    // With the sign of an inductor's equation, a positive term on the diagonal is a resistance in series.
+    this.equations.add(branch, neg(residual));
     this.addCurrent(plus, minus, variable(branch));
     this.network.join(branch, plus);
     this.network.join(branch, minus);

@@ -66,7 +66,7 @@ export class CurrentFinder {
       definesVoltage: true,
       stamp: (circuit, self) => {
         circuit.defineVoltage(self, ZERO);
-        circuit.startVoltages.push({ kind: 'source', plus: self.nodes[0], minus: self.nodes[1], value: 0 });
+        circuit.innerNodes.push(self.nodes[1], self.nodes[0]);
       },
     };
     const inner = this.unknowns.add(`v(${fullName(instance)}#probe${terminal})`, 'voltage');

@@ -1,9 +1,9 @@
-import { DisjointSets, GROUND, graphFromEdges, suggest } from '@waverelax/model';
+import { GROUND, suggest } from '@waverelax/model';
 import type { DeckContext } from '../devices/context.ts';
-import { type Card, fault, type Place, type Warnings } from '../netlist/card.ts';
+import { type Card, fault, type Place } from '../netlist/card.ts';
 import { Fields } from '../netlist/fields.ts';
 import type { Scope } from '../netlist/scope.ts';
-import type { Circuit, StartVoltage } from './circuit.ts';
+import type { Circuit } from './circuit.ts';
 
 /** One entry of an `.ic` or `.nodeset` card. */
 export interface InitialValue {
@@ -33,14 +33,20 @@ export function readInitialValues(card: Card, scope: Scope, { limits, warnings }
 }
 
 /** `.ic` holds a node during the operating point; `.nodeset` holds it for a first solve. */
-export function applyInitialValues(values: readonly InitialValue[], circuit: Circuit, warnings: Warnings): void {
+export function applyInitialValues(
+  values: readonly InitialValue[],
+  circuit: Circuit,
+  { warnings, uic }: DeckContext,
+): void {
   const { unknowns, trees } = circuit;
   for (const { isHint, node: name, value, place } of values) {
     const node = unknowns.find(name);
     if (node === undefined) {
       const hint = suggest(name, unknowns.namedNodes.keys());
       warnings.notUnderstood(`The initial value of ${name} names no node`, place, hint);
-    } else if (node === GROUND || trees.residualOf(node) !== node) {
+    }
+    if (node === undefined || uic) continue;
+    if (node === GROUND || trees.residualOf(node) !== node) {
       if (!isHint) warnings.add(`A voltage source fixes ${name}, so its initial value is ignored`, place);
     } else if (!isHint || !circuit.held.has(node)) {
       circuit.start.set(node, value);
@@ -50,37 +56,32 @@ export function applyInitialValues(values: readonly InitialValue[], circuit: Cir
 }
 
 /**
- * Node voltages for a `uic` run, along a spanning forest of what is known: sources first, then `ic=` values,
- * `.ic` nodes, and last the capacitors that have neither, which start uncharged.
+ * The start of a `uic` run, as SPICE has it: every node at its `.ic` value or at 0, before the sources come on.
+ * Sets `start`, and returns the charges that the `ic=` values of capacitors add to that.
  */
-export function startFromInitialConditions(circuit: Circuit, start: Float64Array): void {
-  const ofKind = (kind: StartVoltage['kind']): StartVoltage[] => circuit.startVoltages.filter((v) => v.kind === kind);
-  const givenNodes = [...circuit.held].filter((unknown) => circuit.unknowns.kinds[unknown] === 'voltage');
-  const candidates = [
-    ...ofKind('source'),
-    ...ofKind('given'),
-    ...givenNodes.map((plus) => ({ plus, minus: GROUND, value: start[plus] })),
-    ...ofKind('uncharged'),
-  ];
-  const sets = new DisjointSets(start.length + 1);
-  const forest = candidates.filter(({ plus, minus }) => sets.join(plus + 1, minus + 1));
-  const ends = forest.flatMap(({ plus, minus }, k) => [plus + 1, k, minus + 1, k]);
-  const { starts, targets } = graphFromEdges(start.length + 1, ends);
-
-  const reached = new Set<number>();
-  for (const root of [GROUND, ...forest.map((edge) => edge.minus)]) {
-    if (reached.has(root)) continue;
-    reached.add(root);
-    const queue = [root];
-    for (const known of queue) {
-      for (const k of targets.subarray(starts[known + 1], starts[known + 2])) {
-        const { plus, minus, value } = forest[k];
-        const other = known === plus ? minus : plus;
-        if (reached.has(other)) continue;
-        start[other] = (known === GROUND ? 0 : start[known]) + (other === plus ? value : -value);
-        reached.add(other);
-        queue.push(other);
-      }
-    }
+export function chargesAtStart(circuit: Circuit, values: readonly InitialValue[], start: Float64Array): Float64Array {
+  const { unknowns, trees, startVoltages, innerNodes } = circuit;
+  const voltageOf = (node: number): number => (node === GROUND ? 0 : start[node]);
+  for (const node of circuit.inputs) start[node] = 0;
+  const isGiven = new Set([GROUND]);
+  for (const { node: name, value } of values) {
+    const node = unknowns.find(name) ?? GROUND;
+    if (node !== GROUND) start[node] = value;
+    isGiven.add(node);
   }
+  for (const { plus, minus, value, capacitance } of startVoltages) {
+    if (capacitance !== undefined) continue;
+    if (!isGiven.has(plus)) start[plus] = voltageOf(minus) + value;
+    else if (!isGiven.has(minus)) start[minus] = voltageOf(plus) - value;
+    isGiven.add(plus).add(minus);
+  }
+  for (let k = 0; k < innerNodes.length; k += 2) start[innerNodes[k]] = voltageOf(innerNodes[k + 1]);
+
+  const charges = new Float64Array(start.length);
+  for (const { plus, minus, value, capacitance = 0 } of startVoltages) {
+    const missing = capacitance * (value - voltageOf(plus) + voltageOf(minus));
+    if (trees.residualOf(plus) !== GROUND) charges[trees.residualOf(plus)] += missing;
+    if (trees.residualOf(minus) !== GROUND) charges[trees.residualOf(minus)] -= missing;
+  }
+  return charges;
 }

@@ -58,7 +58,7 @@ export function readBipolar(name: Field, fields: Fields, context: DeviceContext)
         for (const other of [collector, base, emitter, delay[0]]) network.join(unknown, other);
       network.resistor(model.isLateral ? base : collector, substrate, context.deck.conditions.gmin);
       network.capacitor(model.isLateral ? base : collector, substrate, 0, area * model.substrateCapacitance);
-      if (base !== outerBase) circuit.startVoltages.push({ kind: 'uncharged', plus: base, minus: outerBase, value: 0 });
+      if (base !== outerBase) circuit.innerNodes.push(base, outerBase);
     },
   };
 }

@@ -47,7 +47,6 @@ function stampVoltage(circuit: Circuit, instance: Instance, waveform: Waveform, 
   const unknown = circuit.defineVoltage(instance, waveform.value);
   for (const { times, period } of waveform.corners) circuit.breakpoints.push({ unknown, times, period });
   circuit.excitations.push({ ...waveform, kind: 'voltage' });
-  circuit.startVoltages.push({ kind: 'source', plus, minus, value: initial });
   if (circuit.trees.driven.has(unknown) && (plus === GROUND || minus === GROUND)) {
     circuit.inputs.add(unknown);
     circuit.start.set(unknown, unknown === plus ? initial : -initial);

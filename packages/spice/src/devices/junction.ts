@@ -107,7 +107,7 @@ export function behind(
   const inner = circuit.addInternal(instance, role, 'voltage');
   stampResistor(circuit, outer, inner, 1 / resistance);
   circuit.network.join(outer, inner);
-  circuit.startVoltages.push({ kind: 'uncharged', plus: inner, minus: outer, value: 0 });
+  circuit.innerNodes.push(inner, outer);
   return inner;
 }
 
@@ -135,7 +135,7 @@ export class Core {
     circuit.semiconductors.set(this.part.shape, this.description);
     for (let k = 0; k < Math.min(pairs.length, this.voltages.length); k++) {
       const [plus, minus] = pairs[k].map((terminal) => instance.nodes[terminal]);
-      circuit.startVoltages.push({ kind: 'given', plus, minus, value: this.voltages[k] });
+      circuit.startVoltages.push({ plus, minus, value: this.voltages[k] });
     }
   }
 }

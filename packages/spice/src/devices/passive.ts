@@ -179,9 +179,9 @@ export function readResistor(name: Field, fields: Fields, context: DeviceContext
 export function readCapacitor(name: Field, fields: Fields, context: DeviceContext): Device {
   const terminals = fields.names(2, 'two nodes');
   const { behaviour, value, isCharge, copies, initial } = readPassive(name, terminals, fields, context);
+  const capacitance = value.op === 'constant' && !isCharge ? copies * value.value : undefined;
   let device: Device;
-  if (value.op === 'constant' && !isCharge) {
-    const capacitance = copies * value.value;
+  if (capacitance !== undefined) {
     device = {
       name: name.text,
       place: name,
@@ -193,18 +193,13 @@ export function readCapacitor(name: Field, fields: Fields, context: DeviceContex
       throw fault('unsupported', 'ddt cannot be used here', name);
     device = behaviour.currentSource(mul(copies, isCharge ? ddt(value) : mul(value, ddt(behaviour.across))), 'charge');
   }
-  if (!context.deck.uic) return device;
+  if (initial === undefined) return device;
   return {
     ...device,
     stamp: (circuit, instance) => {
       const [plus, minus] = instance.nodes;
       device.stamp(circuit, instance);
-      circuit.startVoltages.push({
-        kind: initial === undefined ? 'uncharged' : 'given',
-        plus,
-        minus,
-        value: initial ?? 0,
-      });
+      circuit.startVoltages.push({ plus, minus, value: initial, capacitance });
     },
   };
 }

@@ -1,18 +1,11 @@
-import { readFileSync } from 'node:fs';
 import { solveOperatingPoint } from '@waverelax/engine/initial/operating-point';
 import { compileWhole, entryIndex } from '@waverelax/kernel';
 import { describe, expect, it } from 'vitest';
-import { load, signalsAt, steadyState } from '../testing/decks.ts';
+import { load, recorded, signalsAt, steadyState } from '../testing/decks.ts';
 import { DEVICE_CASES, deviceDeck } from '../testing/device-cases.ts';
 
-const recorded = readFileSync(new URL('../testing/ngspice-39-devices.csv', import.meta.url), 'utf8')
-  .trim()
-  .split('\n')
-  .slice(1)
-  .map((line) => line.split(','));
-
 describe('semiconductors agree with ngspice', () => {
-  it.each(recorded)('%s at %s °C, in %s', (name, temperature, quantity, values) => {
+  it.each(recorded('devices'))('%s at %s °C, in %s', (name, temperature, quantity, values) => {
     const { cards, currents, excited } = deviceDeck(DEVICE_CASES[name], temperature);
     const system = load(cards, { strict: true });
     const x = solveOperatingPoint(system, 0);

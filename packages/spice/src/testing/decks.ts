@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { solveOperatingPoint } from '@waverelax/engine/initial/operating-point';
 import { compileWhole } from '@waverelax/kernel';
 import { WaverelaxError } from '@waverelax/model';
@@ -57,3 +58,11 @@ cy y 0 20f
 .ends`;
 
 export const repeat = (count, card) => Array.from({ length: count }, (_, k) => card(k)).join('\n');
+
+/** The rows of a file of ngspice's results, without the header. */
+export function recorded(name) {
+  const lines = readFileSync(new URL(`ngspice-39-${name}.csv`, import.meta.url), 'utf8')
+    .trim()
+    .split('\n');
+  return lines.slice(1).map((line) => line.split(','));
+}

@@ -5,6 +5,7 @@ export class Configuration {
   span: number = 0;
   rtol: number = 0;
   maxStep: number = 0;
+  minStep: number = 0;
   worstRate: number = 0;
   readsNewest: boolean = true;
   /** False for the direct solver, which has nothing to gain by it. */

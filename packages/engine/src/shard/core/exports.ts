@@ -32,11 +32,12 @@ export function skipKernels(bytes: i32): void {
   for (let left = bytes; left > 0; left -= ALLOCATION_LIMIT) heap.alloc(Math.min(left, ALLOCATION_LIMIT) as i32);
 }
 
-export function configureRun(start: number, span: number, rtol: number, maxStep: number): void {
+export function configureRun(start: number, span: number, rtol: number, maxStep: number, minStep: number): void {
   configuration.start = start;
   configuration.span = span;
   configuration.rtol = rtol;
   configuration.maxStep = maxStep;
+  configuration.minStep = minStep;
 }
 
 export function configureSweeps(worstRate: number, readsNewest: boolean, mayRest: boolean): void {

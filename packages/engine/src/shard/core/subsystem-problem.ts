@@ -39,6 +39,7 @@ export class SubsystemProblem extends Problem {
     this.operations = subsystem.operations;
     this.rtol = subsystem.rtol;
     this.atol = subsystem.atol;
+    this.diagonalEntries = subsystem.diagonal;
     this.solver = subsystem.solver;
     this.solver.reset();
     this.inputs.bind(subsystem);

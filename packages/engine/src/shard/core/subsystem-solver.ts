@@ -71,6 +71,7 @@ export class SubsystemSolver {
     private readonly configuration: Configuration,
     readonly problem: SubsystemProblem,
   ) {
+    problem.minStep = configuration.minStep;
     const bdf = new Bdf(problem, configuration.capacity);
     this.bdf = bdf;
     this.stepper = bdf;
