@@ -23,7 +23,14 @@ export async function execute(setup: Setup, strategy: Strategy, hooks: RunHooks)
   const tasks = new AbortController();
   const signal = hooks.signal ? AbortSignal.any([hooks.signal, tasks.signal]) : tasks.signal;
   const emit = (event: RunEvent): void => hooks.onEvent?.(event);
-  const dispatcher = new Dispatcher(report, emit, signal, executor && wire && { executor, wire });
+  const startExecutor = executor ? async () => executor : hooks.startExecutor;
+  const connect =
+    startExecutor &&
+    (async () => {
+      const [started, { RemoteTasks }] = await Promise.all([startExecutor(), import('./tasks/remote-tasks.ts')]);
+      return new RemoteTasks(started, report, signal);
+    });
+  const dispatcher = new Dispatcher(report, emit, signal, connect);
   const verifier = settings.verify ? new Verifier(setup, dispatcher, checkpoint?.verifierState) : undefined;
   const began = seconds() - report.seconds.solve;
   let lastTurn = seconds();
@@ -64,6 +71,7 @@ export async function execute(setup: Setup, strategy: Strategy, hooks: RunHooks)
     },
   };
   try {
+    if (executor) await dispatcher.spreadOut();
     await strategy.run(context);
     report.status = 'succeeded';
     return report;
@@ -75,6 +83,7 @@ export async function execute(setup: Setup, strategy: Strategy, hooks: RunHooks)
     throw error;
   } finally {
     report.seconds.solve = seconds() - began;
+    report.coordinatorShare = dispatcher.busyShare;
     tasks.abort();
   }
 }

@@ -15,6 +15,8 @@ export interface TaskRequest {
   readonly affinity: string;
   /** The task continues the last one of its affinity, which any other thread must first repeat: wait for that thread. */
   readonly sticky: boolean;
+  /** For recording task graphs: the requests that it waited for, counted from 0. Absent for all answered so far. */
+  readonly after?: readonly number[];
 }
 
 export interface TaskReply {

@@ -58,7 +58,13 @@ export async function prepare(system: System, options: RunOptions, context: Prep
   report.seconds.compile = (compiled - began) / 1000;
   report.seconds.plan = (performance.now() - compiled) / 1000;
   const { method, unknowns } = report;
-  const planned = { method, unknowns, decisions: [...report.decisions], warnings: [...report.warnings] };
+  const planned = {
+    method,
+    unknowns,
+    workers: setup.workers,
+    decisions: [...report.decisions],
+    warnings: [...report.warnings],
+  };
   return {
     signalNames: recording.signals.map((signal) => signal.name),
     rowCount: grid.count,

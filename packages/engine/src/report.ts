@@ -19,6 +19,8 @@ export interface Report {
   /** Single equations evaluated. */
   evaluations: number;
   bytesExchanged: number;
+  /** With workers: the share of the time in which the coordinator was busy. Near 1, more workers will not help. */
+  coordinatorShare?: number;
   workers: { id: string; tasks: number }[];
   seconds: { compile: number; plan: number; solve: number };
   decisions: Decision[];
@@ -52,6 +54,9 @@ export interface PlanSummary {
   readonly shards: readonly { readonly first: number; readonly count: number; readonly cost: number }[];
   /** The length of the first window. */
   readonly window: number;
+  /** The workers planned for, and how many times faster than one of them the plan should solve. */
+  readonly workers: number;
+  readonly predictedGain?: number;
   readonly decisions: readonly Decision[];
   readonly warnings: readonly string[];
 }

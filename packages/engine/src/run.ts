@@ -5,6 +5,8 @@ import type { PlanSummary, Report, RunEvent } from './report.ts';
 export interface RunHooks {
   /** Without one, tasks are solved on the calling thread, with the same bits. */
   readonly executor?: Executor;
+  /** In place of `executor`: the run begins on the calling thread, and calls this once if it finds a use for more. */
+  readonly startExecutor?: () => Promise<Executor>;
   readonly signal?: AbortSignal;
   /** A checkpoint of the same system, options and worker count, to carry on from. */
   readonly resume?: Uint8Array;
@@ -24,7 +26,7 @@ export interface PreparedRun {
   readonly signalNames: readonly string[];
   /** The number of result rows. */
   readonly rowCount: number;
-  /** How many tasks the plan can keep busy at once. At 1, an executor brings no speed. */
+  /** How many tasks the plan can keep busy at once, to begin with. At 1, an executor brings no speed yet. */
   readonly parallelism: number;
   /** Kept up to date during the run, so it also describes one that failed. */
   readonly report: Report;

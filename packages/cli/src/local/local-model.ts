@@ -2,7 +2,7 @@ import { availableParallelism } from 'node:os';
 import { type PreparedRun, prepare, type Report } from '@waverelax/engine';
 import { loadSettingsOf, type OpenModel, openModel, type Parameters } from '@waverelax/loader';
 import { WaverelaxError } from '@waverelax/model';
-import type { Cluster } from '@waverelax/transport';
+import type { Cluster, JobExecutor } from '@waverelax/transport';
 import type { ResultChunk } from '@waverelax/waveform';
 import type { NamedModel } from '../library/model-files.ts';
 import { notify, shareProgress, throwIfCancelled } from '../library/observer.ts';
@@ -49,10 +49,15 @@ export class LocalModel {
     onRows: (rows: ResultChunk) => void | Promise<void>,
   ): Promise<Report> {
     const usesThreads = this.threads > 1 && prepared.parallelism * this.runsAtOnce > 1;
-    const executor = usesThreads ? (await this.startThreads()).openJob(`run-${++this.runCount}`) : undefined;
+    let executor: JobExecutor | undefined;
+    const startExecutor = async (): Promise<JobExecutor> => {
+      executor = (await this.startThreads()).openJob(`run-${++this.runCount}`);
+      return executor;
+    };
     try {
       return await prepared.run({
-        executor,
+        executor: usesThreads ? await startExecutor() : undefined,
+        startExecutor: this.threads > 1 ? startExecutor : undefined,
         signal: observer.signal,
         onEvent: (event) => notify(observer, event),
         onWindow: (rows) => (rows.times.length > 0 ? onRows(rows) : undefined),

@@ -31,7 +31,7 @@ function abridged(rows: string[][], all: boolean): string[][] {
 
 /** A plan for people. Subsystems and shards count from 0, as they do in the JSON. */
 export function planAsText(name: string, plan: PlanSummary, all: boolean): string {
-  const { method, unknowns, subsystems, shards, window, decisions } = plan;
+  const { method, unknowns, subsystems, shards, window, decisions, workers, predictedGain = 1 } = plan;
   const totalCost = shards.reduce((sum, shard) => sum + shard.cost, 0) || 1;
   const shardRows = shards.map(({ first, count, cost }, shard) => [
     `${shard}`,
@@ -43,6 +43,7 @@ export function planAsText(name: string, plan: PlanSummary, all: boolean): strin
     `${name}: ${counted(unknowns, 'unknown')} in ${counted(subsystems.length, 'subsystem')} and ${counted(shards.length, 'shard')}`,
     `Method ${method}, first window ${formatNumber(window, 6)}`,
     ...(plan.index === undefined ? [] : [`Structural index ${plan.index}`]),
+    ...(predictedGain > 1 ? [`Predicted gain on ${workers} workers: ${predictedGain} times one`] : []),
     ...decisions.map(describeDecision),
     '',
     ...formatTable(['shard', 'subsystems', 'cost'], abridged(shardRows, all)),

@@ -29,9 +29,13 @@ export function describeDecision({ kind, time, reason }: Decision): string {
 export const warningsOf = ({ warnings }: { readonly warnings: readonly string[] }): string[] =>
   warnings.map((warning) => `warning: ${warning}`);
 
+const describeTraffic = (bytes: number, coordinatorShare: number): string =>
+  `${formatNumber(bytes / 1e6)} MB exchanged; the coordinator was busy for ${Math.round(100 * coordinatorShare)} % of the time`;
+
 /** What was chosen and why, and what it cost. */
 export function describeRun(report: Report): string[] {
   const { method, unknowns, subsystems, shards, workers, decisions, seconds, verification, findings = {} } = report;
+  const { coordinatorShare } = report;
   const cut = subsystems > 1 ? ` in ${counted(subsystems, 'subsystem')} and ${counted(shards, 'shard')}` : '';
   const shared = workers.length > 1 ? `, on ${counted(workers.length, 'worker')}` : '';
   const unshown = decisions.length - MOST_DECISIONS;
@@ -43,6 +47,7 @@ export function describeRun(report: Report): string[] {
     ...decisions.slice(0, MOST_DECISIONS).map(describeDecision),
     ...(unshown > 0 ? [`  and ${counted(unshown, 'more decision')}, which --report lists`] : []),
     `${costs.join(', ')}; ${times.join(', ')}`,
+    ...(coordinatorShare === undefined ? [] : [describeTraffic(report.bytesExchanged, coordinatorShare)]),
     ...Object.entries(findings).map(([name, value]) => `${name}: ${formatNumber(value, 6)}`),
     ...(verification ? [`Largest difference from the direct solution: ${formatNumber(verification.maxError)}`] : []),
   ];

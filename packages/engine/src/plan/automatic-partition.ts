@@ -25,7 +25,7 @@ export function inseparableSets(system: System): DisjointSets {
 }
 
 /** From each unknown to those that drive it. In a circuit that leaves out the weak pull of a load on its driver. */
-function driversOf(system: System): Graph {
+export function driversOf(system: System): Graph {
   const { flows } = system.structure;
   if (!flows) return dependenciesOf(system).reads;
   const reversed = flows.map((_, k) => flows[k ^ 1]);

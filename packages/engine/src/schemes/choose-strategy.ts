@@ -8,6 +8,7 @@ const RELAXATION_SCHEMES: readonly string[] = [
   'gauss-seidel',
   'jacobi',
   'mixed',
+  'pipelined',
   ...INTEGRATOR_NAMES,
 ];
 

@@ -2,13 +2,19 @@ import { WaverelaxError } from '@waverelax/model';
 import { isBefore } from '@waverelax/waveform';
 import { type Plan, subsystemCount } from '../plan/plan.ts';
 import { type Arrangement, arrange } from '../plan/planner.ts';
+import { subsystemCosts } from '../plan/shards.ts';
 import { summarize } from '../plan/summary.ts';
 import type { ShardFailure } from '../shard/task.ts';
+import { Balancer, type Trial } from './balance/balancer.ts';
+import { firstNetwork } from './balance/first-cut.ts';
+import { Pace } from './balance/gain.ts';
 import { freshLadder, Ladder, type LadderState, type Remedy } from './ladder.ts';
+import { Pipeline } from './pipelined/pipeline.ts';
 import { ShardNetwork } from './shard-network.ts';
 import type { RunContext, SavedState, Setup, Strategy } from './strategy.ts';
 import { firstWindow, windowEnd, windowGrowth } from './window-control.ts';
-import { type WindowOutcome, WindowSweeps } from './window-sweeps.ts';
+import type { WindowOutcome } from './window-outcome.ts';
+import { WindowSweeps } from './window-sweeps.ts';
 
 /** Sweeps before a window counts as failed. A fixed one gets many, as its error may grow for a while before it falls. */
 const MAX_SWEEPS = { newest: 20, lagged: 40, fixedWindow: 200 };
@@ -17,12 +23,16 @@ const MAX_SWEEPS = { newest: 20, lagged: 40, fixedWindow: 200 };
 export function relaxationStrategy(setup: Setup): Strategy {
   const { system, settings, initial, workers, report } = setup;
   const arrangement = arrange(system, settings, { initial, workers, decisions: report.decisions });
-  const network = new ShardNetwork(setup, arrangement);
+  const network = firstNetwork(setup, arrangement);
   const window = firstWindow(setup, arrangement.plan.worstRate > 0);
-  reportArrangement(setup, arrangement);
+  reportArrangement(setup, network.arrangement);
   return {
-    parallelism: Math.max(...network.stages.map((stage) => stage.length)),
-    describe: () => ({ ...summarize(system, arrangement), window }),
+    parallelism: network.parallelism,
+    describe: () => ({
+      ...summarize(system, network.arrangement),
+      window,
+      predictedGain: new Pace(network).gainFor(subsystemCosts(system, arrangement.plan.partition), workers),
+    }),
     run: (context) => new Relaxation(setup, context, network, window).run(),
   };
 }
@@ -37,34 +47,49 @@ interface SavedFields extends Omit<Arrangement, 'plan'> {
   readonly plan: Omit<Plan, 'partition'>;
   readonly length: number;
   readonly ladder: LadderState;
+  readonly ends: number[];
+  readonly trial: Trial;
 }
 
-class Relaxation {
+export class Relaxation {
   private time: number;
   private states: readonly Float64Array[];
   private ladder: Ladder;
+  private balancer: Balancer;
+  private pipeline?: Pipeline;
+  /** The ends of the windows that are planned: the next, and those that a pipeline works ahead on. */
+  private ends: number[] = [];
 
   constructor(
     private readonly setup: Setup,
     private readonly context: RunContext,
     private network: ShardNetwork,
-    /** Of the next window. */
+    /** Of the next window to be planned. */
     private length: number,
+    start = { time: setup.settings.start, values: setup.initial },
   ) {
-    this.time = setup.settings.start;
-    this.states = network.freshStates(setup.initial);
+    this.time = start.time;
+    this.states = network.freshStates(start.values);
     this.ladder = new Ladder(setup, freshLadder());
+    this.balancer = Balancer.from(setup, network, start.time);
     if (context.resume) this.restore(context.resume.time, context.resume.state);
   }
 
-  async run(): Promise<void> {
+  /** Of all unknowns, after the last converged window. */
+  get values(): Float64Array {
+    return this.network.valuesIn(this.states);
+  }
+
+  async run(until = this.setup.settings.stop): Promise<void> {
     const { setup, ladder } = this;
-    while (this.time < setup.settings.stop) {
+    while (this.time < until) {
+      if (this.network.parallelism > 1) await this.context.dispatcher.spreadOut();
       const from = this.time;
-      const to = windowEnd(setup, from, this.length);
+      const to = this.nextWindowEnd(until);
       const { counters, sweeps, solution, failure } = await this.attempt(to);
       const { arrangement, shards } = this.network;
       if (failure) {
+        this.ends = [];
         ladder.waste(counters);
         const remedy = ladder.afterFailure(arrangement, failure, from, to);
         if (!remedy) return this.giveUp(failure);
@@ -81,8 +106,20 @@ class Relaxation {
       const remedy =
         to < setup.settings.stop ? ladder.afterSuccess(arrangement, counters, solution.activity, to) : undefined;
       if (remedy) this.apply(remedy);
+      else if (this.balancer.isActive && to < until) this.rebalance(solution.costs, sweeps);
       await this.context.commit({ from, to, sweeps, samples: solution.samples }, () => this.save());
     }
+  }
+
+  private nextWindowEnd(until: number): number {
+    const { network, ends } = this;
+    const isPipelined = network.arrangement.method === 'pipelined' && network.shards.length > 1;
+    if (isPipelined) this.pipeline ??= new Pipeline(network, this.context);
+    const { windowsAhead = 0, longestWindow = this.length } = this.pipeline ?? {};
+    for (let last = ends.at(-1) ?? this.time; ends.length <= windowsAhead && last < until; ends.push(last)) {
+      last = windowEnd(this.setup, last, Math.min(this.length, longestWindow), until);
+    }
+    return ends.shift() as number;
   }
 
   private maxSweeps(): number {
@@ -93,8 +130,17 @@ class Relaxation {
 
   private async attempt(to: number): Promise<WindowOutcome> {
     const { report } = this.setup;
-    const request = { index: report.windows, from: this.time, to, maxSweeps: this.maxSweeps(), states: this.states };
-    const outcome = await new WindowSweeps(this.network, this.context, request).run();
+    const { time: from, states, balancer } = this;
+    const request = {
+      index: report.windows,
+      from,
+      to,
+      maxSweeps: this.maxSweeps(),
+      states,
+      wantsCosts: balancer.isActive,
+    };
+    const outcome = await (this.pipeline?.solve(request, this.ends) ??
+      new WindowSweeps(this.network, this.context, request).run());
     report.sweeps += outcome.sweeps;
     report.steps += outcome.counters.steps;
     report.evaluations += outcome.counters.evaluations;
@@ -105,14 +151,26 @@ class Relaxation {
     this.context.decide(decision);
     this.length *= windowFactor;
     if (!arrangement) return;
-    const values = this.network.valuesIn(this.states);
-    this.rearrange(arrangement);
+    const { values } = this;
+    this.use(new ShardNetwork(this.setup, arrangement));
     this.states = this.network.freshStates(values);
   }
 
-  private rearrange(arrangement: Arrangement): void {
-    this.network = new ShardNetwork(this.setup, arrangement);
-    reportArrangement(this.setup, arrangement);
+  private rebalance(costs: readonly Float64Array[], sweeps: number): void {
+    const better = this.balancer.afterWindow(costs, sweeps, this.time);
+    if (!better) return;
+    this.context.decide(better.decision);
+    this.use(better.network);
+    this.states = this.network.dealStates(this.states);
+  }
+
+  private use(network: ShardNetwork): void {
+    this.network = network;
+    this.balancer = Balancer.from(this.setup, network, this.time);
+    this.pipeline?.clear();
+    this.pipeline = undefined;
+    this.ends = [];
+    reportArrangement(this.setup, network.arrangement);
   }
 
   /** The rows before a failure are good, and may show its cause, so they are handed on first. */
@@ -134,16 +192,22 @@ class Relaxation {
   private save(): SavedState {
     const { plan: wholePlan, ...arrangement } = this.network.arrangement;
     const { partition, ...plan } = wholePlan;
-    const fields: SavedFields = { ...arrangement, plan, length: this.length, ladder: this.ladder.state };
-    return { fields, doubles: this.states, integers: [partition.unknowns, partition.starts] };
+    const { length, ends, ladder, balancer } = this;
+    const fields: SavedFields = { ...arrangement, plan, length, ends, ladder: ladder.state, trial: balancer.trial };
+    return { fields, doubles: [balancer.costs, ...this.states], integers: [partition.unknowns, partition.starts] };
   }
 
-  private restore(time: number, { fields, doubles, integers: [unknowns, starts] }: SavedState): void {
-    const { plan, length, ladder, ...arrangement } = fields as SavedFields;
-    this.rearrange({ ...arrangement, plan: { ...plan, partition: { unknowns, starts } } });
+  private restore(
+    time: number,
+    { fields, doubles: [costs, ...states], integers: [unknowns, starts] }: SavedState,
+  ): void {
+    const { plan, length, ends, ladder, trial, ...arrangement } = fields as SavedFields;
+    this.use(new ShardNetwork(this.setup, { ...arrangement, plan: { ...plan, partition: { unknowns, starts } } }));
     this.time = time;
     this.length = length;
-    this.states = doubles;
+    this.ends = ends;
+    this.states = states;
+    this.balancer = new Balancer(this.setup, this.network, trial, costs);
     this.ladder = new Ladder(this.setup, ladder);
   }
 }

@@ -1,8 +1,12 @@
 import type { Arrangement } from '../plan/planner.ts';
 import { layOutShards, type ShardLayout } from '../plan/shards.ts';
-import { freshState, readValues } from '../shard/state.ts';
+import { freshState, RECORD, readValues } from '../shard/state.ts';
+import { concatenate } from '../tasks/patch.ts';
 import { type ProgramData, sampleWidth } from '../tasks/program.ts';
 import type { Setup } from './strategy.ts';
+
+/** The schemes in which no stage of shards waits for another. */
+const SIDE_BY_SIDE = ['jacobi', 'mixed', 'pipelined'];
 
 /** The shards of an arrangement as the coordinator sees them: who reads whom, and who may run together. */
 export class ShardNetwork {
@@ -12,29 +16,54 @@ export class ShardNetwork {
   readonly stages: readonly (readonly number[])[];
   /** For each signal that crosses a cut, the shards that read it. */
   readonly readers = new Map<number, number[]>();
+  /** For each unknown. */
+  readonly shardOf: Int32Array;
   /** For each shard, the places of its sampled unknowns among all. */
   private readonly columns: number[][];
 
   constructor(
     private readonly setup: Setup,
     readonly arrangement: Arrangement,
+    program?: ProgramData,
   ) {
     const { system, settings, recording } = setup;
     const { plan, bounds, method } = arrangement;
-    this.program = { system, settings, plan, sampling: recording.sampling };
+    this.program = program ?? { system, settings, plan, sampling: recording.sampling };
     this.shards = layOutShards(system, plan.partition, bounds);
     for (const [index, { imports }] of this.shards.entries()) {
       for (const unknown of imports) this.readers.set(unknown, [...(this.readers.get(unknown) ?? []), index]);
     }
-    this.stages = method === 'jacobi' || method === 'mixed' ? [[...this.shards.keys()]] : this.gaussSeidelStages();
+    this.stages = SIDE_BY_SIDE.includes(method) ? [[...this.shards.keys()]] : this.gaussSeidelStages();
 
     const { unknowns, starts } = plan.partition;
     const shardOf = new Int32Array(unknowns.length);
     for (const [index, { first, count }] of this.shards.entries()) {
       for (let k = starts[first]; k < starts[first + count]; k++) shardOf[unknowns[k]] = index;
     }
+    this.shardOf = shardOf;
     this.columns = this.shards.map(() => []);
     for (const [column, unknown] of recording.sampling.unknowns.entries()) this.columns[shardOf[unknown]].push(column);
+  }
+
+  /** How many shards can run at once. */
+  get parallelism(): number {
+    return Math.max(...this.stages.map((stage) => stage.length));
+  }
+
+  /** The same plan in other shards. Workers keep its program. */
+  recut(bounds: readonly number[], method = this.arrangement.method): ShardNetwork {
+    return new ShardNetwork(this.setup, { ...this.arrangement, bounds, method }, this.program);
+  }
+
+  /** Deals the records in the states of another cut to these shards. */
+  dealStates(states: readonly Float64Array[]): Float64Array[] {
+    const records = concatenate(states);
+    let end = 0;
+    return this.shards.map(({ count }) => {
+      const start = end;
+      for (let k = 0; k < count; k++) end += records[end + RECORD.length];
+      return records.slice(start, end);
+    });
   }
 
   /** A shard waits for those before it that it reads, or that read it and must see its old waveforms. */

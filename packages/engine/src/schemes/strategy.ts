@@ -3,7 +3,7 @@ import type { OutputGrid } from '@waverelax/waveform';
 import type { Decision, PlanSummary, Report, RunEvent } from '../report.ts';
 import type { Recording } from '../results/recording.ts';
 import type { Settings } from '../settings.ts';
-import type { Dispatcher } from '../tasks/dispatcher.ts';
+import type { Tasks } from '../tasks/dispatcher.ts';
 
 /** What is known before a method is chosen. */
 export interface Setup {
@@ -35,7 +35,7 @@ export interface ConvergedWindow {
 }
 
 export interface RunContext {
-  readonly dispatcher: Dispatcher;
+  readonly dispatcher: Tasks;
   /** Where to carry on, if not from the start. */
   readonly resume?: { readonly time: number; readonly state: SavedState };
   emit(event: RunEvent): void;

@@ -25,13 +25,18 @@ export function firstWindow({ settings }: Setup, hasFeedback: boolean): number {
   return settings.window ?? Math.min(share * (settings.stop - settings.start), MAX_FIRST_ROWS * settings.interval);
 }
 
-/** Where the window from `from` ends, if it is to be about `length` long. */
-export function windowEnd({ settings, recording }: Setup, from: number, length: number): number {
-  if (settings.window !== undefined) return fixedWindowEnd(settings.start, from, settings.window, settings.stop);
-  const rows = Math.max(8, MAX_SAMPLES / Math.max(1, recording.rowLength, recording.signals.length));
-  const end = endWithin(from, Math.min(length, rows * settings.interval), settings.stop);
+/** The longest window whose results fit in memory. */
+export function longestWindow({ settings, recording }: Setup): number {
+  return settings.interval * Math.max(8, MAX_SAMPLES / Math.max(1, recording.rowLength, recording.signals.length));
+}
+
+/** Where the window from `from` ends, if it is to be about `length` long and not to pass `until`. */
+export function windowEnd(setup: Setup, from: number, length: number, until = setup.settings.stop): number {
+  const { settings } = setup;
+  if (settings.window !== undefined) return fixedWindowEnd(settings.start, from, settings.window, until);
+  const end = endWithin(from, Math.min(length, longestWindow(setup)), until);
   // A window's end would cut a fixed step in two.
-  return settings.step === undefined ? end : fixedWindowEnd(settings.start, end, settings.step, settings.stop);
+  return settings.step === undefined ? end : fixedWindowEnd(settings.start, end, settings.step, until);
 }
 
 export interface WindowRecord {

@@ -13,6 +13,10 @@ import type { Activity, MarchRequest, MarchResult, ShardResult, ShardTask, Signa
 
 const NO_ACTIVITY: Activity = { steps: 0, subsystems: 0, densestSteps: [], jointStepCost: 0 };
 const NO_NUMBERS = new Float64Array(0);
+const NO_SOLUTION = { activity: NO_ACTIVITY, outputs: [], state: NO_NUMBERS, samples: NO_NUMBERS, costs: NO_NUMBERS };
+
+/** Rounds count from 1. */
+const isSingleSweep = ({ singleSweeps = 0 }: ShardTask, round: number): boolean => round > 0 && round <= singleSweeps;
 
 /** A run of subsystems, compiled, that solves tasks. The work is done by the core; this moves the data in and out. */
 export class Shard {
@@ -59,6 +63,8 @@ export class Shard {
     const outcome = march ? (march.result.windows > 0 ? SOLVED : march.outcome) : this.solveRounds(task);
     const counters = { steps: exports.steps(), evaluations: exports.evaluations(), cost: exports.cost() };
     const changes = Array.from(core.doubles(exports.changes(), exports.sweeps()));
+    const isUnsettled = outcome === STALLED && isSingleSweep(task, this.roundsSolved);
+    if (isUnsettled) return { ...NO_SOLUTION, counters, changes, isUnsettled, outputs: this.outputs(task) };
     if (outcome !== SOLVED) {
       this.token = '';
       const reader = new FailureReader(exports, this.subsystems, this.description.channels);
@@ -67,16 +73,7 @@ export class Shard {
         outcome === STALLED
           ? reader.stalled(task.from, march ? Math.min(task.from + march.result.length, task.to) : task.to, changes)
           : reader.unsolved(outcome, eventFailure);
-      return {
-        counters,
-        changes,
-        failure,
-        activity: NO_ACTIVITY,
-        outputs: [],
-        state: NO_NUMBERS,
-        samples: NO_NUMBERS,
-        costs: NO_NUMBERS,
-      };
+      return { ...NO_SOLUTION, counters, changes, failure };
     }
 
     const reached = march?.result.reached ?? task.to;
@@ -86,7 +83,7 @@ export class Shard {
       changes,
       march: march?.result,
       activity: this.activity(),
-      outputs: Array.from(task.exports, (unknown) => this.output(unknown, task.from)),
+      outputs: this.outputs(task),
       state: core.doubles(exports.endState(), exports.endStateLength()).slice(),
       samples: core.doubles(exports.samples(), rowCount * this.description.rowLength).slice(),
       costs: task.wantsCosts ? Float64Array.from(this.subsystems.members, (_, s) => exports.costOf(s)) : NO_NUMBERS,
@@ -102,8 +99,9 @@ export class Shard {
     while (this.roundsSolved < task.rounds.length) {
       this.receive(task.rounds[this.roundsSolved++]);
       this.events.reset();
-      const outcome = exports.relax(task.maxSweeps);
-      if (outcome !== SOLVED) return outcome;
+      const outcome = exports.relax(isSingleSweep(task, this.roundsSolved) ? 1 : task.maxSweeps);
+      const isPause = outcome === STALLED && isSingleSweep(task, this.roundsSolved);
+      if (outcome !== SOLVED && !(isPause && this.roundsSolved < task.rounds.length)) return outcome;
     }
     exports.finish(task.from, task.to);
     return SOLVED;
@@ -141,6 +139,10 @@ export class Shard {
       core.doubles(core.exports.reserveInput(channel, length, level), length).set(segments.subarray(0, length));
       core.exports.receiveInput(channel, this.roundsSolved === 1);
     }
+  }
+
+  private outputs({ exports, from }: ShardTask): Waveform[] {
+    return Array.from(exports, (unknown) => this.output(unknown, from));
   }
 
   private output(unknown: number, from: number): Waveform {

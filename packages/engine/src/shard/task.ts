@@ -51,6 +51,8 @@ export interface ShardTask {
   readonly token: string;
   readonly wantsCosts?: boolean;
   readonly march?: MarchRequest;
+  /** So many of the first rounds end after one sweep, converged or not. */
+  readonly singleSweeps?: number;
 }
 
 export interface ShardFailure {
@@ -87,6 +89,8 @@ export interface ShardResult {
   readonly changes: readonly number[];
   /** If the task was a march. `changes` are then those of its last window. */
   readonly march?: MarchResult;
+  /** Its single sweep left subsystems due, so it needs another round, and only `outputs` follow. */
+  readonly isUnsettled?: boolean;
   /** If set, the fields after it are empty. */
   readonly failure?: ShardFailure;
   readonly activity: Activity;

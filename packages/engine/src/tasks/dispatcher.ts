@@ -1,10 +1,8 @@
-import type { Executor, Program } from '../executor.ts';
+import { type EventLoopUtilization, performance } from 'node:perf_hooks';
 import type { Report, RunEvent } from '../report.ts';
 import type { ProgramData } from './program.ts';
+import type { Answer, RemoteTasks } from './remote-tasks.ts';
 import { type ResultOf, type TaskKind, type TaskOf, Workspace } from './workspace.ts';
-
-/** The codecs. They are loaded only where bytes are needed, which a run on one thread never does. */
-export type Wire = typeof import('../wire/index.ts');
 
 /** Where a task stands in the run, which also decides where it is best solved. */
 export interface Placement {
@@ -14,6 +12,8 @@ export interface Placement {
   /** See `TaskRequest`. By default tasks of one shard have one affinity. */
   readonly affinity?: string;
   readonly sticky?: boolean;
+  /** The results that it waited for, if not all so far. */
+  readonly after?: readonly (object | undefined)[];
 }
 
 const LOCAL_WORKER = 'local';
@@ -21,15 +21,37 @@ const LOCAL_WORKER = 'local';
 /** Gets tasks solved, through an executor or on this thread, and keeps the books. */
 export class Dispatcher {
   private readonly workspaces = new WeakMap<ProgramData, Workspace>();
-  private readonly encoded = new WeakMap<ProgramData, Program>();
   private readonly began = performance.now();
+  private remote?: RemoteTasks;
+  private connecting?: Promise<void>;
+  /** The event loop's times when tasks began to go to an executor. */
+  private loopAtConnect?: EventLoopUtilization;
 
   constructor(
     private readonly report: Report,
     private readonly emit: (event: RunEvent) => void,
     private readonly signal: AbortSignal,
-    private readonly remote?: { readonly executor: Executor; readonly wire: Wire },
+    private readonly connect?: () => Promise<RemoteTasks>,
   ) {}
+
+  /** How many tasks can run at once just now. It may steer when tasks are sent, but never what they are. */
+  get capacity(): number {
+    return this.remote?.executor.capacity ?? 1;
+  }
+
+  /** The share of the time with an executor in which this thread was busy, rather than waiting for workers. */
+  get busyShare(): number | undefined {
+    return this.loopAtConnect && performance.eventLoopUtilization(this.loopAtConnect).utilization;
+  }
+
+  /** Sends tasks to the executor from now on, if there is one to be had. */
+  async spreadOut(): Promise<void> {
+    this.connecting ??= this.connect?.().then((remote) => {
+      this.remote = remote;
+      this.loopAtConnect = performance.eventLoopUtilization();
+    });
+    await this.connecting;
+  }
 
   async solve<Kind extends TaskKind>(
     program: ProgramData,
@@ -39,22 +61,8 @@ export class Dispatcher {
   ): Promise<ResultOf<Kind>> {
     this.signal.throwIfAborted();
     const began = this.seconds();
-    let worker = LOCAL_WORKER;
-    let result: ResultOf<Kind>;
-    if (this.remote) {
-      const { executor, wire } = this.remote;
-      const body = wire.encodeTask(kind, task);
-      const affinity = placement.affinity ?? `shard ${placement.shard}`;
-      const request = { program: this.encode(program, wire), body, affinity, sticky: placement.sticky ?? false };
-      const reply = await executor.run(request, this.signal);
-      this.report.bytesExchanged += body.length + reply.body.length;
-      worker = reply.worker;
-      result = wire.decodeReply(kind, reply.body);
-    } else {
-      const workspace = this.workspaces.get(program) ?? new Workspace(program);
-      this.workspaces.set(program, workspace);
-      result = await workspace.solve(kind, task);
-    }
+    const { worker, result } = await (this.remote?.solve(program, kind, task, placement) ??
+      this.solveHere(program, kind, task));
 
     const tally = this.report.workers.find(({ id }) => id === worker);
     if (tally) tally.tasks++;
@@ -68,13 +76,16 @@ export class Dispatcher {
     return (performance.now() - this.began) / 1000;
   }
 
-  private encode(program: ProgramData, wire: Wire): Program {
-    let encoded = this.encoded.get(program);
-    if (!encoded) {
-      encoded = wire.encodeProgram(program);
-      this.encoded.set(program, encoded);
-      this.report.bytesExchanged += encoded.bytes.length;
-    }
-    return encoded;
+  private async solveHere<Kind extends TaskKind>(
+    program: ProgramData,
+    kind: Kind,
+    task: TaskOf<Kind>,
+  ): Promise<Answer<ResultOf<Kind>>> {
+    const workspace = this.workspaces.get(program) ?? new Workspace(program);
+    this.workspaces.set(program, workspace);
+    return { worker: LOCAL_WORKER, result: await workspace.solve(kind, task) };
   }
 }
+
+/** What a strategy sees of the dispatcher. */
+export type Tasks = Pick<Dispatcher, 'solve' | 'capacity' | 'spreadOut'>;

@@ -1,11 +1,20 @@
 import { Shard } from '../shard/shard.ts';
 import type { ShardResult, ShardTask } from '../shard/task.ts';
+import {
+  abridgeResult,
+  type FollowUp,
+  type FollowUpResult,
+  type Precedent,
+  precedentOf,
+  restore,
+} from './follow-up.ts';
 import type { MethodResult, MethodRunner, MethodTask, PiecesResult, PiecesTask } from './method-runner.ts';
 import type { ProgramData } from './program.ts';
 
 /** Every kind of task, with its result. Each has a solver below and a codec in `wire/`. */
 export interface TaskKinds {
   shard: { task: ShardTask; result: ShardResult };
+  'follow-up': { task: FollowUp; result: FollowUpResult };
   method: { task: MethodTask; result: MethodResult };
   pieces: { task: PiecesTask; result: PiecesResult };
 }
@@ -25,12 +34,16 @@ async function methodRunner({ program }: Workspace): Promise<MethodRunner> {
 const SOLVERS: Solvers = {
   method: async (workspace, task) => (await methodRunner(workspace)).solveWindow(task),
   pieces: async (workspace, task) => (await methodRunner(workspace)).solvePieces(task),
-  shard: (workspace, task) => workspace.shard(task).solve(task),
+  shard: (workspace, task) => workspace.solveShard(task),
+  'follow-up': (workspace, followUp) => workspace.follow(followUp),
 };
+
+const keyOf = ({ first, count }: Pick<ShardTask, 'first' | 'count'>): string => `${first}+${count}`;
 
 /** Solves the tasks of one program, and keeps what it compiled for them. */
 export class Workspace {
   private readonly shards = new Map<string, { first: number; count: number; shard: Shard }>();
+  private readonly precedents = new WeakMap<Shard, Precedent>();
 
   constructor(readonly program: ProgramData) {}
 
@@ -38,9 +51,23 @@ export class Workspace {
     return SOLVERS[kind](this, task);
   }
 
+  solveShard(task: ShardTask): ShardResult {
+    const shard = this.shard(task);
+    const result = shard.solve(task);
+    this.precedents.set(shard, precedentOf(task, result));
+    return result;
+  }
+
+  follow(followUp: FollowUp): FollowUpResult {
+    const known = this.shards.get(keyOf(followUp.task));
+    const precedent = known && this.precedents.get(known.shard);
+    const task = precedent && restore(followUp, precedent);
+    return { result: task && abridgeResult(followUp, precedent.result, this.solveShard(task)) };
+  }
+
   shard(range: Pick<ShardTask, 'first' | 'count' | 'exports'>): Shard {
     const { first, count } = range;
-    const key = `${first}+${count}`;
+    const key = keyOf(range);
     const known = this.shards.get(key);
     if (known) return known.shard;
     // A shard that overlaps the new one belongs to an earlier cut.

@@ -51,7 +51,7 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
   },
 
   decodeTask(bytes) {
-    const { first, count, exports, from, to, maxSweeps, state, rounds, token, wantsCosts, march } =
+    const { first, count, exports, from, to, maxSweeps, state, rounds, token, wantsCosts, singleSweeps, march } =
       protocol.ShardTask.decode(bytes);
     const arrays = { exports: toIntegers(exports), state: toDoubles(state), rounds: rounds.map(roundFromMessage) };
     return {
@@ -62,13 +62,15 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
       maxSweeps,
       token,
       wantsCosts,
+      singleSweeps,
       march: (march ?? undefined) as MarchRequest | undefined,
       ...arrays,
     };
   },
 
-  encodeResult({ counters, changes, failure, activity, outputs, state, samples, costs, march }) {
+  encodeResult({ counters, changes, failure, activity, outputs, state, samples, costs, march, isUnsettled }) {
     return protocol.ShardResult.encode({
+      isUnsettled,
       counters,
       changes: [...changes],
       failure: failure && { ...failure, offenders: [...failure.offenders] },
@@ -82,9 +84,10 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
   },
 
   decodeResult(bytes) {
-    const { counters, changes, failure, activity, outputs, state, samples, costs, march } =
+    const { counters, changes, failure, activity, outputs, state, samples, costs, march, isUnsettled } =
       protocol.ShardResult.decode(bytes);
     return {
+      isUnsettled,
       counters: countersFromMessage(counters),
       changes,
       failure: failure ? failureFromMessage(failure) : undefined,

@@ -3,11 +3,13 @@ import { corrupt, protocol } from '@waverelax/waveform/codec';
 import type { ResultOf, TaskKind, TaskOf } from '../tasks/workspace.ts';
 import type { TaskCodec } from './codec.ts';
 import { decoding, faultFromMessage, required } from './decoding.ts';
+import { followUpCodec } from './follow-up.ts';
 import { methodCodec, piecesCodec } from './method.ts';
 import { shardCodec } from './shard.ts';
 
 const CODECS: { [Kind in TaskKind]: TaskCodec<TaskOf<Kind>, ResultOf<Kind>> } = {
   shard: shardCodec,
+  'follow-up': followUpCodec,
   method: methodCodec,
   pieces: piecesCodec,
 };

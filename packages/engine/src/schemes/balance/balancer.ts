@@ -1,0 +1,127 @@
+import { balancedBounds } from '../../plan/shards.ts';
+import type { Decision } from '../../report.ts';
+import { concatenate } from '../../tasks/patch.ts';
+import type { ShardNetwork } from '../shard-network.ts';
+import type { Setup } from '../strategy.ts';
+import { maySpread, WORTHWHILE_GAIN } from './first-cut.ts';
+import { Pace, sum } from './gain.ts';
+
+// Times are counted work, in nanoseconds of a typical core.
+/** Compiling a shard anew, for each unknown, and starting a worker on a job. */
+const COMPILING = 1e4;
+const STARTING = 2e8;
+/** A task's way to a worker and back, and an unknown's state on the way in each window. */
+const ROUND_TRIP = 1e6;
+const STATE_TRAFFIC = 100;
+/** No shard is cut so small that a window gives it less work than this. */
+const SMALLEST_WORK = 1e7;
+/** A cut is tried on paper for at least this long. */
+const SHORTEST_TRIAL = 1e8;
+/** New bounds must promise this gain, and repay their cost this many times. */
+const WORTHWHILE_RECUT = 1.1;
+const REPAYMENT = 2;
+
+/** What the balancer remembers, besides its `costs`. Plain data, for checkpoints. */
+export interface Trial {
+  /** The model time at which it began. */
+  readonly since: number;
+  /** The cut on trial, if there is one. */
+  readonly bounds?: readonly number[];
+  windows: number;
+  /** The predicted time of those windows as they were cut, and with `bounds`. */
+  time: number;
+  trialTime: number;
+}
+
+/**
+ * Moves the cuts between shards to where the work is, and spreads a run that began on one worker over more.
+ * A cut is made from the counted work of some windows and then tried on paper against the next ones, so that it is
+ * not taken up if the work has moved on by then, as it does with a travelling front.
+ */
+export class Balancer {
+  private pace?: Pace;
+  private trialPace?: Pace;
+
+  constructor(
+    private readonly setup: Setup,
+    private readonly network: ShardNetwork,
+    public trial: Trial,
+    /** The work of each subsystem since the trial began. */
+    public costs: Float64Array = new Float64Array(0),
+  ) {}
+
+  static from(setup: Setup, network: ShardNetwork, time: number): Balancer {
+    return new Balancer(setup, network, freshTrial(time));
+  }
+
+  /** Whether it has any say, and so needs the work of each subsystem. */
+  get isActive(): boolean {
+    return this.network.parallelism > 1 || maySpread(this.setup, this.network.arrangement);
+  }
+
+  /** Counts a converged window that ended at `time`. Returns a better network, if it has found one. */
+  afterWindow(
+    shardCosts: readonly Float64Array[],
+    sweeps: number,
+    time: number,
+  ): { network: ShardNetwork; decision: Decision } | undefined {
+    const { network, trial } = this;
+    const costs = concatenate(shardCosts);
+    const { size } = network.program.system.equations;
+    const overhead = (pace: Pace): number =>
+      pace.network.shards.length > 1 ? sweeps * ROUND_TRIP + size * STATE_TRAFFIC : 0;
+    if (this.costs.length === 0) this.costs = new Float64Array(costs.length);
+    for (let subsystem = 0; subsystem < costs.length; subsystem++) this.costs[subsystem] += costs[subsystem];
+    this.pace ??= new Pace(network);
+    trial.windows++;
+    trial.time += this.pace.timeFor(costs) + overhead(this.pace);
+    if (trial.bounds) {
+      this.trialPace ??= new Pace(network.recut(trial.bounds, this.isSpreading ? 'pipelined' : undefined));
+      trial.trialTime += this.trialPace.timeFor(costs) + overhead(this.trialPace);
+    }
+    if (trial.time < Math.max(SHORTEST_TRIAL, this.compiling())) return undefined;
+
+    if (this.trialPace && this.repays(trial.time - trial.trialTime, time)) {
+      const gain = trial.time / trial.trialTime;
+      if (gain >= (this.isSpreading ? WORTHWHILE_GAIN : WORTHWHILE_RECUT)) {
+        return { network: this.trialPace.network, decision: this.explain(gain, time) };
+      }
+    }
+    this.beginTrial(time);
+    return undefined;
+  }
+
+  private get isSpreading(): boolean {
+    return this.network.shards.length === 1;
+  }
+
+  private compiling(): number {
+    const { program, shards } = this.network;
+    return (COMPILING * program.system.equations.size) / shards.length;
+  }
+
+  /** Whether so much time saved in each stretch like the trial's would be worth a new cut. */
+  private repays(saving: number, time: number): boolean {
+    const stretchesLeft = (this.setup.settings.stop - time) / (time - this.trial.since);
+    return saving * stretchesLeft > REPAYMENT * (this.compiling() + (this.isSpreading ? STARTING : 0));
+  }
+
+  private beginTrial(time: number): void {
+    const { trial, costs } = this;
+    const usefulShards = Math.min(this.setup.workers, Math.floor(sum(costs) / trial.windows / SMALLEST_WORK));
+    const count = this.isSpreading ? usefulShards : this.network.shards.length;
+    const isPromising = count > 1 && this.repays(trial.time - sum(costs) / count, time);
+    this.trial = { ...freshTrial(time), bounds: isPromising ? balancedBounds(costs, count) : undefined };
+    this.trialPace = undefined;
+    this.costs = new Float64Array(0);
+  }
+
+  private explain(gain: number, time: number): Decision {
+    const promise = `by the counted work of the last windows, that is ${gain.toPrecision(2)} times as fast`;
+    if (!this.isSpreading) return { kind: 'rebalance', time, reason: `Moving the cuts between shards: ${promise}.` };
+    const shards = this.trialPace?.network.shards.length;
+    return { kind: 'method', time, reason: `Pipelined over ${shards} shards from here: ${promise}.` };
+  }
+}
+
+const freshTrial = (since: number): Trial => ({ since, windows: 0, time: 0, trialTime: 0 });

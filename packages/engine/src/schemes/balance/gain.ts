@@ -1,0 +1,39 @@
+// Predictions of parallel time from counted work. Like all that shapes a plan, they never look at a clock.
+import { ShardFlow } from '../pipelined/shard-flow.ts';
+import type { ShardNetwork } from '../shard-network.ts';
+
+/** What is left of the ideal gain after the extra sweeps along the cuts, and waiting for neighbours. */
+const EFFICIENCY = 0.9;
+
+export const sum = (terms: Iterable<number>): number => {
+  let total = 0;
+  for (const term of terms) total += term;
+  return total;
+};
+
+/** Predicts how long a network takes for given work of its subsystems, in the same units. */
+export class Pace {
+  private readonly flow?: ShardFlow;
+
+  constructor(readonly network: ShardNetwork) {
+    if (network.arrangement.method === 'pipelined') this.flow = new ShardFlow(network);
+  }
+
+  /** By default every shard has a worker. */
+  timeFor(costs: Float64Array, workers = Number.POSITIVE_INFINITY): number {
+    const { shards, stages } = this.network;
+    const work = shards.map(({ first, count }) => sum(costs.subarray(first, first + count)));
+    if (shards.length === 1) return work[0];
+    const shared = (some: number[]): number => Math.max(...some, sum(some) / workers);
+    const time = this.flow
+      ? Math.max(this.flow.period(work), shared(work))
+      : sum(stages.map((stage) => shared(stage.map((shard) => work[shard]))));
+    return time / EFFICIENCY;
+  }
+
+  /** How many times faster than on one worker, to two digits. */
+  gainFor(costs: Float64Array, workers: number): number {
+    const gain = sum(costs) / this.timeFor(costs, workers);
+    return gain > 1 ? Number(gain.toPrecision(2)) : 1;
+  }
+}

@@ -1,0 +1,79 @@
+import type { System } from '@waverelax/model';
+import { notConverged } from '../not-converged.ts';
+import { dependenciesOf, targetsOf } from '../plan/dependencies.ts';
+import type { Activity, Counters, ShardFailure, ShardResult } from '../shard/task.ts';
+import type { ShardNetwork } from './shard-network.ts';
+
+export interface WindowRequest {
+  /** Its number in the run, from 0. */
+  readonly index: number;
+  readonly from: number;
+  readonly to: number;
+  readonly maxSweeps: number;
+  /** For each shard. */
+  readonly states: readonly Float64Array[];
+  readonly wantsCosts?: boolean;
+}
+
+export interface WindowSolution {
+  readonly states: Float64Array[];
+  readonly samples: Float64Array;
+  readonly activity: Activity;
+  /** For each shard, the counted work of its subsystems, if the request asked for it. */
+  readonly costs: readonly Float64Array[];
+}
+
+/** Converged or failed: never both. */
+export type WindowOutcome = { readonly counters: Counters; readonly sweeps: number } & (
+  | { readonly solution: WindowSolution; readonly failure?: undefined }
+  | { readonly failure: ShardFailure; readonly solution?: undefined }
+);
+
+/** Adds a task's work to `total`, and its changes to those of the shards that swept beside it. */
+export function countResult({ counters, changes: ofShard }: ShardResult, total: Counters, changes: number[]): void {
+  total.steps += counters.steps;
+  total.evaluations += counters.evaluations;
+  total.cost += counters.cost;
+  for (const [k, change] of ofShard.entries()) changes[k] = Math.max(changes[k] ?? 0, change);
+}
+
+/** @param results The last of each shard. */
+export function joinResults(network: ShardNetwork, results: readonly ShardResult[]): WindowSolution {
+  const activity = results
+    .map((result) => result.activity)
+    .reduce((a, b) => ({
+      steps: a.steps + b.steps,
+      subsystems: a.subsystems + b.subsystems,
+      densestSteps: a.densestSteps.map((steps, part) => Math.max(steps, b.densestSteps[part])),
+      jointStepCost: a.jointStepCost + b.jointStepCost,
+    }));
+  return {
+    states: results.map((result) => result.state),
+    samples: network.joinSamples(results.map((result) => result.samples)),
+    activity,
+    costs: results.map((result) => result.costs),
+  };
+}
+
+/**
+ * The failure of a window whose sweeps ran out.
+ * @param moving The last change of each signal that a shard has yet to take notice of.
+ * @param changes The largest change in each sweep.
+ */
+export function stalledWindow(
+  system: System,
+  { from, to }: Pick<WindowRequest, 'from' | 'to'>,
+  moving: ReadonlyMap<number, number>,
+  changes: readonly number[],
+): ShardFailure {
+  const { reads } = dependenciesOf(system);
+  const [worst, worstChange] = [...moving].reduce((a, b) => (b[1] > a[1] ? b : a));
+  const offenders: number[] = [];
+  for (let reader = 0; reader < reads.size; reader++) {
+    for (const read of targetsOf(reads, reader)) {
+      if ((moving.get(read) ?? -1) >= 0.01 * worstChange) offenders.push(reader, read);
+    }
+  }
+  const error = notConverged(system.unknowns.names[worst], worstChange, from, to, changes);
+  return { error: error.toData(), time: from, offenders };
+}

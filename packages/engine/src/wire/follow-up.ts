@@ -1,0 +1,22 @@
+import { protocol } from '@waverelax/waveform/codec';
+import type { FollowUp, FollowUpResult } from '../tasks/follow-up.ts';
+import type { TaskCodec } from './codec.ts';
+import { shardCodec } from './shard.ts';
+
+export const followUpCodec: TaskCodec<FollowUp, FollowUpResult> = {
+  encodeTask: ({ token, roundCount, task }) =>
+    protocol.FollowUp.encode({ token, roundCount, task: shardCodec.encodeTask(task) }).finish(),
+
+  decodeTask(bytes) {
+    const { token, roundCount, task } = protocol.FollowUp.decode(bytes);
+    return { token, roundCount, task: shardCodec.decodeTask(task) };
+  },
+
+  encodeResult: ({ result }) =>
+    protocol.FollowUpResult.encode({ result: result && shardCodec.encodeResult(result) }).finish(),
+
+  decodeResult(bytes) {
+    const { result } = protocol.FollowUpResult.decode(bytes);
+    return { result: result ? shardCodec.decodeResult(result) : undefined };
+  },
+};
