@@ -99,6 +99,13 @@ it('rounds a fixed window to whole steps, and says so', async () => {
   expect(report.decisions.at(-1).reason).toMatch(/whole steps, so the first is 0.24 long/);
 });
 
+it('warns once of a run that grows as an unstable one would', async () => {
+  const warningsAt = async (step) =>
+    (await simulateToTable(TRACKING, { method: 'tw2', step, stop: 5 })).report.warnings;
+  expect(await warningsAt(0.25)).toEqual([expect.stringMatching(/may be unstable here: fast reaches/)]);
+  expect(await warningsAt(0.1)).toEqual([]);
+});
+
 it('brings a numerical failure back from a worker', async () => {
   const run = simulateToTable(TRACKING, { method: 'tw2', step: 1, stop: 1000 }, alternating());
   await expect(run).rejects.toMatchObject({ code: 'not-converged' });
