@@ -25,7 +25,7 @@ const BALANCE_RELAXATION = 0.25;
 export class AdaptiveCompound implements Propagator {
   readonly initialState: Float64Array;
   private readonly breakpoints: BreakpointSchedule;
-  private readonly control: BdfControl;
+  private control: BdfControl;
   private readonly norm: ErrorNorm;
   private readonly values: Float64Array;
   private readonly rates: Float64Array;
@@ -58,6 +58,7 @@ export class AdaptiveCompound implements Propagator {
     const memory = grids.load(state);
     const before = memory[COMPOUND_STEPS] + memory[FINE_STEPS];
     this.memory = memory;
+    this.control = new BdfControl(breakpoints.resolution);
     this.row = 0;
     this.recordUpTo(from, rows);
     while (coarse.time < to - breakpoints.resolution) {
@@ -158,7 +159,7 @@ export class AdaptiveCompound implements Propagator {
   }
 
   private failIfStuck(grid: BdfGrid, end: number, isSolved: boolean): void {
-    if (!this.control.isShortest(grid, end)) return;
+    if (!this.control.isStuck(grid, end)) return;
     const { names } = this.grids.model.system.unknowns;
     throw isSolved ? stepTooSmall(grid.time, names[this.norm.worst]) : grid.block.failure(end);
   }

@@ -144,6 +144,19 @@ describe('two linear circuits, cut at a voltage or at a current', () => {
   });
 });
 
+it('crosses the jump of a comparator that no breakpoint announces', () => {
+  const text = `
+    model Comparator
+      Real ramp(start = 0, fixed = true), out, filtered(start = 0, fixed = true);
+    equation
+      der(ramp) = 1;
+      0 = out - noEvent(if ramp > 0.5 then 1 else 0);
+      der(filtered) = 10*(out - filtered);
+    end Comparator;`;
+  const run = runMethod(text, METHOD, { fast: ['out', 'filtered'], rtol: 1e-7, atol: 1e-7, interval: 0.3 });
+  expectNear(run.column('filtered')[2], 1 - Math.exp(-1), 1e-4);
+});
+
 it('refuses an active block that is singular on its own', () => {
   const text = `
     model Crossed
