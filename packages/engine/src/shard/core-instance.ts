@@ -40,6 +40,10 @@ export class CoreInstance {
   doubles(address: Address, length: number): Float64Array {
     return new Float64Array(this.memory.buffer, address >>> 0, length);
   }
+
+  integers(address: Address, length: number): Int32Array {
+    return new Int32Array(this.memory.buffer, address >>> 0, length);
+  }
 }
 
 /** The core aborts for no other reason: it has no assertions. */

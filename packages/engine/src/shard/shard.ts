@@ -3,6 +3,7 @@ import type { ProgramData } from '../tasks/program.ts';
 import { WINDOW_PARTS } from './core/activity.ts';
 import { EVENT_FAILED, SOLVED, STALLED } from './core/outcome.ts';
 import { MARCH_FIELDS } from './core/record.ts';
+import { CoreFactors } from './core-factors.ts';
 import { type Address, CoreInstance } from './core-instance.ts';
 import { describeShard, type ShardDescription } from './describe-shard.ts';
 import { EventFiring } from './event-firing.ts';
@@ -31,13 +32,15 @@ export class Shard {
 
   constructor(program: ProgramData, { first, count, exports }: Pick<ShardTask, 'first' | 'count' | 'exports'>) {
     const { settings } = program;
-    const subsystems = new Subsystems(program, first, count);
+    const factors = new CoreFactors(() => this.core);
+    const subsystems = new Subsystems(program, first, count, factors);
     const { kernels } = subsystems;
     this.subsystems = subsystems;
     this.events = new EventFiring(subsystems);
     this.grid = new OutputGrid(settings.recordFrom, settings.stop, settings.interval);
     this.core = new CoreInstance(kernels, {
       ...plugInHost(subsystems, () => this.core),
+      ...factors.callbacks,
       factorSparse(s) {
         const solver = subsystems.solver(s);
         return solver.factor(kernels.matrix) ? solver.factorCost : -1 - solver.singularColumn;

@@ -4,6 +4,7 @@ import { createLinearSolver, type LinearSolver } from '@waverelax/numerics';
 import { dependenciesOf } from '../plan/dependencies.ts';
 import { membersOf, type SubsystemSettings, subsystemCount } from '../plan/plan.ts';
 import type { ProgramData } from '../tasks/program.ts';
+import type { CoreFactors } from './core-factors.ts';
 
 /** The subsystems of a shard, compiled, with what each has besides its residuals. They are named by position in the shard. */
 export class Subsystems {
@@ -20,6 +21,7 @@ export class Subsystems {
     readonly program: ProgramData,
     private readonly first: number,
     count: number,
+    private readonly factors: CoreFactors,
   ) {
     const { system, plan } = program;
     this.members = Array.from({ length: count }, (_, s) => membersOf(plan.partition, first + s));
@@ -62,7 +64,7 @@ export class Subsystems {
   }
 
   solver(s: number): LinearSolver {
-    this.solvers[s] ??= createLinearSolver(this.part(s).pattern);
+    this.solvers[s] ??= createLinearSolver(this.part(s).pattern, this.factors.host());
     return this.solvers[s];
   }
 

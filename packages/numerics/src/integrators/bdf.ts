@@ -231,16 +231,24 @@ export class Bdf extends Stepper {
     const product = lowerProduct * distances[order - 1] * distances[order];
     const reciprocal = 1 / product;
 
+    const d0 = distances[0];
+    const d1 = distances[1];
+    const d2 = distances[2];
+    const d3 = distances[3];
+    const d4 = distances[4];
+    const d5 = distances[5];
     let lower = 0.0;
     let higher = 0.0;
     for (let i = 0, at = 0; i < size; i++, at += STRIDE) {
       let difference = correction[i] * reciprocal;
       const change = Math.abs(difference - differences[at + order + 1]) * weights[i];
       differences[at + order + 1] = difference;
-      for (let j = order; j >= 0; j--) {
-        difference = differences[at + j] + distances[j] * difference;
-        differences[at + j] = difference;
-      }
+      if (order >= 5) difference = extend(differences, at + 5, d5, difference);
+      if (order >= 4) difference = extend(differences, at + 4, d4, difference);
+      if (order >= 3) difference = extend(differences, at + 3, d3, difference);
+      if (order >= 2) difference = extend(differences, at + 2, d2, difference);
+      difference = extend(differences, at + 1, d1, difference);
+      extend(differences, at, d0, difference);
       const highestTerm = Math.abs(differences[at + order]) * weights[i];
       if (change > higher) higher = change;
       if (highestTerm > lower) lower = highestTerm;
@@ -301,6 +309,13 @@ export class Bdf extends Stepper {
     coefficients[offset + 4] = c4;
     coefficients[offset + 5] = c5;
   }
+}
+
+/** Moves one divided difference on to the new point, given the next higher one. */
+function extend(differences: Float64Array, at: i32, distance: number, higher: number): number {
+  const extended = differences[at] + distance * higher;
+  differences[at] = extended;
+  return extended;
 }
 
 function allowedGrowth(error: number, order: i32): number {

@@ -90,7 +90,9 @@ export class Corrector {
     const { problem } = this;
     let previousSize = Number.POSITIVE_INFINITY;
     for (let iteration = 0; iteration < iterations; iteration++) {
-      if (!this.factor(coefficient) || !this.update(coefficient, 1)) return false;
+      const isFactored = problem.hasConstantJacobian && coefficient === this.factoredCoefficient;
+      if (isFactored) problem.evaluate();
+      if (!(isFactored || this.factor(coefficient)) || !this.update(coefficient, 1)) return false;
       if (this.updateSize <= 0.05 * NEWTON_TOLERANCE || problem.hasConstantJacobian) return true;
       // A growing update has overshot, as onto the steep side of an exponential: take back most of it.
       if (this.updateSize > previousSize) this.apply(coefficient, 0.5 * (previousSize / this.updateSize) - 1);

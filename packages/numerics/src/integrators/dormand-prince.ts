@@ -2,13 +2,8 @@ import type { Problem } from './problem.ts';
 import { stepFactor } from './step-size.ts';
 import { REPEATED_STEP_LENIENCE, Stepper } from './stepper.ts';
 
-/** Kept for each unknown: its value at the start of the step, the seven stage slopes, its value at the end, and -1/c. */
-const STRIDE = 10;
-const END = 8;
-const SCALE = 9;
-
 const ORDER = 5;
-const SAFETY = 0.8;
+const SAFETY = 0.85;
 const MAX_GROWTH = 6.0;
 /** The edge of the stability region on the negative real axis, less a margin. */
 const STABILITY_LIMIT = 3;
@@ -26,7 +21,17 @@ export class DormandPrince extends Stepper {
   private hasStepped: boolean = false;
   /** Of the last attempt: the step times an estimate of the dominant eigenvalue, squared. */
   private squaredStiffness: number = 0;
-  private readonly stages: Float64Array;
+  /** The values at both ends of the step, the slopes of its seven stages, and -1/c. */
+  private start: Float64Array;
+  private end: Float64Array;
+  private k1: Float64Array;
+  private readonly k2: Float64Array;
+  private readonly k3: Float64Array;
+  private readonly k4: Float64Array;
+  private readonly k5: Float64Array;
+  private readonly k6: Float64Array;
+  private k7: Float64Array;
+  private readonly scales: Float64Array;
 
   /** @param capacity The size of the largest problem it will see. */
   constructor(
@@ -34,7 +39,16 @@ export class DormandPrince extends Stepper {
     capacity: i32,
   ) {
     super();
-    this.stages = new Float64Array(STRIDE * capacity);
+    this.start = new Float64Array(capacity);
+    this.end = new Float64Array(capacity);
+    this.k1 = new Float64Array(capacity);
+    this.k2 = new Float64Array(capacity);
+    this.k3 = new Float64Array(capacity);
+    this.k4 = new Float64Array(capacity);
+    this.k5 = new Float64Array(capacity);
+    this.k6 = new Float64Array(capacity);
+    this.k7 = new Float64Array(capacity);
+    this.scales = new Float64Array(capacity);
     this.usedOrder = ORDER;
   }
 
@@ -43,19 +57,17 @@ export class DormandPrince extends Stepper {
   }
 
   wake(time: number, step: number): void {
-    for (let i = 0; i < this.problem.size; i++) this.stages[STRIDE * i + END] = this.problem.values[i];
+    for (let i = 0; i < this.problem.size; i++) this.end[i] = this.problem.values[i];
     this.time = time;
     this.proposedStep = step;
-    this.stiffness = 0;
-    this.isStiff = false;
+    this.setStiffness(0);
     this.errorLimit = 1;
     this.hasStepped = false;
   }
 
   resume(time: number, state: Float64Array, offset: i32): void {
     this.wake(time, state[offset]);
-    this.stiffness = state[offset + 1];
-    this.isStiff = this.stiffness >= STIFF_SCORE;
+    this.setStiffness(state[offset + 1]);
   }
 
   save(state: Float64Array, offset: i32): i32 {
@@ -69,14 +81,13 @@ export class DormandPrince extends Stepper {
   }
 
   step(end: number, shortest: number): boolean {
-    const { stages, time } = this;
-    // With the rates at zero, a residual is -c times the slope.
-    for (let i = 0; i < this.problem.size; i++) this.problem.rates[i] = 0;
+    const { time, start, k1 } = this;
     if (!this.hasStepped) this.findFirstSlope();
-    for (let at = 0, last = STRIDE * this.problem.size; at < last; at += STRIDE) {
-      stages[at] = stages[at + END];
-      stages[at + 1] = stages[at + 7];
-    }
+    // The last stage of one step is the first of the next.
+    this.start = this.end;
+    this.end = start;
+    this.k1 = this.k7;
+    this.k7 = k1;
 
     let target = end;
     let error = this.attempt(target);
@@ -96,66 +107,78 @@ export class DormandPrince extends Stepper {
     this.time = target;
     this.proposedStep = this.length * Math.min(SAFETY * stepFactor(error, ORDER), maxGrowth);
     const isAtLimit = this.squaredStiffness > STABILITY_LIMIT * STABILITY_LIMIT;
-    this.stiffness = isAtLimit ? this.stiffness + 1 : Math.max(this.stiffness - 0.25, 0);
-    this.isStiff = this.stiffness >= STIFF_SCORE;
+    this.setStiffness(isAtLimit ? this.stiffness + 1 : Math.max(this.stiffness - 0.25, 0));
     return true;
   }
 
+  private setStiffness(score: number): void {
+    this.stiffness = score;
+    this.isStiff = score >= STIFF_SCORE;
+  }
+
+  /** With the rates at zero, where they then stay, a residual is -c times the slope. */
   private findFirstSlope(): void {
-    const { problem, stages } = this;
-    for (let i = 0; i < problem.size; i++) problem.values[i] = stages[STRIDE * i + END];
+    const { problem, scales } = this;
+    for (let i = 0; i < problem.size; i++) {
+      problem.values[i] = this.end[i];
+      problem.rates[i] = 0;
+    }
     problem.setTime(this.time);
     problem.linearize(0, 1);
     for (let i = 0; i < problem.size; i++) {
-      const scale = -1 / problem.diagonal(i);
-      stages[STRIDE * i + SCALE] = scale;
-      stages[STRIDE * i + 7] = scale * problem.residuals[i];
+      scales[i] = -1 / problem.diagonal(i);
+      this.k7[i] = scales[i] * problem.residuals[i];
     }
   }
 
-  /** Each loop stores the slope just evaluated and forms the next stage. Returns the weighted error. */
-  private attempt(end: number): number {
-    const { problem, stages: k, time } = this;
-    const { size, values, residuals } = problem;
-    const h = end - time;
+  private evaluateAt(time: number): void {
+    this.problem.setTime(time);
+    this.problem.evaluate();
+  }
 
-    for (let i = 0, at = 0; i < size; i++, at += STRIDE) values[i] = k[at] + h * (1.0 / 5) * k[at + 1];
-    problem.setTime(time + h / 5);
-    problem.evaluate();
-    for (let i = 0, at = 0; i < size; i++, at += STRIDE) {
-      k[at + 2] = k[at + SCALE] * residuals[i];
-      values[i] = k[at] + h * ((3.0 / 40) * k[at + 1] + (9.0 / 40) * k[at + 2]);
+  /** Each loop stores the slope just evaluated and forms the next stage. Returns the weighted error. */
+  private attempt(target: number): number {
+    const { problem, time, start, end, scales, k1, k2, k3, k4, k5, k6 } = this;
+    const { size, values, residuals } = problem;
+    const h = target - time;
+
+    for (let i = 0; i < size; i++) values[i] = start[i] + h * (1.0 / 5) * k1[i];
+    this.evaluateAt(time + h / 5);
+    for (let i = 0; i < size; i++) {
+      const slope = scales[i] * residuals[i];
+      k2[i] = slope;
+      values[i] = start[i] + h * ((3.0 / 40) * k1[i] + (9.0 / 40) * slope);
     }
-    problem.setTime(time + (3.0 / 10) * h);
-    problem.evaluate();
-    for (let i = 0, at = 0; i < size; i++, at += STRIDE) {
-      k[at + 3] = k[at + SCALE] * residuals[i];
-      values[i] = k[at] + h * ((44.0 / 45) * k[at + 1] - (56.0 / 15) * k[at + 2] + (32.0 / 9) * k[at + 3]);
+    this.evaluateAt(time + (3.0 / 10) * h);
+    for (let i = 0; i < size; i++) {
+      const slope = scales[i] * residuals[i];
+      k3[i] = slope;
+      values[i] = start[i] + h * ((44.0 / 45) * k1[i] - (56.0 / 15) * k2[i] + (32.0 / 9) * slope);
     }
-    problem.setTime(time + (4.0 / 5) * h);
-    problem.evaluate();
-    for (let i = 0, at = 0; i < size; i++, at += STRIDE) {
-      k[at + 4] = k[at + SCALE] * residuals[i];
-      const early = (19372.0 / 6561) * k[at + 1] - (25360.0 / 2187) * k[at + 2];
-      values[i] = k[at] + h * (early + (64448.0 / 6561) * k[at + 3] - (212.0 / 729) * k[at + 4]);
+    this.evaluateAt(time + (4.0 / 5) * h);
+    for (let i = 0; i < size; i++) {
+      const slope = scales[i] * residuals[i];
+      const earlier = (19372.0 / 6561) * k1[i] - (25360.0 / 2187) * k2[i] + (64448.0 / 6561) * k3[i];
+      k4[i] = slope;
+      values[i] = start[i] + h * (earlier - (212.0 / 729) * slope);
     }
-    problem.setTime(time + (8.0 / 9) * h);
-    problem.evaluate();
-    for (let i = 0, at = 0; i < size; i++, at += STRIDE) {
-      k[at + 5] = k[at + SCALE] * residuals[i];
-      const early = (9017.0 / 3168) * k[at + 1] - (355.0 / 33) * k[at + 2] + (46732.0 / 5247) * k[at + 3];
-      values[i] = k[at] + h * (early + (49.0 / 176) * k[at + 4] - (5103.0 / 18656) * k[at + 5]);
+    this.evaluateAt(time + (8.0 / 9) * h);
+    for (let i = 0; i < size; i++) {
+      const slope = scales[i] * residuals[i];
+      const earlier = (9017.0 / 3168) * k1[i] - (355.0 / 33) * k2[i] + (46732.0 / 5247) * k3[i] + (49.0 / 176) * k4[i];
+      k5[i] = slope;
+      values[i] = start[i] + h * (earlier - (5103.0 / 18656) * slope);
     }
-    problem.setTime(end);
-    problem.evaluate();
+    this.evaluateAt(target);
     let valueGap = 0.0;
-    for (let i = 0, at = 0; i < size; i++, at += STRIDE) {
-      k[at + 6] = k[at + SCALE] * residuals[i];
-      const early = (35.0 / 384) * k[at + 1] + (500.0 / 1113) * k[at + 3] + (125.0 / 192) * k[at + 4];
-      const value = k[at] + h * (early - (2187.0 / 6784) * k[at + 5] + (11.0 / 84) * k[at + 6]);
+    for (let i = 0; i < size; i++) {
+      const slope = scales[i] * residuals[i];
+      const earlier = (35.0 / 384) * k1[i] + (500.0 / 1113) * k3[i] + (125.0 / 192) * k4[i] - (2187.0 / 6784) * k5[i];
+      const value = start[i] + h * (earlier + (11.0 / 84) * slope);
       valueGap += square(value - values[i]);
+      k6[i] = slope;
       values[i] = value;
-      k[at + END] = value;
+      end[i] = value;
     }
     problem.evaluate();
     return this.estimateError(h, valueGap);
@@ -163,46 +186,47 @@ export class DormandPrince extends Stepper {
 
   private estimateError(h: number, valueGap: number): number {
     const { size, residuals, rtol, atol } = this.problem;
-    const k = this.stages;
+    const { start, scales, k1, k3, k4, k5, k6, k7 } = this;
     let error = 0.0;
     let slopeGap = 0.0;
-    for (let i = 0, at = 0; i < size; i++, at += STRIDE) {
-      k[at + 7] = k[at + SCALE] * residuals[i];
-      slopeGap += square(k[at + 7] - k[at + 6]);
-      const early = (71.0 / 57600) * k[at + 1] - (71.0 / 16695) * k[at + 3] + (71.0 / 1920) * k[at + 4];
-      const late = -(17253.0 / 339200) * k[at + 5] + (22.0 / 525) * k[at + 6] - (1.0 / 40) * k[at + 7];
-      const weighted = Math.abs(h * (early + late)) / (rtol * Math.abs(k[at]) + atol[i]);
-      if (weighted <= error) continue;
+    for (let i = 0; i < size; i++) {
+      const slope = scales[i] * residuals[i];
+      const early = (71.0 / 57600) * k1[i] - (71.0 / 16695) * k3[i] + (71.0 / 1920) * k4[i];
+      const late = -(17253.0 / 339200) * k5[i] + (22.0 / 525) * k6[i] - (1.0 / 40) * slope;
+      const estimate = Math.abs(h * (early + late));
+      const tolerance = rtol * Math.abs(start[i]) + atol[i];
+      slopeGap += square(slope - k6[i]);
+      k7[i] = slope;
+      if (estimate <= error * tolerance) continue;
       this.worstUnknown = i;
-      if (Number.isNaN(weighted)) return Number.POSITIVE_INFINITY;
-      error = weighted;
+      if (!Number.isFinite(estimate)) return Number.POSITIVE_INFINITY;
+      error = estimate / tolerance;
     }
     this.squaredStiffness = valueGap > 0 ? (h * h * slopeGap) / valueGap : 0;
     return error;
   }
 
   value(i: i32): number {
-    return this.stages[STRIDE * i + END];
+    return this.end[i];
   }
 
   polynomial(i: i32, coefficients: Float64Array, offset: i32): void {
-    const { stages: k, length: h } = this;
-    const at = STRIDE * i;
-    const rise = k[at + END] - k[at];
-    const startBend = h * k[at + 1] - rise;
-    const endBend = rise - h * k[at + 7] - startBend;
+    const { length: h, start, end, k1, k3, k4, k5, k6, k7 } = this;
+    const rise = end[i] - start[i];
+    const startBend = h * k1[i] - rise;
+    const endBend = rise - h * k7[i] - startBend;
     const quartic =
       h *
-      (-(12715105075.0 / 11282082432) * k[at + 1] +
-        (87487479700.0 / 32700410799) * k[at + 3] -
-        (10690763975.0 / 1880347072) * k[at + 4] +
-        (701980252875.0 / 199316789632) * k[at + 5] -
-        (1453857185.0 / 822651844) * k[at + 6] +
-        (69997945.0 / 29380423) * k[at + 7]);
+      (-(12715105075.0 / 11282082432) * k1[i] +
+        (87487479700.0 / 32700410799) * k3[i] -
+        (10690763975.0 / 1880347072) * k4[i] +
+        (701980252875.0 / 199316789632) * k5[i] -
+        (1453857185.0 / 822651844) * k6[i] +
+        (69997945.0 / 29380423) * k7[i]);
     const reciprocal = 1 / h;
     const squared = reciprocal * reciprocal;
-    coefficients[offset] = k[at + END];
-    coefficients[offset + 1] = k[at + 7];
+    coefficients[offset] = end[i];
+    coefficients[offset + 1] = k7[i];
     coefficients[offset + 2] = (quartic - startBend - 2 * endBend) * squared;
     coefficients[offset + 3] = (2 * quartic - endBend) * squared * reciprocal;
     coefficients[offset + 4] = quartic * squared * squared;

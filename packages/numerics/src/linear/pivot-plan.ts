@@ -4,7 +4,7 @@ import type { SparsePattern } from './linear-solver.ts';
 import { type Ordering, orderForElimination } from './ordering.ts';
 import { NONE } from './pattern.ts';
 import { KEEP_PIVOT_THRESHOLD } from './pivot.ts';
-import { SparseFactors } from './sparse-factors.ts';
+import { type ArithmeticHost, SparseFactors } from './sparse-factors.ts';
 
 const PLANS_KEPT = 4;
 
@@ -21,22 +21,26 @@ class PivotPlan {
   /** Those of the last search, as the next one often ends with the same pivots. */
   private searched: SparseFactors;
 
-  constructor(pattern: SparsePattern, matching: Matching) {
+  constructor(
+    pattern: SparsePattern,
+    matching: Matching,
+    private readonly host: ArithmeticHost,
+  ) {
     this.ordering = orderForElimination(pattern, matching);
-    this.onDiagonal = new SparseFactors(this.ordering, diagonalStructure(this.ordering));
+    this.onDiagonal = new SparseFactors(this.ordering, diagonalStructure(this.ordering), host);
     this.searched = this.onDiagonal;
   }
 
   factor(values: Float64Array, rowScales: Float64Array): { kind: 'factored'; factors: SparseFactors } | Singular {
     const { ordering, onDiagonal } = this;
-    if (onDiagonal.compute(values, rowScales, KEEP_PIVOT_THRESHOLD) === NONE) {
+    if (onDiagonal.arithmetic.compute(values, rowScales, KEEP_PIVOT_THRESHOLD) === NONE) {
       return { kind: 'factored', factors: onDiagonal };
     }
     const search = searchPivots(ordering, values, rowScales);
     if (search.kind === 'singular') return { kind: 'singular', column: ordering.columns[search.step] };
     const isKnown = this.searched.pivotRows.every((row, step) => row === search.structure.pivotRows[step]);
-    if (!isKnown) this.searched = new SparseFactors(ordering, search.structure);
-    const failedStep = this.searched.compute(values, rowScales, 0);
+    if (!isKnown) this.searched = new SparseFactors(ordering, search.structure, this.host);
+    const failedStep = this.searched.arithmetic.compute(values, rowScales, 0);
     if (failedStep !== NONE) return { kind: 'singular', column: ordering.columns[failedStep] };
     return { kind: 'factored', factors: this.searched };
   }
@@ -52,7 +56,10 @@ export class PivotPlans {
   private readonly diagonalEntries: number[] = [];
   private readonly known = new Map<string, PivotPlan | Singular>();
 
-  constructor(pattern: SparsePattern) {
+  constructor(
+    pattern: SparsePattern,
+    private readonly host: ArithmeticHost,
+  ) {
     const { size, columnStarts, rows } = pattern;
     this.pattern = pattern;
     for (let column = 0; column < size; column++) {
@@ -82,7 +89,7 @@ export class PivotPlans {
   private makePlan(zeros: readonly number[]): PivotPlan | Singular {
     const matching = matchRows(zeros.length > 0 ? without(this.pattern, zeros) : this.pattern);
     if (matching.unmatchedColumn !== NONE) return { kind: 'singular', column: matching.unmatchedColumn };
-    return new PivotPlan(this.pattern, matching);
+    return new PivotPlan(this.pattern, matching, this.host);
   }
 }
 

@@ -1,131 +1,85 @@
 import type { FactorStructure } from './elimination.ts';
+import { FactorStorage, LuArithmetic } from './lu-arithmetic.ts';
 import type { Entries, Ordering } from './ordering.ts';
-import { inverted, NONE, type TransposedPattern, transposed } from './pattern.ts';
-import { isUsableInverse } from './pivot.ts';
-import { type PanelLists, Triangle } from './triangle.ts';
+import { inverted, transposed } from './pattern.ts';
+import { Supernodes } from './supernodes.ts';
 
-/** L and U for one choice of pivots. Neither computing their values nor solving with them searches or allocates. */
+export type Arithmetic = Pick<LuArithmetic, 'compute' | 'solve'>;
+
+/** Says where the arithmetic of a factorisation runs: here, or in a compiled copy of `LuArithmetic`. */
+export type ArithmeticHost = (factors: SparseFactors) => Arithmetic;
+
+class PlainStorage extends FactorStorage {
+  private next = 0;
+
+  constructor(private readonly indices: readonly Int32Array[]) {
+    super();
+  }
+
+  nextIndices(): Int32Array {
+    return this.indices[this.next++];
+  }
+
+  doubles(length: number): Float64Array {
+    return new Float64Array(length);
+  }
+}
+
+export const plainArithmetic: ArithmeticHost = ({ size, stageCount, indices }) =>
+  new LuArithmetic(size, stageCount, new PlainStorage(indices));
+
+/** The structure of L and U for one choice of pivots. */
 export class SparseFactors {
+  readonly size: number;
+  readonly stageCount: number;
   readonly factorCost: number;
   readonly solveCost: number;
   readonly pivotRows: Int32Array;
-  private readonly columns: Int32Array;
-  private readonly stageStarts: Int32Array;
-  private readonly withinStages: Entries;
-  private readonly betweenStages: Entries;
-  private readonly betweenValues: Float64Array;
-  private readonly lower: Triangle;
-  private readonly upper: Triangle;
-  private readonly upperByColumn: TransposedPattern;
-  private readonly inversePivots: Float64Array;
-  /** For each step, the columns of L that update it. */
-  private readonly updates: PanelLists;
-  /** For each stage, all its columns. */
-  private readonly lowerPanels: PanelLists;
-  private readonly upperPanels: PanelLists;
-  private readonly scales: Float64Array;
-  private readonly work: Float64Array;
+  /** In the order in which `LuArithmetic` asks for them, and how many doubles it asks for in all. */
+  readonly indices: readonly Int32Array[];
+  readonly doubleCount: number;
+  readonly arithmetic: Arithmetic;
 
-  constructor(ordering: Ordering, { pivotRows, lower, upper }: FactorStructure) {
-    const { size } = lower;
+  constructor(ordering: Ordering, structure: FactorStructure, host: ArithmeticHost) {
+    const { pivotRows } = structure;
+    const { columns, stageStarts } = ordering;
+    const { size } = structure.lower;
     const stepOfRow = inverted(pivotRows);
-    this.columns = ordering.columns;
-    this.stageStarts = ordering.stageStarts;
-    this.pivotRows = pivotRows;
-    this.withinStages = renumbered(ordering.withinStages, stepOfRow);
-    this.betweenStages = renumbered(ordering.betweenStages, stepOfRow);
-    this.betweenValues = new Float64Array(this.betweenStages.rows.length);
-
-    const upperByRow = transposed(upper);
-    this.lower = new Triangle(transposed(transposed(lower)));
-    this.upper = new Triangle(upperByRow);
-    this.upperByColumn = transposed(upperByRow);
-    this.inversePivots = new Float64Array(size);
-    this.scales = new Float64Array(size);
-    this.work = new Float64Array(size);
+    const within = renumbered(ordering.withinStages, stepOfRow);
+    const between = renumbered(ordering.betweenStages, stepOfRow);
+    const lower = transposed(transposed(structure.lower));
+    const upper = transposed(structure.upper);
+    const upperByColumn = transposed(upper);
 
     const steps = new Int32Array(size);
     let updateCost = 0;
     for (let step = 0; step < size; step++) {
       steps[step] = step;
       const below = lower.columnStarts[step + 1] - lower.columnStarts[step];
-      updateCost += below * (upperByRow.columnStarts[step + 1] - upperByRow.columnStarts[step]);
+      updateCost += below * (upper.columnStarts[step + 1] - upper.columnStarts[step]);
     }
-    this.updates = this.lower.panelsOf(this.upperByColumn.columnStarts, this.upperByColumn.rows);
-    this.lowerPanels = this.lower.panelsOf(this.stageStarts, steps);
-    this.upperPanels = this.upper.panelsOf(this.stageStarts, steps);
-    this.factorCost = updateCost + this.lower.values.length + size;
-    this.solveCost = this.lower.values.length + this.upper.values.length + this.betweenValues.length + size;
-  }
+    const supernodes = new Supernodes(lower);
+    const panelLists = [
+      supernodes.panelsOf(upperByColumn.columnStarts, upperByColumn.rows),
+      supernodes.panelsOf(stageStarts, steps),
+      new Supernodes(upper).panelsOf(stageStarts, steps),
+    ];
+    this.indices = [
+      ...[pivotRows, columns, stageStarts],
+      ...[within, between].flatMap(({ columnStarts, rows, sources }) => [columnStarts, rows, sources]),
+      ...[upperByColumn.columnStarts, upperByColumn.rows, upperByColumn.origins],
+      ...[lower, upper].flatMap(({ columnStarts, rows }) => [columnStarts, rows]),
+      ...panelLists.flatMap(({ starts, panels }) => [starts, panels]),
+    ];
 
-  /**
-   * Returns the first step with a poor pivot, or `NONE`. A pivot is poor if it is unusable, under `threshold` times
-   * an entry below it, or grown by more than 1 / `threshold`.
-   */
-  compute(values: Float64Array, rowScales: Float64Array, threshold: number): number {
-    const { scales, pivotRows, betweenValues } = this;
-    const { sources } = this.betweenStages;
-    for (let k = 0; k < betweenValues.length; k++) betweenValues[k] = values[sources[k]];
-    for (let step = 0; step < scales.length; step++) scales[step] = rowScales[pivotRows[step]];
-    this.work.fill(0);
-    for (let step = 0; step < scales.length; step++) {
-      if (!this.computeColumn(step, values, threshold)) return step;
-    }
-    return NONE;
-  }
-
-  solve(vector: Float64Array): void {
-    const { work } = this;
-    gather(work, vector, this.pivotRows);
-    for (let stage = this.stageStarts.length - 2; stage >= 0; stage--) {
-      this.lower.substituteForward(work, this.lowerPanels, stage);
-      this.upper.substituteBack(work, this.inversePivots, this.upperPanels, stage);
-      if (stage > 0) this.passToEarlierStages(stage);
-    }
-    scatter(vector, work, this.columns);
-  }
-
-  /** Finds `work` zero and leaves it so. */
-  private computeColumn(step: number, values: Float64Array, threshold: number): boolean {
-    const { work, scales, lower } = this;
-    const { columnStarts, rows, sources } = this.withinStages;
-    for (let k = columnStarts[step], end = columnStarts[step + 1]; k < end; k++) work[rows[k]] = values[sources[k]];
-    lower.substituteForward(work, this.updates, step);
-
-    const { columnStarts: upperStarts, rows: upperRows, origins } = this.upperByColumn;
-    const upperValues = this.upper.values;
-    for (let k = upperStarts[step], end = upperStarts[step + 1]; k < end; k++) {
-      const row = upperRows[k];
-      upperValues[origins[k]] = work[row];
-      work[row] = 0;
-    }
-
-    const pivot = work[step];
-    const inverse = 1 / pivot;
-    const bound = Math.abs(pivot) * scales[step];
-    work[step] = 0;
-    this.inversePivots[step] = inverse;
-    const { starts: lowerStarts, rows: lowerRows, values: lowerValues } = lower;
-    for (let k = lowerStarts[step], end = lowerStarts[step + 1]; k < end; k++) {
-      const row = lowerRows[k];
-      const entry = work[row];
-      if (Math.abs(entry) * scales[row] * threshold > bound) return false;
-      lowerValues[k] = entry * inverse;
-      work[row] = 0;
-    }
-    // Pivots that pass one by one can still compound. This one, in a row scaled to 1, shows how far entries have grown.
-    return isUsableInverse(inverse) && bound * threshold <= 1;
-  }
-
-  private passToEarlierStages(stage: number): void {
-    const { work, betweenValues, stageStarts } = this;
-    const { columnStarts, rows } = this.betweenStages;
-    for (let step = stageStarts[stage], last = stageStarts[stage + 1]; step < last; step++) {
-      const known = work[step];
-      for (let k = columnStarts[step], end = columnStarts[step + 1]; k < end; k++) {
-        work[rows[k]] -= betweenValues[k] * known;
-      }
-    }
+    const entryCount = lower.columnStarts[size] + upper.columnStarts[size] + between.rows.length;
+    this.size = size;
+    this.stageCount = stageStarts.length - 1;
+    this.pivotRows = pivotRows;
+    this.doubleCount = entryCount + 3 * size;
+    this.factorCost = updateCost + lower.columnStarts[size] + size;
+    this.solveCost = entryCount + size;
+    this.arithmetic = host(this);
   }
 }
 
@@ -133,12 +87,4 @@ function renumbered({ size, columnStarts, rows, sources }: Entries, stepOfRow: I
   const steps = new Int32Array(columnStarts[size]);
   for (let k = 0; k < steps.length; k++) steps[k] = stepOfRow[rows[k]];
   return { size, columnStarts, rows: steps, sources };
-}
-
-function gather(target: Float64Array, source: Float64Array, order: Int32Array): void {
-  for (let k = 0; k < order.length; k++) target[k] = source[order[k]];
-}
-
-function scatter(target: Float64Array, source: Float64Array, order: Int32Array): void {
-  for (let k = 0; k < order.length; k++) target[order[k]] = source[k];
 }

@@ -2,7 +2,7 @@ import type { LinearSolver, SparsePattern } from './linear-solver.ts';
 import { NONE, nonFiniteColumn } from './pattern.ts';
 import { KEEP_PIVOT_THRESHOLD } from './pivot.ts';
 import { PivotPlans } from './pivot-plan.ts';
-import type { SparseFactors } from './sparse-factors.ts';
+import { type ArithmeticHost, plainArithmetic, type SparseFactors } from './sparse-factors.ts';
 
 /** Stands in for the sum of an empty row, so that its scale is finite. */
 const TINY_ROW_SUM = 1e-300;
@@ -20,9 +20,9 @@ export class SparseLu implements LinearSolver {
   private readonly rowScales: Float64Array;
   private factors: SparseFactors | undefined = undefined;
 
-  constructor(pattern: SparsePattern) {
+  constructor(pattern: SparsePattern, host: ArithmeticHost = plainArithmetic) {
     this.pattern = pattern;
-    this.plans = new PivotPlans(pattern);
+    this.plans = new PivotPlans(pattern, host);
     this.rowScales = new Float64Array(pattern.size);
   }
 
@@ -36,11 +36,14 @@ export class SparseLu implements LinearSolver {
 
   factor(values: Float64Array): boolean {
     if (!this.scaleRows(values)) return this.fail(Math.max(nonFiniteColumn(this.pattern, values), 0));
-    return this.factors?.compute(values, this.rowScales, KEEP_PIVOT_THRESHOLD) === NONE || this.factorAfresh(values);
+    return (
+      this.factors?.arithmetic.compute(values, this.rowScales, KEEP_PIVOT_THRESHOLD) === NONE ||
+      this.factorAfresh(values)
+    );
   }
 
   solve(vector: Float64Array): void {
-    (this.factors as SparseFactors).solve(vector);
+    (this.factors as SparseFactors).arithmetic.solve(vector);
   }
 
   reset(): void {

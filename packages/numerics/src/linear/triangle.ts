@@ -1,56 +1,28 @@
-import type { SparsePattern } from './linear-solver.ts';
-
 /** Lists of panels, one list after another. A panel is its first column times 4, plus its width less 1. */
-export interface PanelLists {
-  readonly starts: Int32Array;
-  readonly panels: Int32Array;
+export class PanelLists {
+  constructor(
+    readonly starts: Int32Array,
+    readonly panels: Int32Array,
+  ) {}
 }
-
-const MAX_PANEL_WIDTH = 4;
 
 /**
  * A strictly lower triangle by columns: L, or the transpose of U.
  *
  * Its loops take up to four columns of a supernode (Demmel et al. 1999) at once. Such a panel has a full triangle at
  * its top and the same rows below that, so one index and one access to the vector serve four multiplications.
- * A lone column is unrolled by four rows instead. `| 0` spares the overflow check on sums of indices.
+ * A lone column is unrolled by four rows instead.
  */
 export class Triangle {
-  readonly starts: Int32Array;
-  readonly rows: Int32Array;
-  readonly values: Float64Array;
-  /** The width of the widest panel that can begin at each column. */
-  private readonly widths: Uint8Array;
-
-  constructor({ size, columnStarts, rows }: SparsePattern) {
-    this.starts = columnStarts;
-    this.rows = rows;
-    this.values = new Float64Array(columnStarts[size]);
-    this.widths = new Uint8Array(size).fill(1);
-    for (let column = size - 2; column >= 0; column--) {
-      if (this.continuesInNext(column)) this.widths[column] = Math.min(this.widths[column + 1] + 1, MAX_PANEL_WIDTH);
-    }
-  }
-
-  /** Cuts ascending lists of columns into panels. A list that enters a supernode must follow it until either ends. */
-  panelsOf(listStarts: Int32Array, columns: Int32Array): PanelLists {
-    const { widths } = this;
-    const starts = new Int32Array(listStarts.length);
-    const panels = new Int32Array(columns.length);
-    let count = 0;
-    for (let list = 1; list < listStarts.length; list++) {
-      for (let k = listStarts[list - 1], end = listStarts[list]; k < end; ) {
-        const width = Math.min(widths[columns[k]], end - k);
-        panels[count++] = 4 * columns[k] + width - 1;
-        k += width;
-      }
-      starts[list] = count;
-    }
-    return { starts, panels: panels.slice(0, count) };
-  }
+  constructor(
+    readonly starts: Int32Array,
+    readonly rows: Int32Array,
+    readonly values: Float64Array,
+  ) {}
 
   /** Forward substitution with a unit diagonal, for the columns of one list. */
-  substituteForward(x: Float64Array, { starts: listStarts, panels }: PanelLists, list: number): void {
+  substituteForward(x: Float64Array, lists: PanelLists, list: i32): void {
+    const { starts: listStarts, panels } = lists;
     const { starts, rows, values } = this;
     for (let next = listStarts[list], last = listStarts[list + 1]; next < last; next++) {
       const k = panels[next] >> 2;
@@ -59,7 +31,7 @@ export class Triangle {
       let a = starts[k];
       const x0 = x[k];
       if (width === 1) {
-        for (; a < end - 3; a = (a + 4) | 0) {
+        for (; a < end - 3; a += 4) {
           x[rows[a]] -= values[a] * x0;
           x[rows[a + 1]] -= values[a + 1] * x0;
           x[rows[a + 2]] -= values[a + 2] * x0;
@@ -73,7 +45,7 @@ export class Triangle {
       const x1 = x[k + 1] - values[a++] * x0;
       x[k + 1] = x1;
       if (width === 2) {
-        for (; b < end; b++, a = (a + 1) | 0) x[rows[b]] -= values[a] * x0 + values[b] * x1;
+        for (; b < end; b++, a++) x[rows[b]] -= values[a] * x0 + values[b] * x1;
         continue;
       }
 
@@ -81,7 +53,7 @@ export class Triangle {
       const x2 = x[k + 2] - values[a++] * x0 - values[b++] * x1;
       x[k + 2] = x2;
       if (width === 3) {
-        for (; c < end; c++, a = (a + 1) | 0, b = (b + 1) | 0) {
+        for (; c < end; c++, a++, b++) {
           x[rows[c]] -= values[a] * x0 + values[b] * x1 + values[c] * x2;
         }
         continue;
@@ -89,14 +61,14 @@ export class Triangle {
 
       const x3 = x[k + 3] - values[a++] * x0 - values[b++] * x1 - values[c++] * x2;
       x[k + 3] = x3;
-      for (let d = starts[k + 3]; d < end; d++, a = (a + 1) | 0, b = (b + 1) | 0, c = (c + 1) | 0) {
+      for (let d = starts[k + 3]; d < end; d++, a++, b++, c++) {
         x[rows[d]] -= values[a] * x0 + values[b] * x1 + (values[c] * x2 + values[d] * x3);
       }
     }
   }
 
   /** Back substitution with the transpose, by dot products, for the columns of one list. */
-  substituteBack(x: Float64Array, inversePivots: Float64Array, lists: PanelLists, list: number): void {
+  substituteBack(x: Float64Array, inversePivots: Float64Array, lists: PanelLists, list: i32): void {
     const { starts, rows, values } = this;
     const { panels } = lists;
     for (let next = lists.starts[list + 1] - 1, first = lists.starts[list]; next >= first; next--) {
@@ -107,7 +79,7 @@ export class Triangle {
       let a = starts[k + 1] - 1;
       let x0 = x[k];
       if (width === 1) {
-        for (; a > top + 2; a = (a - 4) | 0) {
+        for (; a > top + 2; a -= 4) {
           const far = values[a] * x[rows[a]] + values[a - 1] * x[rows[a - 1]];
           const near = values[a - 2] * x[rows[a - 2]] + values[a - 3] * x[rows[a - 3]];
           x0 -= far + near;
@@ -120,7 +92,7 @@ export class Triangle {
       let b = starts[k + 2] - 1;
       let x1 = x[k + 1];
       if (width === 2) {
-        for (; b >= top; b--, a = (a - 1) | 0) {
+        for (; b >= top; b--, a--) {
           const known = x[rows[b]];
           x0 -= values[a] * known;
           x1 -= values[b] * known;
@@ -129,7 +101,7 @@ export class Triangle {
         let c = starts[k + 3] - 1;
         let x2 = x[k + 2];
         if (width === 3) {
-          for (; c >= top; c--, a = (a - 1) | 0, b = (b - 1) | 0) {
+          for (; c >= top; c--, a--, b--) {
             const known = x[rows[c]];
             x0 -= values[a] * known;
             x1 -= values[b] * known;
@@ -137,7 +109,7 @@ export class Triangle {
           }
         } else {
           let x3 = x[k + 3];
-          for (let d = starts[k + 4] - 1; d >= top; d--, a = (a - 1) | 0, b = (b - 1) | 0, c = (c - 1) | 0) {
+          for (let d = starts[k + 4] - 1; d >= top; d--, a--, b--, c--) {
             const known = x[rows[d]];
             x0 -= values[a] * known;
             x1 -= values[b] * known;
@@ -159,17 +131,5 @@ export class Triangle {
       x[k + 1] = x1;
       x[k] = (x0 - values[a] * x1) * inversePivots[k];
     }
-  }
-
-  /** Whether the column consists of the next one's diagonal and the next one's rows. */
-  private continuesInNext(column: number): boolean {
-    const { starts, rows } = this;
-    const first = starts[column];
-    const length = starts[column + 1] - first;
-    if (starts[column + 2] - starts[column + 1] !== length - 1 || rows[first] !== column + 1) return false;
-    for (let k = 1; k < length; k++) {
-      if (rows[first + k] !== rows[first + length + k - 1]) return false;
-    }
-    return true;
   }
 }

@@ -66,6 +66,8 @@ export class EventLocator {
     }
     problem.setTime(time);
     problem.evaluateEvents();
+    // An explicit stepper counts on finding them zero.
+    for (let i = 0; i < problem.size; i++) problem.rates[i] = 0;
     let largest = Number.NEGATIVE_INFINITY;
     for (let k = 0; k < problem.subsystem.eventCount; k++)
       if (problem.residuals[k] > largest) largest = problem.residuals[k];

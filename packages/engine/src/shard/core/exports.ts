@@ -1,10 +1,12 @@
 // The core's entry points. One instance serves one shard. Arrays cross as addresses, objects as opaque handles.
 import { DenseLu } from '@waverelax/numerics/linear/dense-lu';
 import type { LinearSolver } from '@waverelax/numerics/linear/linear-solver';
+import { LuArithmetic } from '@waverelax/numerics/linear/lu-arithmetic';
 import { grown } from '@waverelax/waveform/buffers';
 import { addActivity, WINDOW_PARTS } from './activity.ts';
 import { Configuration } from './configuration.ts';
 import { jointStepCost } from './cost-model.ts';
+import { HostFactorStorage } from './factor-storage.ts';
 import { March } from './march.ts';
 import { MARCH_FIELDS } from './record.ts';
 import { SparseSolver } from './sparse-solver.ts';
@@ -21,6 +23,7 @@ const subsystems: Subsystem[] = [];
 const denseSolvers: LinearSolver[] = [];
 const activity = new Float64Array(2 + WINDOW_PARTS);
 const marchFields = new Float64Array(MARCH_FIELDS);
+const factorStorage = new HostFactorStorage();
 let solver!: SubsystemSolver;
 let sweeper!: Sweeper;
 let march!: March;
@@ -272,4 +275,27 @@ export function evaluate(): void {
 
 export function linearize(valueWeight: number, rateWeight: number): void {
   solver.problem.linearize(valueWeight, rateWeight);
+}
+
+// The arithmetic of sparse factorisations, whose structure the host works out
+
+export function allocateDoubles(length: i32): Float64Array {
+  return new Float64Array(length);
+}
+
+export function newFactors(size: i32, stageCount: i32): LuArithmetic {
+  return new LuArithmetic(size, stageCount, factorStorage);
+}
+
+export function computeFactors(
+  factors: LuArithmetic,
+  values: Float64Array,
+  rowScales: Float64Array,
+  threshold: number,
+): i32 {
+  return factors.compute(values, rowScales, threshold);
+}
+
+export function solveWithFactors(factors: LuArithmetic, vector: Float64Array): void {
+  factors.solve(vector);
 }

@@ -26,3 +26,7 @@ export declare function plugInRepeat(order: i32): void;
 export declare function plugInStep(end: number, shortest: number, report: Float64Array): boolean;
 export declare function plugInValue(i: i32): number;
 export declare function plugInPolynomial(i: i32, coefficients: Float64Array, offset: i32): void;
+
+/** The methods of a `FactorStorage`, while a factorisation is being moved into the core. */
+export declare function nextFactorIndices(): Int32Array;
+export declare function factorDoubles(length: i32): Float64Array;

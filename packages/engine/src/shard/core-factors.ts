@@ -1,0 +1,68 @@
+import type { ArithmeticHost, SparseFactors } from '@waverelax/numerics';
+import type { Address, CoreHost, CoreInstance } from './core-instance.ts';
+
+/** A place in the core for one subsystem's factors. The core frees nothing, so new pivots move into the old place. */
+interface Arena {
+  start: Address;
+  length: number;
+  tenant?: SparseFactors;
+  handle: Address;
+  rowScales: Address;
+}
+
+const doublesFor = (indices: Int32Array): number => Math.ceil(indices.length / 2);
+
+/** Moves the arithmetic of sparse LU into the core, where it is twice as fast and needs no warming up. */
+export class CoreFactors {
+  private indices: Int32Array[] = [];
+  private free: Address = 0;
+
+  constructor(private readonly core: () => CoreInstance) {}
+
+  readonly callbacks: Pick<CoreHost, 'nextFactorIndices' | 'factorDoubles'> = {
+    nextFactorIndices: () => {
+      const indices = this.indices.shift() as Int32Array;
+      const address = this.take(doublesFor(indices));
+      this.core().integers(address, indices.length).set(indices);
+      return address;
+    },
+    factorDoubles: (length) => this.take(length),
+  };
+
+  /** For one subsystem's solver, whose matrix and vectors must be the kernels' own. */
+  host(): ArithmeticHost {
+    const arena: Arena = { start: 0, length: 0, handle: 0, rowScales: 0 };
+    return (factors) => ({
+      compute: (values, rowScales, threshold) => {
+        const core = this.core();
+        if (arena.tenant !== factors) this.moveIn(arena, factors);
+        core.doubles(arena.rowScales, factors.size).set(rowScales);
+        return core.exports.computeFactors(arena.handle, values.byteOffset, arena.rowScales, threshold);
+      },
+      solve: (vector) => this.core().exports.solveWithFactors(arena.handle, vector.byteOffset),
+    });
+  }
+
+  private moveIn(arena: Arena, factors: SparseFactors): void {
+    const { exports } = this.core();
+    const length = factors.indices.reduce(
+      (sum, indices) => sum + doublesFor(indices),
+      factors.doubleCount + factors.size,
+    );
+    if (length > arena.length) {
+      arena.length = Math.max(length, 2 * arena.length);
+      arena.start = exports.allocateDoubles(arena.length) >>> 0;
+    }
+    this.free = arena.start;
+    this.indices = [...factors.indices];
+    arena.rowScales = this.take(factors.size);
+    arena.handle = exports.newFactors(factors.size, factors.stageCount);
+    arena.tenant = factors;
+  }
+
+  private take(doubles: number): Address {
+    const address = this.free;
+    this.free += 8 * doubles;
+    return address;
+  }
+}
