@@ -54,17 +54,18 @@ export function loadSpice(request: LoadRequest): System {
       start: request.start ?? 0,
       step: transient?.step ?? request.interval ?? stop / DEFAULT_ROWS,
       stop: transient?.stop ?? stop,
+      span: Math.abs(stop - (request.start ?? 0)),
     },
     uic: transient?.uic ?? false,
   };
-  const { tolerance, selection, ...parts } = assemble(deck, scope, context);
+  const { tolerance, minStep, selection, ...parts } = assemble(deck, scope, context);
   return {
     name: /^[*\s]*(?:\.title\s+)?(.*)/i.exec(request.main.text.split('\n', 1)[0])?.[1].trim() || request.main.name,
     ...parts,
     ignoreCase: true,
     experiment: {
       ...timeSpan(transient, stop),
-      minStep: shortestStep(stop),
+      minStep,
       rtol: tolerance,
       atol: tolerance,
       signals: selection,
@@ -81,11 +82,6 @@ function chooseAnalysis(deck: Deck, reader: CardReader, warnings: Warnings): Car
   if (reader.skippedControl) skipped.push('the commands of .control');
   if (skipped.length > 0) warnings.add(`Only the transient analysis is run. Skipped: ${skipped.join(', ')}`);
   return first;
-}
-
-/** 10 fs, below which rounding errors in the currents of capacitors take over, but in proportion to the run. */
-function shortestStep(stop: number): number {
-  return Math.min(Math.max(1e-14, 1e-11 * stop), 1e-7 * stop);
 }
 
 function timeSpan(transient: Transient | undefined, stop: number): Experiment {

@@ -22,11 +22,12 @@ import { applyInitialValues, chargesAtStart } from './initial-values.ts';
 import { UnknownTable } from './nodes.ts';
 import { Outputs } from './outputs.ts';
 import { partition } from './partition.ts';
-import { chooseScales } from './scales.ts';
+import { chooseScales, shortestStep } from './scales.ts';
 import { SourceTrees } from './source-trees.ts';
 
 export interface Assembly extends Omit<System, 'name' | 'ignoreCase' | 'experiment' | 'warnings'> {
   readonly tolerance: number;
+  readonly minStep: number;
   /** The signals that the deck asks to record. */
   readonly selection: string[] | undefined;
 }
@@ -55,7 +56,7 @@ export function assemble(deck: Deck, scope: Scope, context: DeckContext): Assemb
   const start = new Float64Array(unknowns.size);
   for (const [unknown, value] of circuit.start) start[unknown] = value;
   const charges = context.uic ? chargesAtStart(circuit, initialValues, start) : undefined;
-  const { tolerance, nominal } = chooseScales(circuit, instances, conditions.reltol, context.timing.stop);
+  const { tolerance, nominal } = chooseScales(circuit, instances, conditions.reltol, context.timing.span);
   const signals: Signal[] = [];
   for (const row of unknowns.namedNodes.values()) signals.push({ name: unknowns.names[row], row, factor: 1 });
 
@@ -73,6 +74,7 @@ export function assemble(deck: Deck, scope: Scope, context: DeckContext): Assemb
     initialization: { ...operatingPoint(circuit), charges },
     structure: { groups, flows, components, isAnalogue: !hasMostlyGates(instances, groups) },
     tolerance,
+    minStep: shortestStep(circuit, context.timing.span),
     selection: outputs.selection,
   };
 }

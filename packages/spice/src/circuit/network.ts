@@ -15,6 +15,7 @@ export class Network {
   readonly flows: number[] = [];
   /** Pairs between which a steady current can flow. */
   readonly paths: number[] = [];
+  hasNegativeCapacitor = false;
 
   resistor(a: number, b: number, conductance: number): void {
     this.paths.push(a, b);
@@ -25,7 +26,9 @@ export class Network {
   capacitor(a: number, b: number, least: number, most: number): void {
     if (a === b || most === 0) return;
     this.capacitances.push(a, b, Math.max(least, 0), Math.abs(most));
-    if (most < 0) this.join(a, b);
+    if (most > 0) return;
+    this.join(a, b);
+    this.hasNegativeCapacitor = true;
   }
 
   /** A channel, junction, switch, source or inductor: its conductance has no useful bound. */

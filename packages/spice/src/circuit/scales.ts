@@ -51,6 +51,15 @@ export function chooseScales(circuit: Circuit, instances: readonly Instance[], r
   return { tolerance: usual * Math.min(1, (reltol || DEFAULT_RELTOL) / DEFAULT_RELTOL), nominal };
 }
 
+/**
+ * Below 10 fs, rounding errors in the currents of capacitors take over. Macromodels make zeros from negative
+ * capacitors, and count on steps of a picosecond or more to damp the unstable poles that come with them.
+ */
+export function shortestStep({ network }: Circuit, span: number): number {
+  const usual = network.hasNegativeCapacitor ? Math.min(1e-12, 1e-4 * span) : Math.min(1e-14, 1e-7 * span);
+  return Math.max(usual, 1e-11 * span);
+}
+
 /** The geometric mean of the resistors, each taken as between 1 Ω and 100 kΩ. */
 function typicalConductance({ network: { conductances } }: Circuit): number {
   if (conductances.length === 0) return 1e-3;

@@ -14,6 +14,8 @@ export interface Timing {
   readonly start: number;
   readonly step: number;
   readonly stop: number;
+  /** The length of the run, which the user may have changed. */
+  readonly span: number;
 }
 
 /** What holds for the whole deck. */
