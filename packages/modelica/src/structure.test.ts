@@ -21,7 +21,7 @@ describe('rows', () => {
     expect(ratesOf(system)).toEqual({ x: 1, v: -6.5 });
     expect(signalsOf(system)).toEqual({ f: -13, a: -6.5, x: 3, v: 1, minus: -1 });
     expect(system.signals.at(-1)).toEqual({ name: 'minus', row: 1, factor: -1 });
-    expect([system.initialization.kind, system.structure.index]).toEqual(['start-values', 0]);
+    expect([system.initialization.kind, system.structure.index]).toEqual(['start-values', 1]);
   });
 
   it('keeps what is nonlinear, in a loop, written "0 =" or asked for', () => {
