@@ -214,6 +214,15 @@ describe('events', () => {
     expect(last(table, 'x')).toBeCloseTo(1, 6);
   });
 
+  it('does not switch back where two conditions meet within rounding', async () => {
+    const table = await run(`model M discrete Real begun(start = -0.035); Real x;
+      equation
+        when integer((time + 0.035)/0.1) > pre(n) then begun = time; n = pre(n) + 1; end when;
+        der(x) = if time < begun + 0.02 then 0 elseif time < begun + 0.05 then 1 else 0;
+      public Integer n; end M;`);
+    expect(last(table, 'x')).toBeCloseTo(0.3, 7);
+  });
+
   it('schedules its own events', async () => {
     const table = await run(`model M discrete Real next(start = 0.01); Integer n;
       equation when time >= pre(next) then next = 2*pre(next); n = pre(n) + 1; end when; end M;`);

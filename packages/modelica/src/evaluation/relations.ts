@@ -61,7 +61,7 @@ export function relation(evaluator: Evaluator, node: Relation): Truth {
   const gap = sub(high, low);
   const onTime = setting === 'trigger' ? undefined : asTimeCondition(gap, strict);
   if (onTime) return onTime;
-  if (makesEvents(evaluator, gap)) return model.switches.relation(gap, strict, evaluator.inIteration(text), at);
+  if (makesEvents(evaluator, gap)) return model.switches.relation(low, high, strict, evaluator.inIteration(text), at);
   return asCondition(binary(strict ? 'less' : 'lessEqual', low, high), at);
 }
 

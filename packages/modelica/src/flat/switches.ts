@@ -1,4 +1,5 @@
 import {
+  abs,
   add,
   div,
   type Expr,
@@ -21,6 +22,12 @@ import { Flag } from './variables.ts';
 
 /** Added to a guard so that it fires at exactly 0 as well. It is lost in the rounding of any other value. */
 export const AT_ZERO = 1e-300;
+
+/**
+ * Rounding must not switch a relation straight back. So it takes its value for equal sides exactly at equality, but
+ * leaves that value only once they differ by this share of their size.
+ */
+const DEAD_BAND = 1e-12;
 
 /** A guarded command over the variables of the flat model. */
 export interface Command {
@@ -52,12 +59,16 @@ export class Switches {
 
   constructor(private readonly model: FlatModel) {}
 
-  /** True where `gap` is positive, and also at 0 unless `strict`. */
-  relation(gap: Expr, strict: boolean, description: string, at: Place): Expr {
-    const x = this.model.withoutRates(gap, at);
-    return this.mode(strict ? '>' : '>=', x, description, at, (mode) => ({
-      value: strict ? less(0, x) : lessEqual(0, x),
-      guard: strict ? select(mode, sub(AT_ZERO, x), x) : select(mode, neg(x), add(x, AT_ZERO)),
+  /** `low < high`, or `low <= high` unless `strict`. */
+  relation(low: Expr, high: Expr, strict: boolean, description: string, at: Place): Expr {
+    const [a, b] = [low, high].map((side) => this.model.withoutRates(side, at));
+    const gap = sub(b, a);
+    const band = mul(DEAD_BAND, add(abs(a), abs(b)));
+    return this.mode(strict ? '<' : '<=', gap, description, at, (mode) => ({
+      value: strict ? less(0, gap) : lessEqual(0, gap),
+      guard: strict
+        ? select(mode, sub(AT_ZERO, gap), sub(gap, band))
+        : select(mode, neg(add(gap, band)), add(gap, AT_ZERO)),
       next: not(mode),
     }));
   }
@@ -66,7 +77,7 @@ export class Switches {
     const x = this.model.withoutRates(argument, at);
     return this.mode('floor', x, description, at, (mode) => ({
       value: floor(x),
-      guard: max(add(sub(x, add(mode, 1)), AT_ZERO), sub(mode, x)),
+      guard: max(add(sub(x, add(mode, 1)), AT_ZERO), sub(sub(mode, x), mul(DEAD_BAND, abs(x)))),
       next: floor(x),
     }));
   }
