@@ -35,9 +35,13 @@ export async function execute(setup: Setup, strategy: Strategy, hooks: RunHooks)
   const began = seconds() - report.seconds.solve;
   let lastTurn = seconds();
 
-  async function commit({ from, to, sweeps, samples }: ConvergedWindow, save: () => SavedState): Promise<void> {
+  async function commit(
+    { from, to, sweeps, parts = 1, samples }: ConvergedWindow,
+    save: () => SavedState,
+  ): Promise<void> {
     const chunk = recording.chunk(grid.timesIn(from, to), samples);
-    const window = report.windows++;
+    const window = report.windows;
+    report.windows += parts;
     if (verifier) {
       const error = await verifier.compare(window, from, to, chunk);
       report.verification = { maxError: Math.max(error, report.verification?.maxError ?? 0) };

@@ -5,11 +5,11 @@ import { ownersOf, subsystemCount } from '../plan/plan.ts';
 import { type Arrangement, directArrangement, isPartitionForced } from '../plan/planner.ts';
 import { balancedBounds, subsystemCosts } from '../plan/shards.ts';
 import type { Decision } from '../report.ts';
+import { WINDOW_CUT } from '../shard/core/window-growth.ts';
 import type { Activity, Counters, ShardFailure } from '../shard/task.ts';
 import type { Setup } from './strategy.ts';
 
-/** A failed window is tried again this much shorter, so many times before subsystems are merged. */
-const CUT = 1 / 4;
+/** A failed window is shortened so many times before subsystems are merged. */
 const CUTS_BEFORE_MERGE = 3;
 /** After so many merges, the partition as a whole is taken to be a mistake. */
 const MAX_MERGES = 6;
@@ -44,28 +44,40 @@ export class Ladder {
     readonly state: LadderState,
   ) {}
 
-  /** Undefined if nothing is left to try, or the user's choices forbid it. */
-  afterFailure(arrangement: Arrangement, failure: ShardFailure, from: number, to: number): Remedy | undefined {
-    const { settings, system } = this.setup;
+  private get mayMerge(): boolean {
+    return this.setup.settings.method === 'auto' || !isPartitionForced(this.setup.settings);
+  }
+
+  /** How often a window of this length may still be shortened before something else must be tried. */
+  cutsLeft(length: number): number {
+    const { window, start, stop } = this.setup.settings;
+    if (window !== undefined || length === 0) return 0;
+    const possible = Math.floor(Math.log((SHORTEST_WINDOW * (stop - start)) / length) / Math.log(WINDOW_CUT));
+    return Math.max(0, this.mayMerge ? Math.min(possible, CUTS_BEFORE_MERGE - this.state.cuts) : possible);
+  }
+
+  /**
+   * Undefined if nothing is left to try, or the user's choices forbid it.
+   * @param length Of the window; 0 if it has been shortened as far as it may be.
+   */
+  afterFailure(arrangement: Arrangement, failure: ShardFailure, from: number, length: number): Remedy | undefined {
+    const { system } = this.setup;
     const { state } = this;
     if (subsystemCount(arrangement.plan.partition) === 1 || failure.error.code === 'unsuitable-method')
       return undefined;
     const cause = failure.error.message;
-    const mayShorten =
-      settings.window === undefined && CUT * (to - from) > SHORTEST_WINDOW * (settings.stop - settings.start);
-    const mayMerge = settings.method === 'auto' || !isPartitionForced(settings);
     // Inputs that owe nothing to the failing subsystem will be the same in a shorter window.
     const mayConverge = arrangement.plan.worstRate > 0 || failure.error.code === 'not-converged';
 
-    if (mayShorten && mayConverge && (state.cuts < CUTS_BEFORE_MERGE || !mayMerge)) {
+    if (mayConverge && this.cutsLeft(length) > 0) {
       state.cuts++;
       return {
         decision: { kind: 'window', time: from, reason: `${cause}. Trying a shorter window.` },
-        windowFactor: CUT,
+        windowFactor: WINDOW_CUT,
       };
     }
-    if (!mayMerge) return undefined;
-    const windowFactor = CUT ** -state.cuts;
+    if (!this.mayMerge) return undefined;
+    const windowFactor = WINDOW_CUT ** -state.cuts;
     state.cuts = 0;
     const merged = mayConverge && state.merges++ < MAX_MERGES ? this.merge(arrangement, failure.offenders) : undefined;
     if (!merged) {

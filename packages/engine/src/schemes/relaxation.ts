@@ -4,16 +4,17 @@ import { type Plan, subsystemCount } from '../plan/plan.ts';
 import { type Arrangement, arrange } from '../plan/planner.ts';
 import { subsystemCosts } from '../plan/shards.ts';
 import { summarize } from '../plan/summary.ts';
-import type { ShardFailure } from '../shard/task.ts';
+import type { Counters, MarchPace, MarchRequest, ShardFailure } from '../shard/task.ts';
 import { Balancer, type Trial } from './balance/balancer.ts';
 import { firstNetwork } from './balance/first-cut.ts';
 import { Pace } from './balance/gain.ts';
 import { freshLadder, Ladder, type LadderState, type Remedy } from './ladder.ts';
+import { canMarch, MARCH_BUDGET, march } from './march.ts';
 import { Pipeline } from './pipelined/pipeline.ts';
 import { ShardNetwork } from './shard-network.ts';
 import type { RunContext, SavedState, Setup, Strategy } from './strategy.ts';
-import { firstWindow, windowEnd, windowGrowth } from './window-control.ts';
-import type { WindowOutcome } from './window-outcome.ts';
+import { firstWindow, nextWindowFactor, windowEnd } from './window-control.ts';
+import type { WindowOutcome, WindowSolution } from './window-outcome.ts';
 import { WindowSweeps } from './window-sweeps.ts';
 
 /** Sweeps before a window counts as failed. A fixed one gets many, as its error may grow for a while before it falls. */
@@ -49,6 +50,7 @@ interface SavedFields extends Omit<Arrangement, 'plan'> {
   readonly ladder: LadderState;
   readonly ends: number[];
   readonly trial: Trial;
+  readonly waking: Omit<MarchPace, 'length'>;
 }
 
 export class Relaxation {
@@ -57,6 +59,7 @@ export class Relaxation {
   private ladder: Ladder;
   private balancer: Balancer;
   private pipeline?: Pipeline;
+  private waking: SavedFields['waking'];
   /** The ends of the windows that are planned: the next, and those that a pipeline works ahead on. */
   private ends: number[] = [];
 
@@ -69,6 +72,7 @@ export class Relaxation {
     start = { time: setup.settings.start, values: setup.initial },
   ) {
     this.time = start.time;
+    this.waking = { wakeLength: length, wasIdle: false };
     this.states = network.freshStates(start.values);
     this.ladder = new Ladder(setup, freshLadder());
     this.balancer = Balancer.from(setup, network, start.time);
@@ -81,34 +85,57 @@ export class Relaxation {
   }
 
   async run(until = this.setup.settings.stop): Promise<void> {
-    const { setup, ladder } = this;
     while (this.time < until) {
       if (this.network.parallelism > 1) await this.context.dispatcher.spreadOut();
-      const from = this.time;
-      const to = this.nextWindowEnd(until);
-      const { counters, sweeps, solution, failure } = await this.attempt(to);
-      const { arrangement, shards } = this.network;
-      if (failure) {
-        this.ends = [];
-        ladder.waste(counters);
-        const remedy = ladder.afterFailure(arrangement, failure, from, to);
-        if (!remedy) return this.giveUp(failure);
-        this.length = to - from;
-        this.apply(remedy);
+      const marches = canMarch(this.network);
+      const to = marches
+        ? windowEnd(this.setup, this.time, Number.POSITIVE_INFINITY, until)
+        : this.nextWindowEnd(until);
+      const { counters, sweeps, solution, failure } = await this.attempt(to, marches);
+      if (solution) {
+        await this.accept(solution.march?.reached ?? to, until, counters, sweeps, solution);
         continue;
       }
-
-      const sweepsUsed = sweeps / (this.maxSweeps() * (shards.length > 1 ? 3 : 1));
-      this.length =
-        (to - from) * windowGrowth({ counters, activity: solution.activity, shards: shards.length, sweepsUsed });
-      this.time = to;
-      this.states = solution.states;
-      const remedy =
-        to < setup.settings.stop ? ladder.afterSuccess(arrangement, counters, solution.activity, to) : undefined;
-      if (remedy) this.apply(remedy);
-      else if (this.balancer.isActive && to < until) this.rebalance(solution.costs, sweeps);
-      await this.context.commit({ from, to, sweeps, samples: solution.samples }, () => this.save());
+      this.ends = [];
+      this.ladder.waste(counters);
+      const remedy = this.ladder.afterFailure(
+        this.network.arrangement,
+        failure,
+        this.time,
+        marches ? 0 : to - this.time,
+      );
+      if (!remedy) return this.giveUp(failure);
+      if (!marches) this.length = to - this.time;
+      this.apply(remedy);
     }
+  }
+
+  private async accept(
+    to: number,
+    until: number,
+    counters: Counters,
+    sweeps: number,
+    solution: WindowSolution,
+  ): Promise<void> {
+    const { time: from, context } = this;
+    const { arrangement, shards } = this.network;
+    const { activity, samples, march } = solution;
+    if (march) {
+      this.length = march.length;
+      this.waking = { wakeLength: march.wakeLength, wasIdle: march.wasIdle };
+      const reason = `${march.cuts} of the next ${march.windows} windows had to be shortened before their sweeps converged.`;
+      if (march.cuts > 0) context.decide({ kind: 'window', time: from, reason });
+    } else {
+      const sweepsUsed = sweeps / (this.maxSweeps() * (shards.length > 1 ? 3 : 1));
+      this.length = (to - from) * nextWindowFactor({ counters, activity, shards: shards.length, sweepsUsed });
+    }
+    this.time = to;
+    this.states = solution.states;
+    const remedy =
+      to < this.setup.settings.stop ? this.ladder.afterSuccess(arrangement, counters, activity, to) : undefined;
+    if (remedy) this.apply(remedy);
+    else if (this.balancer.isActive && to < until) this.rebalance(solution.costs, sweeps, march?.windows ?? 1);
+    await context.commit({ from, to, sweeps, parts: march?.windows, samples }, () => this.save());
   }
 
   private nextWindowEnd(until: number): number {
@@ -128,7 +155,12 @@ export class Relaxation {
     return maxSweeps ?? (this.network.program.plan.readsNewest ? MAX_SWEEPS.newest : MAX_SWEEPS.lagged);
   }
 
-  private async attempt(to: number): Promise<WindowOutcome> {
+  private marchRequest(): MarchRequest {
+    const { length, waking, ladder } = this;
+    return { length, ...waking, maxCuts: ladder.cutsLeft(length), budget: MARCH_BUDGET };
+  }
+
+  private async attempt(to: number, marches = false): Promise<WindowOutcome> {
     const { report } = this.setup;
     const { time: from, states, balancer } = this;
     const request = {
@@ -139,8 +171,9 @@ export class Relaxation {
       states,
       wantsCosts: balancer.isActive,
     };
-    const outcome = await (this.pipeline?.solve(request, this.ends) ??
-      new WindowSweeps(this.network, this.context, request).run());
+    const outcome = await (marches
+      ? march(this.network, this.context, request, this.marchRequest())
+      : (this.pipeline?.solve(request, this.ends) ?? new WindowSweeps(this.network, this.context, request).run()));
     report.sweeps += outcome.sweeps;
     report.steps += outcome.counters.steps;
     report.evaluations += outcome.counters.evaluations;
@@ -156,8 +189,8 @@ export class Relaxation {
     this.states = this.network.freshStates(values);
   }
 
-  private rebalance(costs: readonly Float64Array[], sweeps: number): void {
-    const better = this.balancer.afterWindow(costs, sweeps, this.time);
+  private rebalance(costs: readonly Float64Array[], sweeps: number, windows: number): void {
+    const better = this.balancer.afterWindows(costs, sweeps, windows, this.time);
     if (!better) return;
     this.context.decide(better.decision);
     this.use(better.network);
@@ -192,8 +225,16 @@ export class Relaxation {
   private save(): SavedState {
     const { plan: wholePlan, ...arrangement } = this.network.arrangement;
     const { partition, ...plan } = wholePlan;
-    const { length, ends, ladder, balancer } = this;
-    const fields: SavedFields = { ...arrangement, plan, length, ends, ladder: ladder.state, trial: balancer.trial };
+    const { length, ends, waking, ladder, balancer } = this;
+    const fields: SavedFields = {
+      ...arrangement,
+      plan,
+      length,
+      ends,
+      waking,
+      ladder: ladder.state,
+      trial: balancer.trial,
+    };
     return { fields, doubles: [balancer.costs, ...this.states], integers: [partition.unknowns, partition.starts] };
   }
 
@@ -201,11 +242,12 @@ export class Relaxation {
     time: number,
     { fields, doubles: [costs, ...states], integers: [unknowns, starts] }: SavedState,
   ): void {
-    const { plan, length, ends, ladder, trial, ...arrangement } = fields as SavedFields;
+    const { plan, length, ends, waking, ladder, trial, ...arrangement } = fields as SavedFields;
     this.use(new ShardNetwork(this.setup, { ...arrangement, plan: { ...plan, partition: { unknowns, starts } } }));
     this.time = time;
     this.length = length;
     this.ends = ends;
+    this.waking = waking;
     this.states = states;
     this.balancer = new Balancer(this.setup, this.network, trial, costs);
     this.ladder = new Ladder(this.setup, ladder);

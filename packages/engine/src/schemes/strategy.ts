@@ -30,6 +30,8 @@ export interface ConvergedWindow {
   readonly from: number;
   readonly to: number;
   readonly sweeps: number;
+  /** How many windows it was, if a shard cut it up by itself. */
+  readonly parts?: number;
   /** A row of the recording's sampled unknowns for each result row in the window. */
   readonly samples: Float64Array;
 }

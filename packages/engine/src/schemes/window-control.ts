@@ -1,4 +1,5 @@
 import { endWithin, fixedWindowEnd } from '@waverelax/waveform';
+import { STEPS_PER_SUBSYSTEM, WINDOW_CUT, windowGrowth } from '../shard/core/window-growth.ts';
 import type { Activity, Counters } from '../shard/task.ts';
 import type { Setup } from './strategy.ts';
 
@@ -9,16 +10,10 @@ const FIRST_WINDOW_WITH_FEEDBACK = 1 / 200;
 const MAX_FIRST_ROWS = 1000;
 /** The numbers in a window's results, which bounds its memory. */
 const MAX_SAMPLES = 2 ** 21;
-/** Steps in a window's waveforms, unless so many subsystems are active that each would get too few. */
-const MAX_STEPS = 100_000;
-const STEPS_PER_SUBSYSTEM = 20;
 /** Nanoseconds for a shard, so that progress, checkpoints and cancelling stay prompt. */
 const MAX_COST = 5e8;
-/** Windows grow while the average step is computed fewer times than this. */
-const TARGET_REPEATS = 4;
-/** With fewer steps a subsystem, the cuts at the window's ends cost more than sweeps do. */
-const FEWEST_STEPS = 2.5;
-const MAX_GROWTH = 2;
+/** Nanoseconds that a sweep of several shards takes on top of their work. */
+const SWEEP_OVERHEAD = 2e6;
 
 export function firstWindow({ settings }: Setup, hasFeedback: boolean): number {
   const share = hasFeedback ? FIRST_WINDOW_WITH_FEEDBACK : FIRST_WINDOW;
@@ -47,16 +42,11 @@ export interface WindowRecord {
   readonly sweepsUsed: number;
 }
 
-/**
- * By what factor the next window should be longer. Short windows converge in fewer sweeps (White 1985, Theorem 6.2),
- * but cut every subsystem's steps at their ends.
- */
-export function windowGrowth({ counters, activity, shards, sweepsUsed }: WindowRecord): number {
-  if (activity.steps === 0) return MAX_GROWTH;
-  const stepsEach = activity.steps / activity.subsystems;
-  const byRepeats = (TARGET_REPEATS * activity.steps) / counters.steps;
-  const byConvergence = Math.min(Math.max(byRepeats, FEWEST_STEPS / stepsEach), 0.75 / sweepsUsed);
-  const byMemory = Math.max(MAX_STEPS / activity.steps, STEPS_PER_SUBSYSTEM / stepsEach);
-  const byCost = Math.max((MAX_COST * shards) / counters.cost, STEPS_PER_SUBSYSTEM / stepsEach);
-  return Math.max(Math.min(byConvergence, byMemory, byCost, MAX_GROWTH), 1 / 4);
+/** By what factor the next window should be longer. */
+export function nextWindowFactor({ counters, activity, shards, sweepsUsed }: WindowRecord): number {
+  const { steps, subsystems } = activity;
+  const overhead = shards > 1 ? (SWEEP_OVERHEAD * shards) / counters.cost : 0;
+  const byCost = Math.max((MAX_COST * shards) / counters.cost, (STEPS_PER_SUBSYSTEM * subsystems) / steps);
+  const growth = windowGrowth(steps, subsystems, counters.steps, overhead, sweepsUsed);
+  return steps === 0 ? growth : Math.max(Math.min(growth, byCost), WINDOW_CUT);
 }

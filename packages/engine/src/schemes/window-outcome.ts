@@ -1,7 +1,7 @@
 import type { System } from '@waverelax/model';
 import { notConverged } from '../not-converged.ts';
 import { dependenciesOf, targetsOf } from '../plan/dependencies.ts';
-import type { Activity, Counters, ShardFailure, ShardResult } from '../shard/task.ts';
+import type { Activity, Counters, MarchResult, ShardFailure, ShardResult } from '../shard/task.ts';
 import type { ShardNetwork } from './shard-network.ts';
 
 export interface WindowRequest {
@@ -21,6 +21,8 @@ export interface WindowSolution {
   readonly activity: Activity;
   /** For each shard, the counted work of its subsystems, if the request asked for it. */
   readonly costs: readonly Float64Array[];
+  /** If the window was really many, and may end early. */
+  readonly march?: MarchResult;
 }
 
 /** Converged or failed: never both. */

@@ -7,7 +7,7 @@ export interface SignalWaveform {
 }
 
 /** What a march remembers from one task to the next. */
-export interface Pace {
+export interface MarchPace {
   /** Of the next window, and of one that begins at a breakpoint after an idle time. */
   readonly length: number;
   readonly wakeLength: number;
@@ -15,14 +15,14 @@ export interface Pace {
 }
 
 /** Lets a shard that reads no other cut the task into windows of its own, and stop short of its end. */
-export interface MarchRequest extends Pace {
+export interface MarchRequest extends MarchPace {
   /** How often in a row it may shorten a window that failed. */
   readonly maxCuts: number;
   /** The cost after which it stops. */
   readonly budget: number;
 }
 
-export interface MarchResult extends Pace {
+export interface MarchResult extends MarchPace {
   /** The time that state and samples reach. */
   readonly reached: number;
   readonly windows: number;

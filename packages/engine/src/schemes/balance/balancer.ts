@@ -59,21 +59,22 @@ export class Balancer {
     return this.network.parallelism > 1 || maySpread(this.setup, this.network.arrangement);
   }
 
-  /** Counts a converged window that ended at `time`. Returns a better network, if it has found one. */
-  afterWindow(
+  /** Counts converged windows that ended at `time`. Returns a better network, if it has found one. */
+  afterWindows(
     shardCosts: readonly Float64Array[],
     sweeps: number,
+    windows: number,
     time: number,
   ): { network: ShardNetwork; decision: Decision } | undefined {
     const { network, trial } = this;
     const costs = concatenate(shardCosts);
     const { size } = network.program.system.equations;
     const overhead = (pace: Pace): number =>
-      pace.network.shards.length > 1 ? sweeps * ROUND_TRIP + size * STATE_TRAFFIC : 0;
+      pace.network.shards.length > 1 ? sweeps * ROUND_TRIP + windows * size * STATE_TRAFFIC : 0;
     if (this.costs.length === 0) this.costs = new Float64Array(costs.length);
     for (let subsystem = 0; subsystem < costs.length; subsystem++) this.costs[subsystem] += costs[subsystem];
     this.pace ??= new Pace(network);
-    trial.windows++;
+    trial.windows += windows;
     trial.time += this.pace.timeFor(costs) + overhead(this.pace);
     if (trial.bounds) {
       this.trialPace ??= new Pace(network.recut(trial.bounds, this.isSpreading ? 'pipelined' : undefined));

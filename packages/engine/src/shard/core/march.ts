@@ -65,7 +65,7 @@ export class March {
       const steps = activity[0] - stepsSoFar;
       const active = activity[1] - subsystemsSoFar;
       const overhead = windowOverhead(this.subsystems.length) / (sweeper.cost - costBefore);
-      const sweepsUsed = (sweeper.sweeps as number) / maxSweeps;
+      const sweepsUsed = (1.0 * sweeper.sweeps) / maxSweeps;
       const growth = windowGrowth(steps, active, sweeper.steps - stepsBefore, overhead, sweepsUsed);
       this.wasIdle = steps <= IDLE_STEPS * active && sweeper.sweeps <= 2;
       this.length = this.wasIdle ? Math.max(this.length, IDLE_GROWTH * (end - time)) : growth * (end - time);

@@ -1,0 +1,36 @@
+import { subsystemCount } from '../plan/plan.ts';
+import type { MarchRequest } from '../shard/task.ts';
+import type { ShardNetwork } from './shard-network.ts';
+import type { RunContext } from './strategy.ts';
+import { joinResults, type WindowOutcome, type WindowRequest } from './window-outcome.ts';
+
+/** The counted work of one task, in nanoseconds: enough to repay its travel, and little enough for prompt decisions. */
+export const MARCH_BUDGET = 1e8;
+
+/** Whether the network is one shard whose windows are short because its subsystems must agree in them. */
+export function canMarch({ shards, program: { plan, settings } }: ShardNetwork): boolean {
+  const isIterative = subsystemCount(plan.partition) > 1 && plan.worstRate > 0;
+  return (
+    shards.length === 1 && isIterative && settings.window === undefined && Object.keys(plan.overrides).length === 0
+  );
+}
+
+/** Has the lone shard go through windows of its own choice, up to the request's end at most. */
+export async function march(
+  network: ShardNetwork,
+  context: Pick<RunContext, 'dispatcher' | 'emit'>,
+  { index, states, ...request }: WindowRequest,
+  marchRequest: MarchRequest,
+): Promise<WindowOutcome> {
+  const { first, count, exports } = network.shards[0];
+  const task = { ...request, first, count, exports, state: states[0], rounds: [[]], token: '', march: marchRequest };
+  const result = await context.dispatcher.solve(network.program, 'shard', task, { window: index, sweep: 1, shard: 0 });
+  const { counters, changes, failure } = result;
+  for (const [k, change] of changes.entries()) context.emit({ type: 'sweep', window: index, sweep: k + 1, change });
+  if (failure) return { counters, sweeps: changes.length, failure };
+  return {
+    counters,
+    sweeps: result.march?.sweeps ?? 0,
+    solution: { ...joinResults(network, [result]), march: result.march },
+  };
+}
