@@ -134,11 +134,13 @@ export class Stencil {
     return true;
   }
 
+  /** -1 for a variable that no hole stands for, such as a parameter that is solved for or kept. */
   private firstHoleOf(index: number): number {
     const { holes, values, signature } = this;
-    let k = 0;
-    while (values[k] !== index || holes[k].kind !== 'variable' || signature[k] === INACTIVE) k++;
-    return k;
+    for (let k = 0; k < holes.length; k++) {
+      if (values[k] === index && holes[k].kind === 'variable' && signature[k] !== INACTIVE) return k;
+    }
+    return -1;
   }
 
   private knownVariant(): Variant | undefined {
@@ -168,7 +170,9 @@ export class Stencil {
       typeof side === 'number' || isSymbolic(side) ? toExpr(side) : undefined,
     );
     const template = left && right && residualOf(left, right);
-    if (!template || postOrder([template]).some(wouldFold)) {
+    const lacksHole = ({ op, value }: Expr): boolean =>
+      (op === 'variable' || op === 'rate') && this.firstHoleOf(value) < 0;
+    if (!template || postOrder([template]).some((node) => wouldFold(node) || lacksHole(node))) {
       this.usable = false;
       return undefined;
     }
