@@ -54,6 +54,8 @@ export interface PlanSummary {
   readonly shards: readonly { readonly first: number; readonly count: number; readonly cost: number }[];
   /** The length of the first window. */
   readonly window: number;
+  /** How many slices of time Parareal iterates together. */
+  readonly slices?: number;
   /** The workers planned for, and how many times faster than one of them the plan should solve. */
   readonly workers: number;
   readonly predictedGain?: number;

@@ -12,9 +12,26 @@ const RELAXATION_SCHEMES: readonly string[] = [
   ...INTEGRATOR_NAMES,
 ];
 
+/** Parareal does all its work at least twice, and its pilot would be felt in the run of a small model. */
+const PARAREAL_NEEDS = { workers: 4, unknowns: 400 };
+
+/** Whether `auto` has found no cut in space, and has the workers to try one in time. */
+function mayCutInTime({ system, settings, workers, report }: Setup): boolean {
+  const isLeftOpen = settings.method === 'auto' && settings.slices === undefined && settings.window === undefined;
+  const isLarge = workers >= PARAREAL_NEEDS.workers && system.equations.size >= PARAREAL_NEEDS.unknowns;
+  return isLeftOpen && isLarge && report.method === 'direct' && system.events.length === 0;
+}
+
 /** Plans the run with the method that the settings name. Methods off the common path are loaded only when asked for. */
 export async function chooseStrategy(setup: Setup): Promise<Strategy> {
-  const { method } = setup.settings;
-  if (RELAXATION_SCHEMES.includes(method)) return relaxationStrategy(setup);
-  return (await import('./published-method.ts')).publishedMethodStrategy(setup, RELAXATION_SCHEMES);
+  const { method, slices = 1 } = setup.settings;
+  if (method === 'parareal' || (method === 'auto' && slices > 1)) {
+    return (await import('./parareal/strategy.ts')).pararealStrategy(setup);
+  }
+  if (RELAXATION_SCHEMES.includes(method)) {
+    const strategy = relaxationStrategy(setup);
+    if (!mayCutInTime(setup)) return strategy;
+    return (await (await import('./parareal/strategy.ts')).pararealIfItPays(setup)) ?? strategy;
+  }
+  return (await import('./published-method.ts')).publishedMethodStrategy(setup, [...RELAXATION_SCHEMES, 'parareal']);
 }

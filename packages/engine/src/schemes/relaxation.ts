@@ -38,7 +38,7 @@ export function relaxationStrategy(setup: Setup): Strategy {
   };
 }
 
-function reportArrangement({ report }: Setup, { method, plan, bounds }: Arrangement): void {
+export function reportArrangement({ report }: Setup, { method, plan, bounds }: Arrangement): void {
   report.method = method;
   report.subsystems = subsystemCount(plan.partition);
   report.shards = bounds.length - 1;

@@ -56,6 +56,8 @@ export class Balancer {
 
   /** Whether it has any say, and so needs the work of each subsystem. */
   get isActive(): boolean {
+    // Slices share their workers, which would compile each slice's cut in turn.
+    if (this.setup.report.method === 'parareal') return false;
     return this.network.parallelism > 1 || maySpread(this.setup, this.network.arrangement);
   }
 

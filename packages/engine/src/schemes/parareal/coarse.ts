@@ -1,0 +1,26 @@
+import type { Setup } from '../strategy.ts';
+import { IMPLICIT_EULER, ImplicitSteps, SDIRK2 } from './implicit-steps.ts';
+
+/**
+ * A cheap guess at where a state will be later. It bears on the number of iterations, never on the result, and what
+ * counts is how well it carries a *change* of the state. It runs in the coordinator, one slice after another.
+ */
+export interface CoarsePropagator {
+  /** Single equations evaluated so far. */
+  readonly evaluations: number;
+  /** From the values of all unknowns to new ones; undefined if it fails. Earlier calls must not affect the bits. */
+  propagate(values: Float64Array, from: number, to: number): Float64Array | undefined;
+}
+
+export interface CoarseModel {
+  /** The keys of `methodOptions` that it reads, besides those of Parareal itself. */
+  readonly options?: readonly string[];
+  /** @param steps How many it should take in a slice. */
+  create(setup: Setup, steps: number): CoarsePropagator | Promise<CoarsePropagator>;
+}
+
+/** By the name that the option `coarse` takes. The first is the default. */
+export const COARSE_MODELS: Readonly<Record<string, CoarseModel>> = {
+  sdirk2: { create: (setup, steps) => new ImplicitSteps(setup, SDIRK2, steps) },
+  'implicit-euler': { create: (setup, steps) => new ImplicitSteps(setup, IMPLICIT_EULER, steps) },
+};

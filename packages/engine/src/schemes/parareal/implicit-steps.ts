@@ -1,0 +1,113 @@
+import { compileWhole, type Kernels, type Part } from '@waverelax/kernel';
+import { createLinearSolver, DampedNewton, type LinearSolver, type NewtonTolerances } from '@waverelax/numerics';
+import { justBefore } from '@waverelax/waveform';
+import type { Setup } from '../strategy.ts';
+import type { CoarsePropagator } from './coarse.ts';
+
+/** The rows of a Butcher table whose stages share one diagonal entry, and whose last stage is the result. */
+export type DiagonalScheme = readonly (readonly number[])[];
+
+const GAMMA = 1 - Math.SQRT1_2;
+/** Both are L-stable: a coarse propagator that fails to damp stiff errors makes Parareal diverge. */
+export const SDIRK2: DiagonalScheme = [[GAMMA], [1 - GAMMA, GAMMA]];
+export const IMPLICIT_EULER: DiagonalScheme = [[1]];
+
+const MAX_ITERATIONS = 12;
+/** The Jacobian is kept while corrections shrink by this factor. */
+const SLOW_RATE = 0.3;
+
+/** A few fixed steps of a singly diagonally implicit Runge-Kutta scheme on the whole model. They pass over events. */
+export class ImplicitSteps implements CoarsePropagator {
+  evaluations = 0;
+  private readonly kernels: Kernels;
+  private readonly part: Part;
+  private readonly linear: LinearSolver;
+  private readonly tolerances: NewtonTolerances;
+  /** A stage solves F(time, x, rateWeight (x - base)) = 0. */
+  private readonly base: Float64Array;
+  private time = 0;
+  private rateWeight = 0;
+  private isFactored = false;
+
+  constructor(
+    { system, settings }: Pick<Setup, 'system' | 'settings'>,
+    private readonly scheme: DiagonalScheme,
+    private readonly steps: number,
+  ) {
+    ({ kernels: this.kernels, part: this.part } = compileWhole(system.equations));
+    this.linear = createLinearSolver(this.part.pattern);
+    this.tolerances = { rtol: settings.rtol, atol: settings.atol, nominal: system.unknowns.nominal };
+    this.base = new Float64Array(this.part.size);
+  }
+
+  propagate(values: Float64Array, from: number, to: number, steps = this.steps): Float64Array | undefined {
+    const { scheme, base } = this;
+    const length = (to - from) / steps;
+    const x = values.slice();
+    this.rateWeight = 1 / (scheme[0][0] * length);
+    this.isFactored = false;
+    this.linear.reset();
+    for (let step = 0; step < steps; step++) {
+      const start = x.slice();
+      const rates: Float64Array[] = [];
+      for (const row of scheme) {
+        base.set(start);
+        for (const [j, rate] of rates.entries())
+          for (let i = 0; i < x.length; i++) base[i] += length * row[j] * rate[i];
+        this.time = justBefore(from + length * (step + row.reduce((sum, weight) => sum + weight)));
+        if (!this.solveStage(x)) return undefined;
+        rates.push(x.map((value, i) => this.rateWeight * (value - base[i])));
+      }
+    }
+    return x;
+  }
+
+  private solveStage(x: Float64Array): boolean {
+    const guess = x.slice();
+    if (this.iterate(x)) return true;
+    x.set(guess);
+    this.isFactored = false;
+    const problem = {
+      residuals: (at: Float64Array) => this.evaluate(at, false),
+      jacobian: (at: Float64Array) => {
+        this.evaluate(at, true);
+        return this.kernels.matrix;
+      },
+    };
+    return new DampedNewton(this.part.pattern, this.linear).solve(problem, x, this.tolerances).kind === 'converged';
+  }
+
+  /** Newton's method, undamped and with as few factorisations as will do. */
+  private iterate(x: Float64Array): boolean {
+    const { rtol, atol, nominal } = this.tolerances;
+    for (let k = 0, lastSize = Number.POSITIVE_INFINITY; k < MAX_ITERATIONS; k++) {
+      const correction = this.evaluate(x, !this.isFactored);
+      this.isFactored ||= this.linear.factor(this.kernels.matrix);
+      if (!this.isFactored) return false;
+      this.linear.solve(correction);
+      let size = 0;
+      for (let i = 0; i < x.length; i++) {
+        x[i] -= correction[i];
+        size = Math.max(size, Math.abs(correction[i]) / (rtol * Math.abs(x[i]) + atol * nominal[i]));
+      }
+      if (!Number.isFinite(size)) return false;
+      if (size <= 1) return true;
+      if (size > SLOW_RATE * lastSize) this.isFactored = false;
+      lastSize = size;
+    }
+    return false;
+  }
+
+  private evaluate(x: Float64Array, withJacobian: boolean): Float64Array {
+    const { kernels, part, base, rateWeight } = this;
+    const { values, rates } = kernels;
+    for (let i = 0; i < x.length; i++) {
+      values[i] = x[i];
+      rates[i] = rateWeight * (x[i] - base[i]);
+    }
+    this.evaluations += part.size;
+    if (withJacobian) kernels.linearize(part, this.time, 1, rateWeight);
+    else kernels.evaluate(part, this.time);
+    return kernels.residuals;
+  }
+}
