@@ -1,13 +1,15 @@
 // A coordinator and three workers, each in a network namespace of its own. One worker is cut off in mid-job and
-// healed; the job must end with the bits of an undisturbed run, and the worker must serve it again.
+// healed, sooner or later. Each time the job must have the bits of an undisturbed run, and the worker must come back.
 import assert from 'node:assert/strict';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { until } from '../support/child.ts';
 import { TestCluster } from '../support/cluster.ts';
 import { exampleJob } from '../support/service.ts';
 import { addHost, enterOwnNetwork, HUB_ADDRESS } from './network.ts';
 
-// Thousands of small tasks, so that the job outlasts the cut however fast the machine solves.
-const JOB = exampleJob('Cells', { set: { N: 100 }, method: 'jacobi', shards: 6, stop: 1000, interval: 1 });
+const JOB = exampleJob('Cells', { set: { N: 100 }, method: 'jacobi', shards: 6, stop: 40 });
+/** Longer than a worker waits before it gives up a silent connection. */
+const LONG_CUT_MS = 15_000;
 
 async function timed(what: string, probe: () => Promise<boolean>): Promise<number> {
   const began = performance.now();
@@ -29,25 +31,41 @@ const cluster = await TestCluster.start({
   workers: workerHosts.map(({ under }, index) => ({ under, args: ['--worker-name', `host${index}`] })),
 });
 
+const { service } = cluster;
+const victim = async () => (await service.workers()).find(({ id }) => id.startsWith('host0-'));
+
+async function takeover(): Promise<void> {
+  const seconds = await timed('the cut worker to be given up', async () => !(await victim()));
+  assert.ok(seconds < 10, 'its tasks are taken over within 10 s');
+}
+
+/** For each kind of cut, what happens before the cable is put back. */
+const CUTS: Record<string, (job: string) => Promise<unknown>> = {
+  'for two seconds': () => sleep(2000),
+  'until its task is taken over, so that its answer comes late': takeover,
+  'until the job has ended and its connections have timed out': (job) =>
+    Promise.all([takeover(), service.succeeds(job), sleep(LONG_CUT_MS)]),
+};
+
 try {
-  const { service } = cluster;
-  const victim = async () => (await service.workers()).find(({ id }) => id.startsWith('host0-'));
   const undisturbed = await service.bits(await service.submit(JOB));
-  console.log('The undisturbed run is done');
+  for (const [name, whileCut] of Object.entries(CUTS)) {
+    console.log(`Cutting a worker off ${name}`);
+    const job = await service.submit(JOB);
+    await service.reaches(job, 0.1);
+    workerHosts[0].cut();
+    await until('the cut worker to owe an answer', async () => (await victim())?.busy === 1, 5);
+    await whileCut(job);
+    workerHosts[0].heal();
+    await timed('the healed worker to be back', async () => (await victim()) !== undefined);
+    assert.ok((await service.bits(job)).equals(undisturbed), 'the results have the same bits');
+  }
 
-  const id = await service.submit(JOB);
-  await service.reaches(id, 0.1);
-  await until('the worker to hold a task', async () => (await victim())?.busy === 1);
-  workerHosts[0].cut();
-  const takeover = await timed('the cut worker to be replaced', async () => !(await victim()));
-  assert.ok(takeover < 10, 'its tasks are taken over within 10 s');
-  await service.reaches(id, (await service.job(id)).progress + 0.01);
-
-  workerHosts[0].heal();
-  await timed('the healed worker to answer a task of the same job', async () => ((await victim())?.tasks ?? 0) > 0);
-  assert.ok((await service.bits(id)).equals(undisturbed), 'the results have the same bits');
+  const { id, report } = await service.succeeds(await service.submit(JOB));
+  assert.equal(report?.workers.length, 3, 'the healed worker takes tasks again');
+  assert.ok((await service.bits(id)).equals(undisturbed), 'its results have the same bits');
   await cluster.redisBecomesClean();
-  console.log('Passed: the same bits, and nothing is left in Redis');
+  console.log('Passed: the same bits every time, and nothing is left in Redis');
 } finally {
   await cluster.stop();
 }

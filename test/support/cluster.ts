@@ -18,7 +18,7 @@ const QUEUE_KEYS = ['meta', 'id', 'marker', 'stalled-check'];
 
 /** A Redis, a coordinator and workers, each a real process. */
 export class TestCluster {
-  readonly data = mkdtempSync(join(tmpdir(), 'waverelax-'));
+  readonly data = mkdtempSync(join(tmpdir(), 'waverelax-cluster-'));
   readonly workers: WorkerProcess[] = [];
   readonly service: Service;
   coordinator!: ServeProcess;
