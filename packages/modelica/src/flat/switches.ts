@@ -43,6 +43,8 @@ export interface Mode {
   /** What it is when settled. */
   readonly value: Expr;
   readonly command: Command;
+  /** Whether it has the value that it takes at equality, so that a dead band applies to its next change. */
+  readonly isAtRest: Expr;
 }
 
 /** The held variables behind relations, `floor`, `sample` and `initial`, and the commands that keep them up to date. */
@@ -70,6 +72,7 @@ export class Switches {
         ? select(mode, sub(AT_ZERO, gap), sub(gap, band))
         : select(mode, neg(add(gap, band)), add(gap, AT_ZERO)),
       next: not(mode),
+      isAtRest: strict ? not(mode) : mode,
     }));
   }
 
@@ -79,6 +82,7 @@ export class Switches {
       value: floor(x),
       guard: max(add(sub(x, add(mode, 1)), AT_ZERO), sub(sub(mode, x), mul(DEAD_BAND, abs(x)))),
       next: floor(x),
+      isAtRest: ZERO,
     }));
   }
 
@@ -121,14 +125,14 @@ export class Switches {
     x: Expr,
     description: string,
     at: Place,
-    define: (mode: Expr) => { value: Expr; guard: Expr; next: Expr },
+    define: (mode: Expr) => { value: Expr; guard: Expr; next: Expr; isAtRest: Expr },
   ): Expr {
     const { pattern, variables, parameters } = this.model.patterns.match(x);
     const key = `${kind} ${pattern.id} ${variables} ${parameters} ${variables.length ? '' : this.model.currentComponent}`;
     let mode = this.known.get(key);
     if (!mode) {
       mode = this.held(description, at);
-      const { value, guard, next } = define(mode);
+      const { value, guard, next, isAtRest } = define(mode);
       const owner = this.model.currentOwner;
       const command: Command = {
         description: owner ? `${description} in ${owner}` : description,
@@ -136,7 +140,7 @@ export class Switches {
         guard,
         assignments: [[mode.value, next]],
       };
-      this.modes.set(mode.value, { value, command });
+      this.modes.set(mode.value, { value, command, isAtRest });
       this.known.set(key, mode);
     }
     return mode;

@@ -26,6 +26,9 @@ import { whenCommands } from './whens.ts';
 
 export type ReducedSystem = Omit<System, 'name' | 'ignoreCase' | 'experiment' | 'warnings'>;
 
+/** Models write the largest double for "never", which would overflow in an integrator's differences. */
+const LARGEST_START = 1e150;
+
 /** Numbers the variables that remain, and writes out their rows, signals, events and initial values. */
 export function assemble(
   session: Session,
@@ -50,7 +53,7 @@ export function assemble(
   const start = new Float64Array(kept.length);
   const nominal = new Float64Array(kept.length);
   for (let unknown = 0; unknown < kept.length; unknown++) {
-    start[unknown] = variables.start[kept[unknown]];
+    start[unknown] = Math.max(-LARGEST_START, Math.min(variables.start[kept[unknown]], LARGEST_START));
     nominal[unknown] = variables.nominal[kept[unknown]] || 1;
   }
   return {

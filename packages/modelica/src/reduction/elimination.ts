@@ -66,6 +66,10 @@ export class Elimination {
     return index < this.isState.length && this.matching.equationOf[index] !== UNMATCHED && !this.isEliminated(index);
   }
 
+  isAlgebraic(index: number): boolean {
+    return this.hasRow(index) && !this.isState[index];
+  }
+
   isEliminated(index: number): boolean {
     return this.definitions[index] !== undefined && !this.isState[index];
   }

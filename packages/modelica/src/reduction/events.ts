@@ -1,12 +1,14 @@
 import { abs, add, type Expr, isConstant, max, min, postOrder, select, sub, variable } from '@waverelax/model';
 import { invalid } from '../faults.ts';
 import type { Assertion, FlatModel } from '../flat/flat-model.ts';
-import { AT_ZERO, type Command } from '../flat/switches.ts';
+import { AT_ZERO, type Command, type Mode } from '../flat/switches.ts';
 import { Flag, PIECEWISE_CONSTANT } from '../flat/variables.ts';
 import type { Elimination } from './elimination.ts';
 import type { WhenCommands } from './whens.ts';
 
 const DEEPEST_MARGIN = 6;
+/** As a share of the nominal value. */
+const ALGEBRAIC_NOISE = 1e-10;
 
 /** A function that is positive where a condition is true (or false), and crosses zero continuously if it can. */
 function margin(condition: Expr, wanted: boolean, depth = 0): Expr {
@@ -24,6 +26,16 @@ function margin(condition: Expr, wanted: boolean, depth = 0): Expr {
     if (isConstant(no, 0)) return select(test, of(yes), wanted ? -1 : 1);
   }
   return wanted ? sub(condition, 0.5) : sub(0.5, condition);
+}
+
+/** Newton's method leaves noise in an algebraic unknown, such as the current of a diode at rest. It is no event. */
+function aboveNoise({ variables }: FlatModel, elimination: Elimination, { value, command, isAtRest }: Mode): Command {
+  let smallest = Number.POSITIVE_INFINITY;
+  for (const { op, value: index } of postOrder([elimination.resolve(value)])) {
+    if (op === 'variable' && elimination.isAlgebraic(index)) smallest = Math.min(smallest, variables.nominal[index]);
+  }
+  if (smallest === Number.POSITIVE_INFINITY) return command;
+  return { ...command, guard: sub(command.guard, select(isAtRest, ALGEBRAIC_NOISE * smallest, 0)) };
 }
 
 function assertionCommands(assertions: readonly Assertion[], elimination: Elimination): Command[] {
@@ -54,7 +66,10 @@ export function eventCommands(
     guard: elimination.resolve(command.guard),
     assignments: command.assignments.map(([index, value]) => [index, elimination.resolve(value)]),
   });
-  const modes = [...[...switches.modes.values()].map((mode) => mode.command), ...switches.reselections].map(resolved);
+  const modes = [
+    ...[...switches.modes.values()].map((mode) => aboveNoise(model, elimination, mode)),
+    ...switches.reselections,
+  ].map(resolved);
 
   const [startChecks, checks] = [true, false].map((atStart) =>
     assertionCommands(

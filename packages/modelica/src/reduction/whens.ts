@@ -108,8 +108,7 @@ class Translation {
     const inputs = new Set(variablesIn(roots));
     for (const index of inputs) {
       const mode = model.switches.modes.get(index);
-      const isAlgebraic = elimination.hasRow(index) && !elimination.isState[index];
-      if (!mode && !isAlgebraic) continue;
+      if (!mode && !elimination.isAlgebraic(index)) continue;
       const behind = mode ? elimination.resolve(mode.value) : elimination.residual(index);
       for (const input of variablesIn([behind])) inputs.add(input);
     }
