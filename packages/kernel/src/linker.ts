@@ -74,6 +74,7 @@ export class Linker {
       isExplicit,
       hasConstantJacobian: groups.every((group) => group.variant.hasConstantJacobian),
       readsTime: allGroups.some((group) => group.variant.readsTime),
+      readsTimeFreely: allGroups.some((group) => group.variant.readsTimeFreely),
       readsInputRates: allGroups.some((group) => this.readsInputRate(group)),
       operations: groups.reduce((total, group) => total + group.variant.operations * group.instances.length, 0),
       program,

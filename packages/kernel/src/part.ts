@@ -31,6 +31,8 @@ export interface Part {
   readonly isExplicit: boolean;
   readonly hasConstantJacobian: boolean;
   readonly readsTime: boolean;
+  /** If not, all that depends on time is straight between the corners of tables. */
+  readonly readsTimeFreely: boolean;
   readonly readsInputRates: boolean;
   /** Roughly the machine operations in one evaluation of the residuals. */
   readonly operations: number;

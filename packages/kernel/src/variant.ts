@@ -6,6 +6,7 @@ import {
   gradients,
   isConstant,
   mul,
+  type Op,
   parameter,
   postOrder,
   rate,
@@ -40,6 +41,8 @@ export interface Variant {
   readonly parameters: readonly number[];
   readonly rateSlots: ReadonlySet<number>;
   readonly readsTime: boolean;
+  /** Whether it reads time other than as the position in a table. */
+  readonly readsTimeFreely: boolean;
   readonly hasConstantJacobian: boolean;
   readonly operations: number;
 }
@@ -54,6 +57,9 @@ const CALL_OPERATIONS: Readonly<Record<string, number>> = {
   cos: 20,
 };
 
+/** Those that shift time or make it repeat. */
+const CLOCK_OPERATIONS: ReadonlySet<Op> = new Set<Op>(['add', 'sub', 'mul', 'div', 'floor', 'min', 'max']);
+
 const isState = (leaf: Expr): boolean => leaf.op === 'variable' || leaf.op === 'rate';
 const varies = (nodes: readonly Expr[]): boolean => nodes.some((node) => isState(node) || node.op === 'time');
 const JUMPING: ReadonlySet<string> = new Set(['less', 'lessEqual', 'equal', 'floor', 'lookupSlope']);
@@ -61,6 +67,19 @@ const JUMPING: ReadonlySet<string> = new Set(['less', 'lessEqual', 'equal', 'flo
 const jumpsWith = (slots: readonly number[], nodes: readonly Expr[]): boolean =>
   postOrder(nodes.filter((node) => JUMPING.has(node.op))).some((node) => isState(node) && slots.includes(node.value));
 const gradientKey = (slot: number, ofRate: boolean): number => 2 * slot + Number(ofRate);
+
+function readsTimeFreely(nodes: readonly Expr[], roots: readonly Expr[]): boolean {
+  const clocks = new Set<Expr>();
+  const free = new Set<Expr>();
+  for (const node of nodes) {
+    const isLeaf = node.args.length === 0;
+    if (isLeaf ? !isState(node) : CLOCK_OPERATIONS.has(node.op) && node.args.every((arg) => clocks.has(arg)))
+      clocks.add(node);
+    const isTable = node.op === 'lookup' && clocks.has(node.args[1]);
+    if (node.op === 'time' || (!isTable && node.args.some((arg) => free.has(arg)))) free.add(node);
+  }
+  return roots.some((root) => free.has(root));
+}
 
 /** A shape with some slots grounded and some tied together, as a transistor's bulk often is to its source. */
 export class WiredShape {
@@ -99,6 +118,7 @@ export class WiredShape {
       parameters: [...indices((node) => node.op === 'parameter')],
       rateSlots: indices((node) => node.op === 'rate'),
       readsTime: nodes.some((node) => node.op === 'time'),
+      readsTimeFreely: readsTimeFreely(nodes, values),
       hasConstantJacobian: !varies(postOrder(entries.map((entry) => entry.value))) && !jumpsWith(ownSlots, nodes),
       operations: nodes.reduce((total, node) => total + (CALL_OPERATIONS[node.op] ?? 1), 0),
     };

@@ -63,9 +63,11 @@ export function describeShard(core: CoreExports, subsystems: Subsystems, exports
 function addSubsystem(core: CoreExports, subsystems: Subsystems, part: Part, s: number): Address {
   const { size, pattern } = part;
   const settings = subsystems.settings(s);
+  // A table whose corners are breakpoints holds no surprises between them.
+  const isDrivenUnannounced = part.readsTimeFreely || (part.readsTime && !subsystems.breakpoints.has(s));
   const traits =
     (part.hasConstantJacobian ? HAS_CONSTANT_JACOBIAN : 0) |
-    (part.readsTime ? READS_TIME : 0) |
+    (isDrivenUnannounced ? READS_TIME : 0) |
     (part.readsInputRates ? READS_INPUT_RATES : 0) |
     (subsystems.breakpoints.has(s) ? HAS_BREAKPOINTS : 0) |
     (settings?.method ? KEEPS_INTEGRATOR : 0);

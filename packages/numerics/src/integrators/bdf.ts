@@ -11,7 +11,7 @@ const STRIDE = MAX_ORDER + 2;
 /** By order. Faster growth would cost the higher orders their stability. */
 const MAX_GROWTH: number[] = [0, 10, 3, 2, 2, 2];
 /** Steps aim at this fraction of the tolerance, which makes rejections rare. */
-const TARGET_ERROR = 0.4;
+const TARGET_ERROR = 0.3;
 /** With a costly matrix, a step stays as it is unless it can grow by this much. */
 const WORTHWHILE_GROWTH = 1.3;
 /** After this many rejections in a row the history is taken to be useless, as after a jump. */

@@ -8,7 +8,7 @@ export interface Scales {
 }
 
 /** Logic restores its levels at every gate, so an error only shifts an edge a little. */
-const LOGIC_TOLERANCE = 5e-4;
+const LOGIC_TOLERANCE = 6e-4;
 /** An analogue signal may be a small ripple on its bias, and one millivolt moves a junction's current by 4 %. */
 const ANALOGUE_TOLERANCE = 2e-5;
 /** For circuits with no exponential law to amplify an error: passive ones, and analogue MOS. */

@@ -11,8 +11,8 @@ export const RATE_OF_WEAK_COUPLING = 0.5;
  * Across weak coupling a reader takes up only part of an error, so a moving waveform may be off by as many tolerances
  * as its own steps in the window leave; but by no more than a small share of its movement.
  */
-const WEAK_COUPLING_ERROR = 5.0;
-const SHARE_OF_MOVEMENT = 0.03;
+const WEAK_COUPLING_ERROR = 15.0;
+const SHARE_OF_MOVEMENT = 0.06;
 
 /** What is remembered of one coupling signal through the sweeps of a window. */
 export class TrackedSignal {

@@ -4,7 +4,7 @@ import { ACTIVITY, AFTER_BREAKPOINT, COEFFICIENTS, END, NO_SEGMENTS, SEGMENT } f
 import { READS_INPUT_RATES, type Subsystem } from './subsystem.ts';
 
 /** The activity of an input that one step may span. Above 1, so that neighbours do not drag each other's steps down. */
-const ACTIVITY_PER_STEP = 3.0;
+const ACTIVITY_PER_STEP = 4.0;
 /** A step ends before an active segment that is this many times shorter, rather than stumble into it. */
 const MUCH_SHORTER = 8;
 

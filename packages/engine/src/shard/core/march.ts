@@ -8,8 +8,9 @@ import type { SubsystemSolver } from './subsystem-solver.ts';
 import type { Sweeper } from './sweeper.ts';
 import { WINDOW_CUT, windowGrowth } from './window-growth.ts';
 
-/** With fewer steps than this for each subsystem that took any, a window is idle. */
-const IDLE_STEPS = 1.5;
+/** With fewer steps than this for each subsystem that took any, and so few sweeps, a window is idle. */
+const IDLE_STEPS = 2.0;
+const IDLE_SWEEPS = 3;
 const IDLE_GROWTH = 4;
 
 /**
@@ -67,7 +68,7 @@ export class March {
       const overhead = windowOverhead(this.subsystems.length) / (sweeper.cost - costBefore);
       const sweepsUsed = (1.0 * sweeper.sweeps) / maxSweeps;
       const growth = windowGrowth(steps, active, sweeper.steps - stepsBefore, overhead, sweepsUsed);
-      this.wasIdle = steps <= IDLE_STEPS * active && sweeper.sweeps <= 2;
+      this.wasIdle = steps <= IDLE_STEPS * active && sweeper.sweeps <= IDLE_SWEEPS;
       this.length = this.wasIdle ? Math.max(this.length, IDLE_GROWTH * (end - time)) : growth * (end - time);
       if (wakes && !this.wasIdle) this.wakeLength = this.length;
       sweeper.finish();

@@ -27,6 +27,7 @@ export class Channel extends TrackedSignal {
 
 // Bits of `Subsystem.traits`
 export const HAS_CONSTANT_JACOBIAN = 1;
+/** Its equations may change at any time, not only at its breakpoints. */
 export const READS_TIME = 2;
 export const READS_INPUT_RATES = 4;
 export const HAS_BREAKPOINTS = 8;

@@ -1,6 +1,8 @@
 import { stateCapacity } from '@waverelax/numerics/integrators/stepper';
 import { grown } from '@waverelax/waveform/buffers';
+import { isBefore } from '@waverelax/waveform/time';
 import type { Waveform } from '@waverelax/waveform/waveform';
+import { breakpointFrom } from './breakpoints.ts';
 import type { Configuration } from './configuration.ts';
 import { ConvergenceTest } from './convergence-test.ts';
 import { solveCost } from './cost-model.ts';
@@ -11,7 +13,7 @@ import { type Channel, READS_TIME, type Subsystem } from './subsystem.ts';
 import type { SubsystemSolver } from './subsystem-solver.ts';
 
 /** A subsystem repeats its last steps if its inputs changed by less than this share of their size. */
-const SMALL_CHANGE = 0.02;
+const SMALL_CHANGE = 0.05;
 
 /**
  * Relaxes the subsystems of a shard over one window (White 1985, Alg. 4.1), solving only those whose inputs
@@ -30,6 +32,8 @@ export class Sweeper {
   endState: Float64Array = new Float64Array(0);
   endStateLength: i32 = 0;
   private readonly endRecords: Float64Array;
+  private from: number = 0;
+  private to: number = 0;
   private readonly test: ConvergenceTest;
   private readonly unpublished: Subsystem[] = [];
 
@@ -51,12 +55,15 @@ export class Sweeper {
   beginWindow(from: number, to: number): void {
     const { subsystems, solver } = this;
     const { state } = solver;
+    this.from = from;
+    this.to = to;
     this.test.beginWindow(to - from);
     solver.beginWindow(from, to);
     for (let s = 0, at = 0; s < subsystems.length; s++, at += state[at + RECORD_LENGTH] as i32) {
       const subsystem = subsystems[s];
       subsystem.startOffset = at;
-      subsystem.urgency = state[at + RECORD_MOTION] === RESTING ? 0 : 1;
+      const rests = state[at + RECORD_MOTION] === RESTING && !isBefore(breakpointFrom(subsystem, from), to);
+      subsystem.urgency = rests ? 0 : 1;
       subsystem.inputChange = 0;
       subsystem.logStart = 0;
       subsystem.logEnd = 0;
@@ -126,7 +133,7 @@ export class Sweeper {
       for (let k = 0; k < length; k++) state[at + k] = source[offset + k];
       const motion = state[at + RECORD_MOTION];
       if (motion !== MOVING) solver.trace.sampleConstant(subsystem.sampled, state, at + RECORD_VALUES);
-      if (motion === QUIET && isUndriven(subsystem)) state[at + RECORD_MOTION] = RESTING;
+      if (motion === QUIET && this.isUndriven(subsystem)) state[at + RECORD_MOTION] = RESTING;
       at += length;
     }
     this.endStateLength = at;
@@ -137,6 +144,11 @@ export class Sweeper {
     const startState = this.solver.state;
     this.solver.state = this.endState;
     this.endState = startState;
+  }
+
+  private isUndriven(subsystem: Subsystem): boolean {
+    for (let k = 0; k < subsystem.inputs.length; k++) if (!subsystem.inputs[k].waveform.isConstant) return false;
+    return !subsystem.has(READS_TIME) && !isBefore(breakpointFrom(subsystem, this.from), this.to);
   }
 
   private firstDue(): i32 {
@@ -195,9 +207,4 @@ function notifyReaders(channel: Channel, urgency: number): void {
     reader.urgency += reader.logEnd === 0 && !waveform.isConstant ? 1 : urgency;
     reader.inputChange += change;
   }
-}
-
-function isUndriven(subsystem: Subsystem): boolean {
-  for (let k = 0; k < subsystem.inputs.length; k++) if (!subsystem.inputs[k].waveform.isConstant) return false;
-  return !subsystem.has(READS_TIME);
 }

@@ -7,7 +7,7 @@ import type { Configuration } from './configuration.ts';
 import type { Subsystem } from './subsystem.ts';
 
 /** A segment is fully active if the signal moves by this many tolerances in it. */
-const ACTIVE_SWING = 10;
+const ACTIVE_SWING = 20;
 
 /** Keeps what others need of a subsystem's steps: the waveforms of its outputs, and its samples at the result rows. */
 export class Trace {

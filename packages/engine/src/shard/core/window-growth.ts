@@ -1,7 +1,7 @@
 /** The share of the work that may go into the cuts at the ends of windows. */
-const CUT_SHARE = 0.12;
+const CUT_SHARE = 0.25;
 /** Windows grow anyway while the average step is computed fewer times than this. */
-const FEW_REPEATS = 2.5;
+const FEW_REPEATS = 2.0;
 /** Steps in a window's waveforms, unless so many subsystems are active that each would get too few. */
 const MAX_STEPS = 100000;
 export const STEPS_PER_SUBSYSTEM = 20;
