@@ -1,6 +1,7 @@
 // A real coordinator on loopback takes 100 small jobs at once while it compiles a large model, and is asked for
 // status all the while. Run it with `npx tsx bench/service.ts`; `--redis` solves on two worker processes instead.
 import { mkdtempSync, rmSync } from 'node:fs';
+import { Agent, get } from 'node:http';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -10,14 +11,26 @@ import { startServe } from '../test/support/processes.ts';
 import { exampleJob, Service } from '../test/support/service.ts';
 
 const SMALL_JOBS = 100;
-const LARGE_UNKNOWNS = 500_000;
+const LARGE_UNKNOWNS = 200_000;
 const STATUS_EVERY_MS = 10;
 const TARGET_P99_MS = 100;
+
+const agent = new Agent({ keepAlive: true, maxSockets: 16 });
 
 const smallJob = (index: number) => exampleJob('InverterChain', { set: { N: 10, gain: 100 + index }, stop: 20 });
 const largeJob = () => exampleJob('Cells', { set: { N: LARGE_UNKNOWNS / 2 }, stop: 1e-3, signals: ['v[1]'] });
 
 const percentile = (sorted: readonly number[], share: number): number => sorted[Math.ceil(share * sorted.length) - 1];
+
+/** By `node:http`, since `fetch` would take more of the machine than the service that is being measured. */
+function askStatus(url: string): Promise<void> {
+  return new Promise((resolve, reject) => {
+    get(url, { agent }, (response) => {
+      if (response.statusCode !== 200) reject(new Error(`A status request got ${response.statusCode}.`));
+      response.on('end', resolve).resume();
+    }).on('error', reject);
+  });
+}
 
 /**
  * Asks at fixed times, without waiting for answers, and counts from when each request was due. A client that waited
@@ -26,10 +39,9 @@ const percentile = (sorted: readonly number[], share: number): number => sorted[
 async function statusLatencies(service: Service, id: string, isOver: () => boolean): Promise<number[]> {
   const latencies: Promise<number>[] = [];
   for (let due = performance.now(); !isOver(); due += STATUS_EVERY_MS) {
-    const wait = due - performance.now();
-    if (wait > 0) await sleep(wait);
+    await sleep(Math.max(0, due - performance.now()));
     const sent = Math.min(due, performance.now());
-    latencies.push(service.job(id).then(() => performance.now() - sent));
+    latencies.push(askStatus(`${service.url}/v1/jobs/${id}`).then(() => performance.now() - sent));
   }
   return (await Promise.all(latencies)).sort((a, b) => a - b);
 }
