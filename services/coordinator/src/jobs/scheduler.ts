@@ -83,6 +83,7 @@ export class Scheduler {
     for (const timer of this.timers) clearInterval(timer);
     for (const attempt of this.running) attempt.suspendAtCheckpoint = true;
     const jobs = [...this.open.values()];
+    for (const job of jobs) this.context.changes.emit(job.id);
     const suspend = (job: OpenJob): void => job.stop.abort(new Suspended());
     jobs.filter((job) => !job.attempt || job.executor?.waitingFor()).forEach(suspend);
     const deadline = setTimeout(() => jobs.forEach(suspend), this.context.settings.drainSeconds * 1000);

@@ -1,9 +1,12 @@
 // The program of a runner. Its arguments are the coordinator's process id and its own cap on memory, in MB.
+import { constants, getPriority, setPriority } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { builtFile, WaverelaxError } from '@waverelax/model';
 import { MEGABYTE } from '../settings.ts';
 import type { FromRunner, Order, ToRunner } from './messages.ts';
 import { OrderInHand } from './order-in-hand.ts';
+
+const YIELDED_PRIORITY = 5;
 
 const [coordinator, maxMemoryMb] = process.argv.slice(2).map(Number);
 const maxBytes = maxMemoryMb * MEGABYTE;
@@ -24,6 +27,13 @@ async function carryOut(order: Order): Promise<void> {
   const spent = error?.kind === 'internal' || process.memoryUsage.rss() > reusableBytes;
   if (error?.cause instanceof Error) send({ type: 'bug', stack: String(error.cause.stack) });
   send({ type: 'done', error: error?.toData(), spent });
+}
+
+try {
+  // On a busy machine, answering requests comes before compiling.
+  setPriority(Math.min(getPriority() + YIELDED_PRIORITY, constants.priority.PRIORITY_LOW));
+} catch {
+  // A sandbox may forbid it.
 }
 
 new Worker(builtFile('coordinator-watchdog.js'), { workerData: { coordinator, maxBytes }, execArgv: [] }).unref();

@@ -73,6 +73,7 @@ export class Connection {
   }
 
   private prepared(sql: string): Database.Statement<[Value[]]> {
+    if (!this.database.open) throw new WaverelaxError('unreachable', 'The job store is closed.');
     const statement = this.statements.get(sql) ?? this.database.prepare<[Value[]]>(sql);
     this.statements.set(sql, statement);
     return statement;
