@@ -159,7 +159,8 @@ export class Bdf extends Stepper {
       return false;
     }
     for (let i = 0; i < problem.size; i++) problem.values[i] = starter.last[i];
-    this.acceptLine(starter.first, starter.end, Math.max(1.5 * (starter.end - time), JUMP_REACH * shortest));
+    const least = Math.max(JUMP_REACH * shortest, this.leap.nextLength(starter.end));
+    this.acceptLine(starter.first, starter.end, Math.max(1.5 * (starter.end - time), least));
     this.jumped = starter.jumped;
     return true;
   }

@@ -4,7 +4,7 @@ import type { Problem } from './problem.ts';
 /** A leap that follows the last within this many of its lengths is twice as long. */
 const SAME_TROUBLE = 100;
 /** In units of the problem's `minStep`. Trouble that outlasts such a leap is no mere jump. */
-const LONGEST_LEAP = 1e5;
+const LONGEST_LEAP = 1e3;
 /** Rounding can hide a small conductance behind a capacitance, unless the step is longer. */
 const RETRY_GROWTH = 30;
 const NEWTON_ITERATIONS = 30;
@@ -39,15 +39,18 @@ export class Leap {
     this.length = 0;
   }
 
+  /** How long a leap from `time` would be. */
+  nextLength(time: number): number {
+    const isSameTrouble = this.length > 0 && time - this.end < SAME_TROUBLE * this.length;
+    return Math.max(isSameTrouble ? 2 * this.length : 0.0, this.problem.minStep);
+  }
+
   /** Leaps from the values `before`, to `limit` at the furthest. */
   take(time: number, limit: number, before: Float64Array): boolean {
-    const { minStep } = this.problem;
-    const isSameTrouble = this.length > 0 && time - this.end < SAME_TROUBLE * this.length;
-    let length = isSameTrouble ? Math.max(2 * this.length, minStep) : minStep;
-    for (; length <= LONGEST_LEAP * minStep; length *= RETRY_GROWTH) {
+    for (let length = this.nextLength(time); length <= LONGEST_LEAP * this.problem.minStep; length *= RETRY_GROWTH) {
       this.end = time + 1.5 * length < limit ? time + length : limit;
-      this.length = length;
-      if (this.solve(1 / (this.end - time), before)) return true;
+      this.length = this.end - time;
+      if (this.solve(1 / this.length, before)) return true;
       if (this.end === limit) break;
     }
     return false;

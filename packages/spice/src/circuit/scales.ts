@@ -19,6 +19,8 @@ const DEFAULT_RELTOL = 1e-3;
 const LOGIC_SWING = 0.3;
 /** Logic may have this share of other devices, such as pad diodes and package inductors. */
 const OTHER_DEVICES_IN_LOGIC = 0.05;
+/** The current of a source follows from the voltages and their slopes, and has a corner wherever a slope has. */
+const SOURCE_CURRENT_LENIENCE = 50;
 const SMALLEST_SIGNAL = 1e-3;
 
 const swingOf = ({ low, high }: Excitation): number => high - low;
@@ -42,7 +44,7 @@ export function chooseScales(circuit: Circuit, instances: readonly Instance[], r
   const voltage = isLogic ? supply : Math.max(Math.min(smallestSwing, 1), SMALLEST_SIGNAL);
   const current = voltage * typicalConductance(circuit);
 
-  const scaleOf = { voltage, current, mode: 1 };
+  const scaleOf = { voltage, current: SOURCE_CURRENT_LENIENCE * current, mode: 1 };
   const nominal = Float64Array.from(circuit.unknowns.kinds, (kind) => scaleOf[kind]);
   for (const instance of instances) {
     const { inductance } = instance.device;
@@ -56,7 +58,7 @@ export function chooseScales(circuit: Circuit, instances: readonly Instance[], r
  * capacitors, and count on steps of a picosecond or more to damp the unstable poles that come with them.
  */
 export function shortestStep({ network }: Circuit, span: number): number {
-  const usual = network.hasNegativeCapacitor ? Math.min(1e-12, 1e-4 * span) : Math.min(1e-14, 1e-7 * span);
+  const usual = network.hasNegativeCapacitor ? Math.min(1e-12, 1e-5 * span) : Math.min(1e-14, 1e-7 * span);
   return Math.max(usual, 1e-11 * span);
 }
 
