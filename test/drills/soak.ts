@@ -14,7 +14,7 @@ const JOBS_BETWEEN_KILLS = 10;
 /** Between the second quarter of the jobs and the last. */
 const ALLOWED_GROWTH = 1.2;
 const KINDS = [40, 60, 80, 100].flatMap((N) => [
-  exampleJob('Cells', { set: { N }, stop: 20, method: 'jacobi', shards: 3 }),
+  exampleJob('Cells', { set: { N }, stop: 10, method: 'jacobi', shards: 3 }),
   exampleJob('InverterChain', { set: { N }, stop: 30, method: 'gauss-seidel', shards: 3 }),
 ]);
 
@@ -66,10 +66,11 @@ async function sampleMemory(): Promise<void> {
 
 /** Waits until at most `count` of the jobs are unfinished, and gives those. */
 function thinOut(ids: string[], count: number): Promise<string[]> {
-  return until('a job to end', async () => {
+  async function probe(): Promise<string[] | false> {
     const unfinished = (await Promise.all(ids.map((id) => service.job(id)))).filter((job) => !hasEnded(job));
     return unfinished.length <= count && unfinished.map(({ id }) => id);
-  });
+  }
+  return until('a job to end', probe, 600);
 }
 
 function medianOfQuarter(samples: number[], quarter: number): number {

@@ -11,11 +11,12 @@ process.on('exit', () => {
 /** Polls until `probe` gives something other than undefined or false. The limit only catches a hang. */
 export async function until<T>(what: string, probe: () => T | Promise<T>, seconds = 120) {
   const deadline = performance.now() + seconds * 1000;
-  for (;;) {
+  // Ever more slowly, so that a long wait leaves the cores to what it waits for.
+  for (let pause = 10; ; pause = Math.min(pause + 2, 100)) {
     const value = await probe();
     if (value !== undefined && value !== false) return value as Exclude<T, undefined | false>;
     if (performance.now() > deadline) throw new Error(`Gave up waiting for ${what}.`);
-    await sleep(25);
+    await sleep(pause);
   }
 }
 
