@@ -2,6 +2,7 @@ import { Command, CommanderError } from 'commander';
 import { addJobsCommand } from './commands/jobs.ts';
 import { addMethodsCommand } from './commands/methods.ts';
 import { addPlanCommand } from './commands/plan.ts';
+import { addReduceCommand } from './commands/reduce.ts';
 import { addRunCommand } from './commands/run.ts';
 import { addServeCommand } from './commands/serve.ts';
 import { addWorkerCommand } from './commands/worker.ts';
@@ -29,6 +30,7 @@ addServeCommand(program);
 addWorkerCommand(program);
 addJobsCommand(program);
 addMethodsCommand(program);
+addReduceCommand(program);
 
 program.parseAsync().catch((thrown) => {
   // Commander has already said what was wrong, or shown the help that was asked for.

@@ -10,6 +10,13 @@ import { OVERLAPPING_LTS } from './local/overlapping.ts';
 import type { Method } from './method.ts';
 import { HEUN_METHODS } from './partitioned/multirate-heun.ts';
 import { TWO_RATE_METHODS } from './partitioned/two-rate.ts';
+import { DG_COUPLING } from './special/dg-coupling/dg-coupling.ts';
+import { DWR_MULTIRATE } from './special/dwr/dwr-multirate.ts';
+import { IMPLICIT_MIDPOINT } from './special/geometric/implicit-midpoint.ts';
+import { SPLITTING_METHODS } from './special/geometric/splitting-methods.ts';
+import { MATRIX_FLOW_METHODS } from './special/matrix-flows/matrix-flows.ts';
+import { MPDE } from './special/mpde/mpde.ts';
+import { SHADOWING } from './special/shadowing/shadowing.ts';
 
 /** In the order in which `waverelax methods` lists them. */
 export const FAMILIES: readonly (readonly Method[])[] = [
@@ -24,4 +31,8 @@ export const FAMILIES: readonly (readonly Method[])[] = [
   [MULTIRATE_EULER],
   DECOUPLED_METHODS,
   // Specialised solvers
+  [DG_COUPLING, DWR_MULTIRATE, MPDE, SHADOWING],
+  SPLITTING_METHODS,
+  [IMPLICIT_MIDPOINT],
+  MATRIX_FLOW_METHODS,
 ];

@@ -13,9 +13,10 @@ export function maxNorm(x: Float64Array): number {
   return largest;
 }
 
-/** y += `factor` x. */
+/** y += `factor` x, over the length of x. */
 export function addScaled(y: Float64Array, factor: number, x: Float64Array): void {
-  for (let i = 0; i < y.length; i++) y[i] += factor * x[i];
+  if (factor === 0) return;
+  for (let i = 0; i < x.length; i++) y[i] += factor * x[i];
 }
 
 /**

@@ -23,7 +23,8 @@ export interface ModelFlags extends Omit<RunOptions, Renamed> {
   readonly report?: string;
 }
 
-export function addModelFlags(command: Command): Command {
+/** The model, its time span and its tolerances. */
+export function addLoadingFlags(command: Command): Command {
   return command
     .argument('<model>', 'a model file, the folder of a Modelica library, or - for standard input')
     .optionsGroup('The model:')
@@ -38,7 +39,11 @@ export function addModelFlags(command: Command): Command {
     .option('--stop <time>', 'when the run ends', quantity)
     .option('--interval <time>', 'time between result rows', positive)
     .option('--rtol <tolerance>', 'relative tolerance of integration and relaxation', positive)
-    .option('--atol <tolerance>', 'absolute tolerance of integration and relaxation', positive)
+    .option('--atol <tolerance>', 'absolute tolerance of integration and relaxation', positive);
+}
+
+export function addModelFlags(command: Command): Command {
+  return addLoadingFlags(command)
     .option('--verify', 'also solve directly, and report the largest difference')
     .optionsGroup('The method (chosen automatically by default):')
     .option('--method <name>', `${SCHEMES.join(', ')}, or one of "waverelax methods"`)

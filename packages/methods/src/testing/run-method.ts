@@ -79,7 +79,10 @@ export function runMethod(model, method, options = {}) {
     const names = system.signals.map((signal) => signal.name);
     const signals = matchNames([pattern], names, system).map((position) => system.signals[position]);
     const auxiliaries = [...new Set(signals.map((signal) => signal.row).filter((row) => row < GROUND))];
-    const computed = auxiliaries.length > 0 ? new CompiledModel(context).compileAuxiliaries(auxiliaries) : undefined;
+    const computed =
+      auxiliaries.length > 0
+        ? new CompiledModel({ ...context, system: { ...system, events: [] } }).compileAuxiliaries(auxiliaries)
+        : undefined;
     return rowNumbers.map((k) => {
       const results = computed?.auxiliaries(times[k], rows[k], rowRates[k]);
       const rowValue = (row) => (row >= 0 ? rows[k][row] : row === GROUND ? 0 : results[auxiliaries.indexOf(row)]);

@@ -11,6 +11,8 @@ export interface FixedStepper {
   step(state: Float64Array, time: number, length: number): void;
   /** Writes all unknowns of the model, and their rates. */
   read(state: Float64Array, time: number, values: Float64Array, rates: Float64Array): void;
+  /** The same at a time within the last step. Without it, such a row is reached by a shorter step. */
+  interpolate?(time: number, values: Float64Array, rates: Float64Array): void;
   /** Drops the history of a multistep method, at a breakpoint. */
   forget?(state: Float64Array): void;
   findings?(state: Float64Array): Record<string, number>;
@@ -115,6 +117,7 @@ export class FixedSteps implements Propagator {
     let row = 0;
     let steps = 0;
     let breakpoint = -Infinity;
+    const isDue = (before: number): boolean => row < rows.times.length && rows.times[row] < before;
     while (time < to - snap) {
       if (time >= breakpoint - snap) {
         const instant = Math.max(time, breakpoint);
@@ -127,11 +130,15 @@ export class FixedSteps implements Propagator {
       const onGrid = start + grain * (Math.floor((time + snap - start) / grain) + 1);
       const limit = Math.min(breakpoint, to);
       const end = limit < onGrid - snap ? limit : onGrid;
-      for (; row < rows.times.length && rows.times[row] < end - snap; row++) yield* this.record(state, time, rows, row);
+      for (; isDue(stepper.interpolate ? time + snap : end - snap); row++) yield* this.record(state, time, rows, row);
       // A full step has exactly the same length every time, which multistep methods and factorisations rely on.
       const length = Math.abs(end - time - grain) <= snap ? grain : end - time;
       if ('step' in stepper) stepper.step(state, time, length);
       else yield* this.bounded(stepper.rounds(state, time, length));
+      for (; isDue(end - snap); row++) {
+        stepper.interpolate?.(rows.times[row], this.values, this.rates);
+        rows.record(row, this.values, this.rates);
+      }
       time = end;
       steps++;
       this.check(state, time);

@@ -1,3 +1,5 @@
+export { addScaled } from '@waverelax/numerics';
+
 export function indicesUpTo(count: number): Int32Array {
   const indices = new Int32Array(count);
   for (let k = 0; k < count; k++) indices[k] = k;
@@ -16,12 +18,6 @@ export function complement(count: number, members: Iterable<number>): Int32Array
 
 export function vectors(count: number, size: number): Float64Array[] {
   return Array.from({ length: count }, () => new Float64Array(size));
-}
-
-/** target += factor * source, over the length of the source. */
-export function addScaled(target: Float64Array, factor: number, source: Float64Array): void {
-  if (factor === 0) return;
-  for (let i = 0; i < source.length; i++) target[i] += factor * source[i];
 }
 
 export function addScaledAt(rows: Int32Array, target: Float64Array, factor: number, source: Float64Array): void {

@@ -23,4 +23,13 @@ export interface CoarseModel {
 export const COARSE_MODELS: Readonly<Record<string, CoarseModel>> = {
   sdirk2: { create: (setup, steps) => new ImplicitSteps(setup, SDIRK2, steps) },
   'implicit-euler': { create: (setup, steps) => new ImplicitSteps(setup, IMPLICIT_EULER, steps) },
+  reduced: {
+    options: ['order', 'training'],
+    async create({ system, settings, initial, report }, steps) {
+      const { ReducedPropagator, ReducibleModel } = await import('@waverelax/methods/special/reduction/index');
+      const explain = (reason: string) => report.decisions.push({ kind: 'method', reason });
+      const run = { ...settings, initial, options: settings.methodOptions, explain };
+      return new ReducedPropagator(new ReducibleModel(system, run), steps);
+    },
+  },
 };

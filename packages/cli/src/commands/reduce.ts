@@ -1,0 +1,34 @@
+import { type Command, Option } from 'commander';
+import { addLoadingFlags, type ModelFlags } from '../options/model-flags.ts';
+import { count, list, positive, quantity } from '../options/values.ts';
+
+export const REDUCTION_METHODS = ['arnoldi', 'two-sided', 'pod'] as const;
+
+export interface ReduceFlags extends ModelFlags {
+  readonly method?: (typeof REDUCTION_METHODS)[number];
+  readonly order?: number;
+  readonly maxError?: number;
+  readonly shift?: number;
+  readonly points?: number;
+}
+
+const EXAMPLES = `
+Examples:
+  waverelax reduce examples/Ladder.mo --signal probe --method two-sided --order 4 -o Small.mo
+  waverelax reduce examples/Plate.mo --stop 2 --signal 'T[5,5]' --max-error 1e-4 -o Small.mo`;
+
+export function addReduceCommand(program: Command): void {
+  addLoadingFlags(program.command('reduce').description('write a small Modelica model that mimics a large one'))
+    .optionsGroup('The reduction:')
+    .addOption(new Option('--method <name>', 'default: arnoldi if linear, else pod').choices(REDUCTION_METHODS))
+    .option('--order <count>', 'the number of states (default: the first to meet --max-error)', count)
+    .option('--max-error <share>', "the error allowed, relative to a signal's size (default: 0.001)", positive)
+    .option('--shift <rate>', 'for arnoldi and two-sided: the s about which moments match', quantity)
+    .option('--points <count>', 'for pod: the nonlinear terms to sample (default: twice the order)', count)
+    .optionsGroup('Output:')
+    .option('--signal <name>', 'an output to keep, with * as a wildcard; repeatable', list)
+    .option('-o, --output <file>', 'where to write the model (default: standard output)')
+    .option('--report <file>', 'write its size and measured error as JSON')
+    .addHelpText('after', EXAMPLES)
+    .action(async (path: string, flags: ReduceFlags) => (await import('../actions/reduce.ts')).reduce(path, flags));
+}
