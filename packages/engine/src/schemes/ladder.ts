@@ -15,6 +15,14 @@ const CUTS_BEFORE_MERGE = 3;
 const MAX_MERGES = 6;
 /** A window shorter than this share of the run is no way to finish it. */
 const SHORTEST_WINDOW = 1e-7;
+/** Windows crawl if no subsystem takes more steps in them than this, and yet they take this many sweeps. */
+const CRAWLING_STEPS = 3;
+const CRAWLING_SWEEPS = 4;
+/** After so many, one this much longer is tried without cuts: if it fails, that shows which subsystems are to blame. */
+const MAX_CRAWLED = 30;
+const PROBING_GROWTH = 100;
+/** A partition that may not change crawls on, unless that would take more windows than this. */
+const HOPELESS_WINDOWS = 1e5;
 /** Relaxation is given up when it has cost this much more than the direct solver would have, in nanoseconds and as a factor. */
 const TOLERATED_EXCESS = 2e7;
 const TOLERATED_FACTOR = 1.2;
@@ -24,11 +32,26 @@ export interface LadderState {
   /** Since the last converged window, and in all. */
   cuts: number;
   merges: number;
+  /** Windows in a row that were shorter than a step and still took many sweeps. */
+  crawled: number;
   /** The cost of relaxation beyond that of the direct solver, since it was last ahead. */
   excessCost: number;
 }
 
-export const freshLadder = (): LadderState => ({ cuts: 0, merges: 0, excessCost: 0 });
+export const freshLadder = (): LadderState => ({ cuts: 0, merges: 0, crawled: 0, excessCost: 0 });
+
+/** Windows that have converged. */
+export interface Stretch {
+  readonly from: number;
+  readonly to: number;
+  readonly windows: number;
+  readonly sweeps: number;
+  readonly cost: number;
+  readonly activity: Activity;
+}
+
+/** The steps that a solver would need which took them for all subsystems together. */
+const jointSteps = ({ densestSteps }: Activity): number => densestSteps.reduce((sum, steps) => sum + steps, 0);
 
 /** What to do next. A new arrangement starts afresh from the values at the start of the window. */
 export interface Remedy {
@@ -51,7 +74,7 @@ export class Ladder {
   /** How often a window of this length may still be shortened before something else must be tried. */
   cutsLeft(length: number): number {
     const { window, start, stop } = this.setup.settings;
-    if (window !== undefined || length === 0) return 0;
+    if (window !== undefined || length === 0 || this.state.crawled > MAX_CRAWLED) return 0;
     const possible = Math.floor(Math.log((SHORTEST_WINDOW * (stop - start)) / length) / Math.log(WINDOW_CUT));
     return Math.max(0, this.mayMerge ? Math.min(possible, CUTS_BEFORE_MERGE - this.state.cuts) : possible);
   }
@@ -79,6 +102,7 @@ export class Ladder {
     if (!this.mayMerge) return undefined;
     const windowFactor = WINDOW_CUT ** -state.cuts;
     state.cuts = 0;
+    state.crawled = 0;
     const merged = mayConverge && state.merges++ < MAX_MERGES ? this.merge(arrangement, failure.offenders) : undefined;
     if (!merged) {
       const decision: Decision = { kind: 'fall-back', time: from, reason: `${cause}. Solving directly from here.` };
@@ -105,15 +129,32 @@ export class Ladder {
     this.state.excessCost += cost;
   }
 
+  afterSuccess(arrangement: Arrangement, stretch: Stretch): Remedy | undefined {
+    this.state.cuts = 0;
+    return this.ifCrawling(stretch) ?? this.ifNotPaying(arrangement, stretch);
+  }
+
+  /** Tight coupling lets sweeps converge only in windows far shorter than the steps could be. */
+  private ifCrawling({ from, to, windows, sweeps, activity }: Stretch): Remedy | undefined {
+    const { settings } = this.setup;
+    const { state } = this;
+    const crawls = jointSteps(activity) <= CRAWLING_STEPS * windows && sweeps >= CRAWLING_SWEEPS * windows;
+    const isHopeless = (windows * (settings.stop - to)) / (to - from) > HOPELESS_WINDOWS;
+    const counts = crawls && settings.window === undefined && (this.mayMerge || isHopeless);
+    state.crawled = counts && state.crawled <= MAX_CRAWLED ? state.crawled + windows : 0;
+    if (state.crawled <= MAX_CRAWLED) return undefined;
+    const reason = 'The sweeps converge only in windows shorter than a step. Trying a long one, to see what holds them up.';
+    return { decision: { kind: 'window', time: to, reason }, windowFactor: PROBING_GROWTH };
+  }
+
   /** Relaxation that converges may still not pay, as when all subsystems are equally busy. */
-  afterSuccess(arrangement: Arrangement, { cost }: Counters, activity: Activity, time: number): Remedy | undefined {
+  private ifNotPaying(arrangement: Arrangement, { to: time, cost, activity }: Stretch): Remedy | undefined {
     const { settings, system, workers } = this.setup;
     const { state } = this;
-    state.cuts = 0;
     const mayDecline = settings.method === 'auto' && !isPartitionForced(settings) && settings.shards === undefined;
     if (!mayDecline || arrangement.method === 'direct') return undefined;
 
-    const directCost = activity.jointStepCost * activity.densestSteps.reduce((sum, steps) => sum + steps, 0);
+    const directCost = activity.jointStepCost * jointSteps(activity);
     const sideBySide = Math.min(workers, arrangement.bounds.length - 1);
     state.excessCost = Math.max(
       state.excessCost + cost / sideBySide - TOLERATED_FACTOR * directCost,

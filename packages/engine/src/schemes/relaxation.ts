@@ -131,10 +131,11 @@ export class Relaxation {
     }
     this.time = to;
     this.states = solution.states;
+    const stretch = { from, to, windows: march?.windows ?? 1, sweeps, cost: counters.cost, activity };
     const remedy =
-      to < this.setup.settings.stop ? this.ladder.afterSuccess(arrangement, counters, activity, to) : undefined;
+      to < this.setup.settings.stop ? this.ladder.afterSuccess(arrangement, stretch) : undefined;
     if (remedy) this.apply(remedy);
-    else if (this.balancer.isActive && to < until) this.rebalance(solution.costs, sweeps, march?.windows ?? 1);
+    else if (this.balancer.isActive && to < until) this.rebalance(solution.costs, sweeps, stretch.windows);
     await context.commit({ from, to, sweeps, parts: march?.windows, samples }, () => this.save());
   }
 

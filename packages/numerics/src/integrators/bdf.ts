@@ -14,6 +14,9 @@ const MAX_GROWTH: number[] = [0, 10, 3, 2, 2, 2];
 const TARGET_ERROR = 0.3;
 /** With a costly matrix, a step stays as it is unless it can grow by this much. */
 const WORTHWHILE_GROWTH = 1.3;
+/** Steps are held to the tolerance itself if that is this loose, and never to less than their rounding noise. */
+const LOOSE_TOLERANCE = 6e-4;
+const ROUNDING_NOISE = 1e-13;
 /** After this many rejections in a row the history is taken to be useless, as after a jump. */
 const MAX_REJECTIONS = 8;
 /** The parts of a starting step may be this much shorter than the problem's `minStep`. */
@@ -29,6 +32,7 @@ export class Bdf extends Stepper {
   private stepsAtOrder: i32 = 0;
   private hasHistory: boolean = false;
   private errorLimit: number = 1;
+  private strictness: number = 1;
   /** Past times, newest first, and the distances to them from the end of the step under way. */
   private readonly nodes: Float64Array = new Float64Array(STRIDE);
   private readonly distances: Float64Array = new Float64Array(STRIDE);
@@ -97,6 +101,7 @@ export class Bdf extends Stepper {
     this.time = time;
     this.proposedStep = step;
     this.hasHistory = true;
+    this.strictness = strictnessAt(this.problem.rtol);
     this.errorLimit = 1;
     this.corrector.reset(newtonRate);
   }
@@ -208,6 +213,7 @@ export class Bdf extends Stepper {
 
     const { size, values, rates, rtol, atol } = this.problem;
     const { correction, weights } = this.corrector;
+    const { strictness } = this;
     for (let i = 0, at = 0; i < size; i++, at += STRIDE) {
       const d0 = differences[at];
       const d1 = differences[at + 1];
@@ -218,7 +224,7 @@ export class Bdf extends Stepper {
       values[i] = d0 + (p1 * d1 + p2 * d2 + (p3 * d3 + p4 * d4 + p5 * d5));
       rates[i] = d1 + r2 * d2 + (r3 * d3 + r4 * d4 + r5 * d5);
       correction[i] = 0;
-      weights[i] = 1 / (rtol * Math.abs(d0) + atol[i]);
+      weights[i] = strictness / (rtol * Math.abs(d0) + atol[i]);
     }
   }
 
@@ -310,6 +316,15 @@ export class Bdf extends Stepper {
     coefficients[offset + 4] = c4;
     coefficients[offset + 5] = c5;
   }
+}
+
+/**
+ * How much tighter than the tolerance each step is held. A tighter tolerance means more steps whose errors add up,
+ * so without this the result would fall ever further behind it (Shampine 2005).
+ */
+function strictnessAt(rtol: number): number {
+  const strictness = Math.min(Math.sqrt(Math.sqrt(LOOSE_TOLERANCE / rtol)), rtol / ROUNDING_NOISE);
+  return Math.max(strictness, 1);
 }
 
 /** Moves one divided difference on to the new point, given the next higher one. */
