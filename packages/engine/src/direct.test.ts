@@ -72,19 +72,25 @@ const CLASSICS = {
 describe('the direct solver', () => {
   it.each(Object.entries(CLASSICS))('reaches the published values of %s', async (_, problem) => {
     const { column, report } = await run(problem.declarations, problem.equations, { rtol: 1e-9, ...problem.options });
-    for (const [k, value] of problem.published.entries()) expect(column(`y[${k + 1}]`).at(-1) / value).toBeCloseTo(1, 5);
+    for (const [k, value] of problem.published.entries())
+      expect(column(`y[${k + 1}]`).at(-1) / value).toBeCloseTo(1, 5);
     expect(report.steps).toBeLessThan(10_000);
   });
 
-  it.each(['bdf', 'dormand-prince'])('with %s, has an error that follows the tolerance, also between steps', async (method) => {
-    for (const rtol of [1e-4, 1e-7, 1e-10]) {
-      const table = await run('Real x(start = 1); Real v;', 'der(x) = v; der(v) = -x;', { method, rtol, stop: 6 });
-      expect(largestError(table, 'x', Math.cos)).toBeLessThan((method === 'bdf' ? 150 : 3) * rtol);
-    }
-  });
+  it.each(['bdf', 'dormand-prince'])(
+    'with %s, has an error that follows the tolerance, also between steps',
+    async (method) => {
+      for (const rtol of [1e-4, 1e-7, 1e-10]) {
+        const table = await run('Real x(start = 1); Real v;', 'der(x) = v; der(v) = -x;', { method, rtol, stop: 6 });
+        expect(largestError(table, 'x', Math.cos)).toBeLessThan((method === 'bdf' ? 30 : 3) * rtol);
+      }
+    },
+  );
 
   it('begins with the initial values to the bit, and has both ends and round times', async () => {
-    const { times, column } = await run('Real x(start = 0); Real z;', 'der(x) = z; 0 = z^3 + z - 2 + x;', { interval: 0.1 });
+    const { times, column } = await run('Real x(start = 0); Real z;', 'der(x) = z; 0 = z^3 + z - 2 + x;', {
+      interval: 0.1,
+    });
     expect(times).toEqual([0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1]);
     expect(column('x')[0]).toBe(0);
   });
@@ -103,12 +109,22 @@ describe('the direct solver', () => {
     expect(largestError(await run('Real y;', 'y = sin(time);'), 'y', Math.sin)).toBeLessThan(1e-15);
   });
 
-  it.each(['bdf', 'dormand-prince'])('with %s, names what blows up and when, and keeps the rows before', async (method) => {
-    const times = [];
-    const system = modelica('model M Real x(start = 1); equation der(x) = x^2; end M;');
-    const outcome = simulateToTable(system, { method, stop: 2, interval: 0.1 }, { onWindow: (chunk) => times.push(...chunk.times) });
-    await expect(outcome).rejects.toMatchObject({ code: 'step-too-small', message: expect.stringMatching(/time (0\.9999|1\.0000).* x$/) });
-    expect(times.slice(0, 10)).toEqual([0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]);
-    expect(times.at(-1)).toBeLessThanOrEqual(1);
-  });
+  it.each(['bdf', 'dormand-prince'])(
+    'with %s, names what blows up and when, and keeps the rows before',
+    async (method) => {
+      const times = [];
+      const system = modelica('model M Real x(start = 1); equation der(x) = x^2; end M;');
+      const outcome = simulateToTable(
+        system,
+        { method, stop: 2, interval: 0.1 },
+        { onWindow: (chunk) => times.push(...chunk.times) },
+      );
+      await expect(outcome).rejects.toMatchObject({
+        code: 'step-too-small',
+        message: expect.stringMatching(/time (0\.9999|1\.0000).* x$/),
+      });
+      expect(times.slice(0, 10)).toEqual([0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]);
+      expect(times.at(-1)).toBeLessThanOrEqual(1);
+    },
+  );
 });

@@ -4,13 +4,18 @@ import { prepare } from './index.ts';
 import { executorOver, largestError, modelica, simulateToTable } from './testing/simulate.ts';
 
 const model = (declarations, equations) => modelica(`model M ${declarations} equation ${equations} end M;`);
-const example = (name, set) => modelica(readFileSync(new URL(`../../../examples/${name}.mo`, import.meta.url), 'utf8'), { set });
-const groups = async (system, options) => (await prepare(system, options)).describe().subsystems.map(({ names }) => names);
+const example = (name, set) =>
+  modelica(readFileSync(new URL(`../../../examples/${name}.mo`, import.meta.url), 'utf8'), { set });
+const groups = async (system, options) =>
+  (await prepare(system, options)).describe().subsystems.map(({ names }) => names);
 const FORCED = { method: 'gauss-seidel', partition: 'scalar', acceleration: 'none' };
 
 describe("the checks of White's thesis (1985)", () => {
   // His first guess is x2 = t. Ours is a constant, so the model is written in w = x2 - t.
-  const unstable = model('Real x1(start = 0); Real w(start = 0);', 'der(x1) = -x1 + 0.1*(w + time); der(w) = -1 - 200*x1 - (w + time);');
+  const unstable = model(
+    'Real x1(start = 0); Real w(start = 0);',
+    'der(x1) = -x1 + 0.1*(w + time); der(w) = -1 - 200*x1 - (w + time);',
+  );
   const withSteps = (step, stop) => ({
     ...FORCED,
     partition: ['x1', 'w'].map((name) => ({ names: [name], method: 'implicit-euler', step })),
@@ -28,7 +33,8 @@ describe("the checks of White's thesis (1985)", () => {
       async run(request, signal) {
         const reply = await real.run(request, signal);
         const [waveform] = decodeReply('shard', reply.body).outputs;
-        if (waveform && request.affinity === 'shard 1') sweeps.push([0.5, 5].map((time) => Number((waveform.valueAt(time) + time).toPrecision(4))));
+        if (waveform && request.affinity === 'shard 1')
+          sweeps.push([0.5, 5].map((time) => Number((waveform.valueAt(time) + time).toPrecision(4))));
         return reply;
       },
     };
@@ -59,7 +65,10 @@ describe("the checks of White's thesis (1985)", () => {
   });
 
   it('orders a one-way coupling so that one sweep is exact', async () => {
-    const system = model('Real x[3](start = {0, 0, 5});', 'der(x) = [-10, 9.5, 0; 9.5, -9.5, 0; 0, -1, -1]*x + {5, 0, 0};');
+    const system = model(
+      'Real x[3](start = {0, 0, 5});',
+      'der(x) = [-10, 9.5, 0; 9.5, -9.5, 0; 0, -1, -1]*x + {5, 0, 0};',
+    );
     const options = { method: 'gauss-seidel', stop: 5, verify: true };
     expect(await groups(system, options)).toEqual([['x[1]', 'x[2]'], ['x[3]']]);
     const { report } = await simulateToTable(system, options);
@@ -133,7 +142,11 @@ describe('relaxation', () => {
 
   it('does work in proportion to the activity, not the size', async () => {
     const work = async (N, method) => {
-      const { report } = await simulateToTable(example('InverterChain', { N }), { method, stop: 30, signals: ['w[1]'] });
+      const { report } = await simulateToTable(example('InverterChain', { N }), {
+        method,
+        stop: 30,
+        signals: ['w[1]'],
+      });
       return report.evaluations;
     };
     const small = await work(200, 'auto');
@@ -148,10 +161,13 @@ describe('relaxation', () => {
     ['InverterChain', 'gauss-seidel'],
   ])('gives %s by %s the same bits wherever its tasks run, and after a restart', async (name, method) => {
     const system = example(name, { N: 60 });
-    const options = { method, shards: 3, stop: name === 'Cells' ? 3 : 30, verify: true };
+    const options = { method, shards: 3, stop: name === 'Cells' ? 3 : 30, rtol: 1e-7, verify: true };
     const columns = (table) => table.signalNames.map(table.column);
     const checkpoints = [];
-    const here = await simulateToTable(system, options, { checkpoints: true, onWindow: (_, save) => void checkpoints.push(save()) });
+    const here = await simulateToTable(system, options, {
+      checkpoints: true,
+      onWindow: (_, save) => void checkpoints.push(save()),
+    });
     expect(here.report.verification.maxError).toBeLessThan(2e-3);
 
     // Round and round four solvers, so that none has the earlier rounds of its task.
@@ -168,9 +184,15 @@ describe('relaxation', () => {
     const system = example('Cells', { N: 1500 });
     const options = { method: 'gauss-seidel', stop: 30, signals: ['v[50]'] };
     const checkpoints = [];
-    const whole = await simulateToTable(system, options, { checkpoints: true, onWindow: (_, save) => void checkpoints.push(save()) });
+    const whole = await simulateToTable(system, options, {
+      checkpoints: true,
+      onWindow: (_, save) => void checkpoints.push(save()),
+    });
     expect(whole.report.windows).toBeGreaterThan(2 * checkpoints.length);
-    const resumed = await simulateToTable(system, options, { resume: checkpoints[0], executor: executorOver(2, (_, number) => number) });
+    const resumed = await simulateToTable(system, options, {
+      resume: checkpoints[0],
+      executor: executorOver(2, (_, number) => number),
+    });
     expect(resumed.times.length).toBeGreaterThan(0);
     expect(resumed.column('v[50]')).toEqual(whole.column('v[50]').slice(-resumed.times.length));
   });
@@ -182,6 +204,9 @@ describe('relaxation', () => {
     [[['x'], { names: ['y'], method: 'magic' }], 'no subsystem integrator "magic"'],
   ])('refuses the partition %j', async (partition, message) => {
     const system = model('Real x(start = 1); Real y;', 'der(x) = y; der(y) = -x;');
-    await expect(prepare(system, { partition })).rejects.toMatchObject({ code: 'invalid-option', message: expect.stringContaining(message) });
+    await expect(prepare(system, { partition })).rejects.toMatchObject({
+      code: 'invalid-option',
+      message: expect.stringContaining(message),
+    });
   });
 });

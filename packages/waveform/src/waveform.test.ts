@@ -54,7 +54,11 @@ describe('time', () => {
     const grid = new w.OutputGrid(0, 1.05, 0.1);
     const edges = [0, 3 * 0.1, 0.7 - 1e-16, 1.05];
     const rows = edges.slice(1).map((to, k) => [...grid.timesIn(edges[k], to)]);
-    expect(rows).toEqual([[0, 0.1, 0.2], [0.3, 0.4, 0.5, 0.6], [0.7, 0.8, 0.9, 1, 1.05]]);
+    expect(rows).toEqual([
+      [0, 0.1, 0.2],
+      [0.3, 0.4, 0.5, 0.6],
+      [0.7, 0.8, 0.9, 1, 1.05],
+    ]);
   });
 
   it('visits every instant of a periodic source once', () => {

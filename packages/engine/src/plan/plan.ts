@@ -16,6 +16,8 @@ export interface Plan {
   readonly readsNewest: boolean;
   /** The slowest contraction to reckon with while a waveform has not yet shown its own. */
   readonly worstRate: number;
+  /** The factor on the run's tolerances to which subsystems and sweeps are held. Default 1. */
+  readonly tightening?: number;
   /** The user's settings for single subsystems, by position. */
   readonly overrides: Readonly<Record<number, SubsystemSettings>>;
 }

@@ -15,6 +15,11 @@ const FEWEST_SUBSYSTEMS = 24;
 const DOMINANT_SHARE = 0.4;
 /** The worst rate assumed of a partition whose coupling is not known to be weak. */
 const RATE_OF_UNKNOWN_COUPLING = 0.999;
+/**
+ * In the direct solver one unknown sets each step and the others come out far more accurate than asked. On steps of
+ * their own all use up their tolerance, so it is tightened to give the same accuracy. That of logic allows for this.
+ */
+const TIGHTENING = 0.1;
 /** Shards with fewer unknowns make tasks too short to be worth sending anywhere. */
 const SMALLEST_SHARD = 4000;
 
@@ -130,7 +135,14 @@ export function arrange(
     });
   }
   const rate = isKnownWeak ? RATE_OF_WEAK_COUPLING : RATE_OF_UNKNOWN_COUPLING;
-  const plan: Plan = { partition, overrides, readsNewest: method !== 'jacobi', worstRate: feedback ? rate : 0 };
+  const tightening = isKnownWeak ? 1 : TIGHTENING;
+  const plan: Plan = {
+    partition,
+    overrides,
+    readsNewest: method !== 'jacobi',
+    worstRate: feedback ? rate : 0,
+    tightening,
+  };
   const runsShardsAtOnce = method === 'jacobi' || method === 'mixed';
   const usefulShards = runsShardsAtOnce ? Math.min(workers, Math.floor(size / SMALLEST_SHARD)) : 1;
   return { method, plan, bounds: balancedBounds(costs, settings.shards ?? Math.max(1, usefulShards)) };

@@ -1,9 +1,10 @@
 import { Waveform } from '@waverelax/waveform';
 import { ConvergenceTest, TrackedSignal } from '../shard/core/convergence-test.ts';
-import type { ProgramData } from '../tasks/program.ts';
+import { type ProgramData, tolerancesOf } from '../tasks/program.ts';
 
-export function convergenceTestFor({ settings, plan }: ProgramData, windowLength: number): ConvergenceTest {
-  const test = new ConvergenceTest(settings.rtol, settings.stop - settings.start, plan.worstRate);
+export function convergenceTestFor(program: ProgramData, windowLength: number): ConvergenceTest {
+  const { settings, plan } = program;
+  const test = new ConvergenceTest(tolerancesOf(program).rtol, settings.stop - settings.start, plan.worstRate);
   test.beginWindow(windowLength);
   return test;
 }
@@ -13,8 +14,8 @@ export class CutSignal extends TrackedSignal {
   waveform: Waveform;
 
   /** The first guess is that it stays at its start value. */
-  constructor({ system, settings }: ProgramData, unknown: number, from: number, value: number) {
-    super(settings.atol * system.unknowns.nominal[unknown]);
+  constructor(program: ProgramData, unknown: number, from: number, value: number) {
+    super(tolerancesOf(program).atol * program.system.unknowns.nominal[unknown]);
     this.waveform = Waveform.constant(from, value);
   }
 

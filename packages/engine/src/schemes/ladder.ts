@@ -5,7 +5,7 @@ import { ownersOf, subsystemCount } from '../plan/plan.ts';
 import { type Arrangement, directArrangement, isPartitionForced } from '../plan/planner.ts';
 import { balancedBounds, subsystemCosts } from '../plan/shards.ts';
 import type { Decision } from '../report.ts';
-import { WINDOW_CUT } from '../shard/core/window-growth.ts';
+import { WINDOW_CUT } from '../shard/core/window-goal.ts';
 import type { Activity, Counters, ShardFailure } from '../shard/task.ts';
 import type { Setup } from './strategy.ts';
 
@@ -143,7 +143,8 @@ export class Ladder {
     const counts = crawls && settings.window === undefined && (this.mayMerge || isHopeless);
     state.crawled = counts && state.crawled <= MAX_CRAWLED ? state.crawled + windows : 0;
     if (state.crawled <= MAX_CRAWLED) return undefined;
-    const reason = 'The sweeps converge only in windows shorter than a step. Trying a long one, to see what holds them up.';
+    const reason =
+      'The sweeps converge only in windows shorter than a step. Trying a long one, to see what holds them up.';
     return { decision: { kind: 'window', time: to, reason }, windowFactor: PROBING_GROWTH };
   }
 

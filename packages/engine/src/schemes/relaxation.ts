@@ -18,7 +18,7 @@ import type { WindowOutcome, WindowSolution } from './window-outcome.ts';
 import { WindowSweeps } from './window-sweeps.ts';
 
 /** Sweeps before a window counts as failed. A fixed one gets many, as its error may grow for a while before it falls. */
-const MAX_SWEEPS = { newest: 20, lagged: 40, fixedWindow: 200 };
+const MAX_SWEEPS = { newest: 30, lagged: 60, fixedWindow: 200 };
 
 /** Waveform relaxation, window after window (White 1985). The direct solver is its plan with one subsystem. */
 export function relaxationStrategy(setup: Setup): Strategy {
@@ -127,13 +127,13 @@ export class Relaxation {
       if (march.cuts > 0) context.decide({ kind: 'window', time: from, reason });
     } else {
       const sweepsUsed = sweeps / (this.maxSweeps() * (shards.length > 1 ? 3 : 1));
-      this.length = (to - from) * nextWindowFactor({ counters, activity, shards: shards.length, sweepsUsed });
+      this.length =
+        (to - from) * nextWindowFactor(this.network.program, { counters, activity, shards: shards.length, sweepsUsed });
     }
     this.time = to;
     this.states = solution.states;
     const stretch = { from, to, windows: march?.windows ?? 1, sweeps, cost: counters.cost, activity };
-    const remedy =
-      to < this.setup.settings.stop ? this.ladder.afterSuccess(arrangement, stretch) : undefined;
+    const remedy = to < this.setup.settings.stop ? this.ladder.afterSuccess(arrangement, stretch) : undefined;
     if (remedy) this.apply(remedy);
     else if (this.balancer.isActive && to < until) this.rebalance(solution.costs, sweeps, stretch.windows);
     await context.commit({ from, to, sweeps, parts: march?.windows, samples }, () => this.save());

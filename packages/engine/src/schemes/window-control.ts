@@ -1,6 +1,7 @@
 import { endWithin, fixedWindowEnd } from '@waverelax/waveform';
-import { STEPS_PER_SUBSYSTEM, WINDOW_CUT, windowGrowth } from '../shard/core/window-growth.ts';
+import { STEPS_PER_SUBSYSTEM, WINDOW_CUT, WindowGoal } from '../shard/core/window-goal.ts';
 import type { Activity, Counters } from '../shard/task.ts';
+import { type ProgramData, tolerancesOf } from '../tasks/program.ts';
 import type { Setup } from './strategy.ts';
 
 /** The first window, as a share of the run: without feedback, and with it. */
@@ -43,10 +44,14 @@ export interface WindowRecord {
 }
 
 /** By what factor the next window should be longer. */
-export function nextWindowFactor({ counters, activity, shards, sweepsUsed }: WindowRecord): number {
+export function nextWindowFactor(
+  program: ProgramData,
+  { counters, activity, shards, sweepsUsed }: WindowRecord,
+): number {
   const { steps, subsystems } = activity;
   const overhead = shards > 1 ? (SWEEP_OVERHEAD * shards) / counters.cost : 0;
   const byCost = Math.max((MAX_COST * shards) / counters.cost, (STEPS_PER_SUBSYSTEM * subsystems) / steps);
-  const growth = windowGrowth(steps, subsystems, counters.steps, overhead, sweepsUsed);
+  const goal = new WindowGoal(program.plan.worstRate, tolerancesOf(program).rtol, program.plan.readsNewest);
+  const growth = goal.growth(steps, subsystems, counters.steps, overhead, sweepsUsed);
   return steps === 0 ? growth : Math.max(Math.min(growth, byCost), WINDOW_CUT);
 }

@@ -22,10 +22,10 @@ export interface ShardDescription {
 
 /** Tells the core about the run and the subsystems, and connects each input to its source. */
 export function describeShard(core: CoreExports, subsystems: Subsystems, exports: Int32Array): ShardDescription {
-  const { program, kernels, ownerOf, localOf } = subsystems;
+  const { program, kernels, ownerOf, localOf, tolerances } = subsystems;
   const { system, settings, plan, sampling } = program;
   const span = settings.stop - settings.start;
-  core.configureRun(settings.start, span, settings.rtol, settings.maxStep ?? span, settings.minStep ?? 0);
+  core.configureRun(settings.start, span, tolerances.rtol, settings.maxStep ?? span, settings.minStep ?? 0);
   core.configureSweeps(plan.worstRate, plan.readsNewest, subsystemCount(plan.partition) > 1);
   const handles = kernels.parts.map((part, s) => addSubsystem(core, subsystems, part, s));
 
@@ -33,7 +33,7 @@ export function describeShard(core: CoreExports, subsystems: Subsystems, exports
   const channelOf = (unknown: number): Address => {
     let channel = channels.get(unknown);
     if (channel === undefined) {
-      channel = core.addChannel(ownerOf[unknown], localOf[unknown], settings.atol * system.unknowns.nominal[unknown]);
+      channel = core.addChannel(ownerOf[unknown], localOf[unknown], tolerances.atol * system.unknowns.nominal[unknown]);
       channels.set(unknown, channel);
     }
     return channel;

@@ -3,7 +3,7 @@ import type { Breakpoints, StateEvent } from '@waverelax/model';
 import { createLinearSolver, type LinearSolver } from '@waverelax/numerics';
 import { dependenciesOf } from '../plan/dependencies.ts';
 import { membersOf, type SubsystemSettings, subsystemCount } from '../plan/plan.ts';
-import type { ProgramData } from '../tasks/program.ts';
+import { type ProgramData, tolerancesOf } from '../tasks/program.ts';
 import type { CoreFactors } from './core-factors.ts';
 
 /** The subsystems of a shard, compiled, with what each has besides its residuals. They are named by position in the shard. */
@@ -15,6 +15,7 @@ export class Subsystems {
   readonly localOf: Int32Array;
   readonly events = new Map<number, StateEvent[]>();
   readonly breakpoints = new Map<number, Breakpoints[]>();
+  readonly tolerances: { rtol: number; atol: number };
   private readonly solvers: LinearSolver[] = [];
 
   constructor(
@@ -24,6 +25,7 @@ export class Subsystems {
     private readonly factors: CoreFactors,
   ) {
     const { system, plan } = program;
+    this.tolerances = tolerancesOf(program);
     this.members = Array.from({ length: count }, (_, s) => membersOf(plan.partition, first + s));
     this.ownerOf = new Int32Array(system.equations.size).fill(-1);
     this.localOf = new Int32Array(system.equations.size).fill(-1);
@@ -55,12 +57,12 @@ export class Subsystems {
 
   /** The absolute tolerance of a subsystem's unknown. */
   atol(s: number, local: number): number {
-    const { settings, system } = this.program;
-    return (this.settings(s)?.atol ?? settings.atol) * system.unknowns.nominal[this.members[s][local]];
+    const { system } = this.program;
+    return (this.settings(s)?.atol ?? this.tolerances.atol) * system.unknowns.nominal[this.members[s][local]];
   }
 
   rtol(s: number): number {
-    return this.settings(s)?.rtol ?? this.program.settings.rtol;
+    return this.settings(s)?.rtol ?? this.tolerances.rtol;
   }
 
   solver(s: number): LinearSolver {

@@ -20,3 +20,12 @@ export interface ProgramData {
   readonly plan: Plan;
   readonly sampling: Sampling;
 }
+
+/** Sweeps cannot tell a change much below this from rounding. */
+const TIGHTEST_RTOL = 1e-12;
+
+/** What subsystems and sweeps are held to. */
+export function tolerancesOf({ settings: { rtol, atol }, plan }: ProgramData): { rtol: number; atol: number } {
+  const factor = Math.min(1, Math.max(plan.tightening ?? 1, TIGHTEST_RTOL / rtol));
+  return { rtol: factor * rtol, atol: factor * atol };
+}

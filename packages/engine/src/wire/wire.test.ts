@@ -7,7 +7,12 @@ import { decodeCheckpoint, decodeProgram, decodeReply, decodeTask } from './inde
 
 const MODEL = `model M Real x(start = 1); Real y; equation
   der(x) = if y > 0.1 then -y else 1; der(y) = exp(-time)*x - y; end M;`;
-const DECODERS = { program: decodeProgram, task: decodeTask, reply: (bytes) => decodeReply('shard', bytes), checkpoint: decodeCheckpoint };
+const DECODERS = {
+  program: decodeProgram,
+  task: decodeTask,
+  reply: (bytes) => decodeReply('shard', bytes),
+  checkpoint: decodeCheckpoint,
+};
 const real = {};
 
 beforeAll(async () => {
@@ -29,7 +34,10 @@ beforeAll(async () => {
 describe('messages', () => {
   it.each(Object.keys(DECODERS))('a damaged %s decodes or gives a clean error', (kind) => {
     let refused = 0;
-    const damage = fc.tuple(fc.array(fc.tuple(fc.nat(), fc.nat(255)), { maxLength: 6 }), fc.option(fc.nat(), { freq: 2 }));
+    const damage = fc.tuple(
+      fc.array(fc.tuple(fc.nat(), fc.nat(255)), { maxLength: 6 }),
+      fc.option(fc.nat(), { freq: 2 }),
+    );
     const property = fc.property(damage, ([edits, cut]) => {
       const bytes = Uint8Array.from(real[kind]);
       for (const [at, byte] of edits) bytes[at % bytes.length] = byte;

@@ -323,7 +323,7 @@ export class Bdf extends Stepper {
  * so without this the result would fall ever further behind it (Shampine 2005).
  */
 function strictnessAt(rtol: number): number {
-  const strictness = Math.min(Math.sqrt(Math.sqrt(LOOSE_TOLERANCE / rtol)), rtol / ROUNDING_NOISE);
+  const strictness = Math.min(stepFactor(rtol / LOOSE_TOLERANCE, MAX_ORDER), rtol / ROUNDING_NOISE);
   return Math.max(strictness, 1);
 }
 

@@ -14,6 +14,10 @@ export const RATE_OF_WEAK_COUPLING = 0.5;
 const WEAK_COUPLING_ERROR = 15.0;
 const SHARE_OF_MOVEMENT = 0.06;
 
+export function isWeakCoupling(worstRate: number): boolean {
+  return worstRate > 0 && worstRate <= RATE_OF_WEAK_COUPLING;
+}
+
 /** What is remembered of one coupling signal through the sweeps of a window. */
 export class TrackedSignal {
   /** Its last change, in units of its tolerance; 0 before the first. */
@@ -59,8 +63,9 @@ export class ConvergenceTest {
     const rate = change < this.worstRate * signal.change ? change / signal.change : this.worstRate;
     signal.change = change;
     signal.movement = Math.max(signal.movement, change);
-    const isWeak = this.worstRate > 0 && this.worstRate <= RATE_OF_WEAK_COUPLING;
-    const leeway = isWeak ? Math.min(WEAK_COUPLING_ERROR, SHARE_OF_MOVEMENT * signal.movement) : 0;
+    const leeway = isWeakCoupling(this.worstRate)
+      ? Math.min(WEAK_COUPLING_ERROR, SHARE_OF_MOVEMENT * signal.movement)
+      : 0;
     const isRoundingNoise = change * this.rtol < 8 * Number.EPSILON;
     return isRoundingNoise ? 0 : change / (Math.max(this.allowance, leeway) * (1 - rate));
   }

@@ -14,6 +14,7 @@ import { Channel, Subsystem, withItem } from './subsystem.ts';
 import { SubsystemProblem } from './subsystem-problem.ts';
 import { SubsystemSolver } from './subsystem-solver.ts';
 import { Sweeper } from './sweeper.ts';
+import { WindowGoal } from './window-goal.ts';
 
 const ALLOCATION_LIMIT = 1 << 29;
 
@@ -115,7 +116,8 @@ export function connect(
   const problem = new SubsystemProblem(controls, values, rates, residuals, matrix, configuration.inputCapacity);
   solver = new SubsystemSolver(configuration, problem);
   sweeper = new Sweeper(configuration, subsystems, solver);
-  march = new March(subsystems, solver, sweeper, activity);
+  const goal = new WindowGoal(configuration.worstRate, configuration.rtol, configuration.readsNewest);
+  march = new March(subsystems, solver, sweeper, goal, activity);
   let cost = 0.0;
   for (let s = 0; s < subsystems.length; s++) cost += jointStepCost(subsystems[s]);
   return cost;

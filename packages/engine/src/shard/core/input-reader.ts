@@ -76,15 +76,18 @@ export class InputReader {
     }
   }
 
-  /** How far towards `horizon` a step from `time` may go without passing over anything that an input does. */
-  lookAhead(time: number, horizon: number): number {
+  /**
+   * How far towards `horizon` a step from `time` may go without passing over anything that an input does.
+   * @param leeway How many times as far as usual it may go.
+   */
+  lookAhead(time: number, horizon: number, leeway: number): number {
     let reach = horizon;
     let breakpoint = Number.POSITIVE_INFINITY;
     const after = time + resolution(time);
     for (let k = 0; k < this.movingCount; k++) {
       const cursor = this.cursors[k];
       const { segments, last } = cursor;
-      let budget = ACTIVITY_PER_STEP;
+      let budget = leeway * ACTIVITY_PER_STEP;
       for (let at = cursor.seek(after); at < last && segments[at + END] <= reach; at += SEGMENT) {
         const end = segments[at + END];
         const nextActivity = segments[at + SEGMENT + ACTIVITY];
@@ -93,7 +96,7 @@ export class InputReader {
           break;
         }
         budget -= Math.abs(segments[at + ACTIVITY]);
-        const isBurstAhead = nextActivity > 0.5 && MUCH_SHORTER * (segments[at + SEGMENT + END] - end) < end - time;
+        const isBurstAhead = nextActivity > 0.5 && leeway * MUCH_SHORTER * (segments[at + SEGMENT + END] - end) < end - time;
         if (budget <= 0 || isBurstAhead) {
           reach = end;
           break;

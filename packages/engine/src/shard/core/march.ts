@@ -6,7 +6,7 @@ import { SOLVED } from './outcome.ts';
 import { HAS_BREAKPOINTS, type Subsystem } from './subsystem.ts';
 import type { SubsystemSolver } from './subsystem-solver.ts';
 import type { Sweeper } from './sweeper.ts';
-import { WINDOW_CUT, windowGrowth } from './window-growth.ts';
+import { WINDOW_CUT, type WindowGoal } from './window-goal.ts';
 
 /** With fewer steps than this for each subsystem that took any, and so few sweeps, a window is idle. */
 const IDLE_STEPS = 2.0;
@@ -32,6 +32,7 @@ export class March {
     private readonly subsystems: Subsystem[],
     private readonly solver: SubsystemSolver,
     private readonly sweeper: Sweeper,
+    private readonly goal: WindowGoal,
     /** The sum over all windows. */
     private readonly activity: Float64Array,
   ) {
@@ -67,7 +68,7 @@ export class March {
       const active = activity[1] - subsystemsSoFar;
       const overhead = windowOverhead(this.subsystems.length) / (sweeper.cost - costBefore);
       const sweepsUsed = (1.0 * sweeper.sweeps) / maxSweeps;
-      const growth = windowGrowth(steps, active, sweeper.steps - stepsBefore, overhead, sweepsUsed);
+      const growth = this.goal.growth(steps, active, sweeper.steps - stepsBefore, overhead, sweepsUsed);
       this.wasIdle = steps <= IDLE_STEPS * active && sweeper.sweeps <= IDLE_SWEEPS;
       this.length = this.wasIdle ? Math.max(this.length, IDLE_GROWTH * (end - time)) : growth * (end - time);
       if (wakes && !this.wasIdle) this.wakeLength = this.length;

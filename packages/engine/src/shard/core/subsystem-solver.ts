@@ -41,6 +41,8 @@ const FEWEST_DRIVEN_STEPS = 200;
 /** A subsystem is quiet if, moving as it did, it would drift by less than this share of its tolerance over the whole run. */
 const QUIET_DRIFT = 0.3;
 
+const GUIDED_LEEWAY = 2.0;
+
 /** Integrates one subsystem over the window, on steps of its own. */
 export class SubsystemSolver {
   readonly trace: Trace;
@@ -204,11 +206,11 @@ export class SubsystemSolver {
     const isGuided = this.guide < this.guideEnd;
     const length = isGuided ? entries[this.guide] - time : Math.min(stepper.proposedStep, this.maxStep);
 
-    const reach = problem.inputs.lookAhead(time, time + 2 * length);
-    const limit = this.confineStep();
-    let end = isGuided ? Math.min(entries[this.guide], limit) : endWithin(time, length, limit);
     // The earlier solve heeded much the same inputs, so its steps get some leeway.
-    if (reach < end && (!isGuided || reach - time < 0.5 * length)) end = reach;
+    const reach = problem.inputs.lookAhead(time, time + (isGuided ? 1.01 : 2) * length, isGuided ? GUIDED_LEEWAY : 1);
+    const limit = this.confineStep();
+    let end = Math.min(isGuided ? entries[this.guide] : endWithin(time, length, limit), limit);
+    if (isBefore(reach, end)) end = reach;
     if (sameInstant(end, limit)) end = limit;
 
     if (isGuided) stepper.repeat(entries[this.guide + 1] as i32);
@@ -220,7 +222,7 @@ export class SubsystemSolver {
   /** A fixed step ends on a multiple of its length from the start, unless a breakpoint or the window's end comes first. */
   private stepOnGrid(length: number): number {
     const { time } = this;
-    this.problem.inputs.lookAhead(time, time + 2 * length);
+    this.problem.inputs.lookAhead(time, time + 2 * length, Number.POSITIVE_INFINITY);
     const limit = this.confineStep();
     this.stepper.step(fixedWindowEnd(this.configuration.start, time, length, limit), shortestStep(time));
     return limit;

@@ -1,0 +1,43 @@
+import { isWeakCoupling } from './convergence-test.ts';
+
+/** Steps in a window's waveforms, unless so many subsystems are active that each would get too few. */
+const MAX_STEPS = 100000;
+export const STEPS_PER_SUBSYSTEM = 20;
+export const MAX_GROWTH = 2.0;
+/** A failed window is tried again this much shorter. */
+export const WINDOW_CUT = 0.25;
+/** The share of the allowed sweeps that a window should need at most. */
+const SWEEP_MARGIN = 0.75;
+
+/**
+ * Chooses the length of windows. Short ones converge in fewer sweeps (White 1985, Theorem 6.2), but each costs a step
+ * of every active subsystem, and its own overhead.
+ */
+export class WindowGoal {
+  /** The share of the work that may go into the cuts at the ends of windows. */
+  private readonly cutShare: number;
+  /** Windows grow anyway while the average step is computed fewer times than this. */
+  private readonly fewRepeats: number;
+
+  /** Logic does best in windows of a few gate delays. Elsewhere a sweep that gains a digit is as good as any. */
+  constructor(worstRate: number, rtol: number, readsNewest: boolean) {
+    const isLogic = isWeakCoupling(worstRate);
+    this.cutShare = isLogic ? 0.25 : 0.08;
+    this.fewRepeats = (isLogic ? 2 : Math.max(2, -0.6 * Math.log10(rtol))) * (readsNewest ? 1 : 1.5);
+  }
+
+  /**
+   * By what factor the next window should be longer.
+   * @param steps In the final waveforms of `subsystems`; `allSteps` counts every sweep.
+   * @param overhead The window's own cost, as a share of that of its steps.
+   * @param sweepsUsed The share of the allowed sweeps that it took.
+   */
+  growth(steps: number, subsystems: number, allSteps: number, overhead: number, sweepsUsed: number): number {
+    if (steps === 0) return MAX_GROWTH;
+    const byCuts = Math.sqrt((subsystems / steps + overhead) / this.cutShare);
+    const byRepeats = (this.fewRepeats * steps) / allSteps;
+    const byMemory = Math.max(MAX_STEPS, STEPS_PER_SUBSYSTEM * subsystems) / steps;
+    const growth = Math.min(Math.max(byCuts, byRepeats), Math.min(byMemory, SWEEP_MARGIN / sweepsUsed));
+    return Math.min(Math.max(growth, WINDOW_CUT), MAX_GROWTH);
+  }
+}
