@@ -120,6 +120,8 @@ export interface OperatingPoint {
   readonly junctions: readonly Junction[];
   /** By index among the blocks of the equations. */
   readonly semiconductors: ReadonlyMap<number, Semiconductors>;
+  /** Terms for the steady state only, which leave the nodes behind capacitors with no net charge. */
+  readonly neutrality?: Block;
   /** For SPICE's `uic`. Every node keeps the charge that it has at the start values, plus this much. */
   readonly charges?: Float64Array;
 }

@@ -62,6 +62,7 @@ describe('circuits with exact solutions', () => {
 
   it.each([
     ['an ideal amplifier', 'b1 o 0 v = tanh(1e4 * v(p))\nr1 a p 1k\nr2 o p 2k'],
+    ['a table', 'e1 o 0 table {v(p)} = (-0.1m,-1) (0.1m,1)\nr1 a p 1k\nr2 o p 2k'],
     ['a negative resistance', 'b1 0 o i = v(a) + 1.19055 * v(o) - v(o)^2 * v(o)'],
   ])('a trigger made of %s, with no capacitance, snaps over at its thresholds', async (_, cards) => {
     const table = await run(`v1 a 0 sin(0 1 1 0 0 90)\n${cards}\n.tran 0.01 3`);

@@ -55,12 +55,12 @@ s2 s b a 0 sw\nr2 b 0 1\ns1 s a s 0 sw\nr1 a 0 1\ns3 s c half 0 sw on\nr3 c 0 1\
     expect(['v(a)', 'v(b)', 'v(c)', 'v(d)'].map((name) => Math.round(at(name)))).toEqual([2, 2, 2, 0]);
   });
 
-  it('starts what it leaves open at zero, and says so', () => {
-    const cards = 'v1 a 0 1\nc1 a b 1\nc2 b 0 1\nl1 a 0 1';
-    expect(['v(b)', 'i(l1)'].map(steadyState(cards))).toEqual([0, 0]);
+  it('starts what it leaves open with no charge or current, and says so', () => {
+    const cards = 'v1 a 0 1\nc1 a b 1\nc2 c 0 3\nr1 b c 1\nl1 a 0 1';
+    expect(['v(b)', 'i(l1)'].map(steadyState(cards))).toEqual([expect.closeTo(0.25, 9), 0]);
     expect(load(cards).warnings).toEqual([
       expect.stringMatching(/0 A: l1$/),
-      expect.stringMatching(/no DC path.*: b$/),
+      expect.stringMatching(/no DC path.*: b, c$/),
     ]);
     expect(steadyState('i1 0 a 2\nl1 a 0 1\n.ic v(a)=0')('i(l1)')).toBe(2);
   });

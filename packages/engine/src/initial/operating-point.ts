@@ -24,6 +24,10 @@ export function solveOperatingPoint(system: System, time: number): Float64Array 
   const point = system.initialization;
   if (point.kind !== 'operating-point') throw new WaverelaxError('internal', 'The system is not a circuit');
   if (point.charges) return shareCharges(system, point, point.charges, time);
+  if (point.neutrality) {
+    const equations = { ...system.equations, blocks: [...system.equations.blocks, point.neutrality] };
+    return solveOperatingPoint({ ...system, equations, initialization: { ...point, neutrality: undefined } }, time);
+  }
   const { size } = system.equations;
   const isHeld = flags(size, point.held);
   const solver = new SteadySolver({ system, point, time, isNode: flags(size, point.nodes), isHeld });

@@ -149,7 +149,9 @@ export class Bdf extends Stepper {
       const factor = converged ? stepFactor(error / TARGET_ERROR, rejections > 2 ? 1 : this.order + 1) : 0.25;
       const length = distances[0] * Math.min(Math.max(factor, 0.05), 0.8);
       target = time + length;
-      if (length < JUMP_REACH * shortest) break;
+      if (length >= JUMP_REACH * shortest) continue;
+      if (this.problem.minStep > 0 && this.leapAcross(end)) return true;
+      break;
     }
     if (this.start(Math.min(end, Math.max(target, time + JUMP_REACH * shortest)), shortest)) return true;
     return this.problem.minStep > 0 && this.leapAcross(end);

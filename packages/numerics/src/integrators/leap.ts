@@ -5,6 +5,7 @@ import type { Problem } from './problem.ts';
 const SAME_TROUBLE = 100;
 /** In units of the problem's `minStep`. Trouble that outlasts such a leap is no mere jump. */
 const LONGEST_LEAP = 1e3;
+const STUBBORN = 30;
 /** Rounding can hide a small conductance behind a capacitance, unless the step is longer. */
 const RETRY_GROWTH = 30;
 const NEWTON_ITERATIONS = 30;
@@ -57,10 +58,14 @@ export class Leap {
   }
 
   private solve(coefficient: number, before: Float64Array): boolean {
+    // With a high loop gain, Newton's method seems to converge at a turning point, and the trouble does not pass.
+    const creepsFirst = this.length > STUBBORN * this.problem.minStep;
+    return this.attempt(coefficient, before, creepsFirst) || this.attempt(coefficient, before, !creepsFirst);
+  }
+
+  private attempt(coefficient: number, before: Float64Array, creeps: boolean): boolean {
     this.startFrom(before);
-    if (this.corrector.solveFromAfar(coefficient, NEWTON_ITERATIONS)) return true;
-    this.startFrom(before);
-    return this.creep(coefficient) && this.corrector.solveFromAfar(coefficient, NEWTON_ITERATIONS);
+    return (!creeps || this.creep(coefficient)) && this.corrector.solveFromAfar(coefficient, NEWTON_ITERATIONS);
   }
 
   private startFrom(before: Float64Array): void {

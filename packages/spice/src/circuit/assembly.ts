@@ -17,7 +17,7 @@ import { Circuit } from './circuit.ts';
 import { CurrentFinder } from './currents.ts';
 import type { Instance } from './device.ts';
 import { expand } from './expansion.ts';
-import { holdUndetermined, rejectFloatingNodes } from './grounding.ts';
+import { rejectFloatingNodes, settleUndetermined } from './grounding.ts';
 import { applyInitialValues, chargesAtStart } from './initial-values.ts';
 import { UnknownTable } from './nodes.ts';
 import { Outputs } from './outputs.ts';
@@ -51,7 +51,7 @@ export function assemble(deck: Deck, scope: Scope, context: DeckContext): Assemb
   stampShunts(circuit, conditions);
   rejectFloatingNodes(circuit, instances);
   applyInitialValues(initialValues, circuit, context);
-  if (!context.uic) holdUndetermined(circuit, instances, warnings);
+  const neutrality = context.uic ? undefined : settleUndetermined(circuit, instances, warnings);
 
   const start = new Float64Array(unknowns.size);
   for (const [unknown, value] of circuit.start) start[unknown] = value;
@@ -71,7 +71,7 @@ export function assemble(deck: Deck, scope: Scope, context: DeckContext): Assemb
     unknowns: { names: unknowns.names, start, nominal },
     breakpoints: circuit.breakpoints,
     events: circuit.events,
-    initialization: { ...operatingPoint(circuit), charges },
+    initialization: { ...operatingPoint(circuit), neutrality, charges },
     structure: { groups, flows, components, isAnalogue: !hasMostlyGates(instances, groups) },
     tolerance,
     minStep: shortestStep(circuit, context.timing.span),

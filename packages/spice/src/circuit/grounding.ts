@@ -1,4 +1,4 @@
-import { DisjointSets } from '@waverelax/model';
+import { type Block, DisjointSets, mul, parameter, sub, variable } from '@waverelax/model';
 import { fault, type Warnings } from '../netlist/card.ts';
 import type { Circuit } from './circuit.ts';
 import { fullName, type Instance } from './device.ts';
@@ -27,6 +27,8 @@ export function rejectFloatingNodes(circuit: Circuit, instances: readonly Instan
   }
 }
 
+/** In siemens: enough that a current source into an island does not move it. */
+const FIRM = 1e6;
 const NAMES_IN_A_WARNING = 5;
 
 function listed(names: readonly string[]): string {
@@ -34,31 +36,56 @@ function listed(names: readonly string[]): string {
   return names.slice(0, NAMES_IN_A_WARNING).join(', ') + (more > 0 ? ` and ${more} more` : '');
 }
 
-/** Gives a start value to what a steady state leaves open: nodes behind capacitors, and currents in shorted loops. */
-export function holdUndetermined(circuit: Circuit, instances: readonly Instance[], warnings: Warnings): void {
+/** Settles what a steady state leaves open: currents in shorted loops, and nodes behind capacitors. */
+export function settleUndetermined(
+  circuit: Circuit,
+  instances: readonly Instance[],
+  warnings: Warnings,
+): Block | undefined {
   const shorted = holdShortedInductors(circuit, instances);
   if (shorted.length > 0) {
     warnings.add(
       `Inductors that sources, other inductors or .ic nodes short start at their ic, or 0 A: ${listed(shorted)}`,
     );
   }
-  const isolated = holdIsolatedNodes(circuit);
-  if (isolated.length > 0) warnings.add(`Floating nodes with no DC path to ground start at 0 V: ${listed(isolated)}`);
+  const paths = connectedByPaths(circuit);
+  for (const node of heldNodes(circuit)) paths.join(0, node + 1);
+  const isolated = [...circuit.unknowns.namedNodes].filter(([, node]) => paths.find(node + 1) !== 0);
+  if (isolated.length === 0) return undefined;
+  warnings.add(
+    `Floating nodes with no DC path to ground start with no charge: ${listed(isolated.map(([name]) => name))}`,
+  );
+  return neutralityOf(circuit, paths);
 }
 
 const heldNodes = ({ held, unknowns }: Circuit): number[] => [...held].filter((k) => unknowns.kinds[k] === 'voltage');
 
-function holdIsolatedNodes(circuit: Circuit): string[] {
-  const { unknowns, trees, held } = circuit;
-  const paths = connectedByPaths(circuit);
-  for (const node of heldNodes(circuit)) paths.join(0, node + 1);
-  const isolated: string[] = [];
-  for (let node = 0; node < unknowns.size; node++) {
-    if (unknowns.kinds[node] !== 'voltage' || trees.residualOf(node) !== node || !paths.join(0, node + 1)) continue;
-    held.add(node);
-    isolated.push(unknowns.nodeName(node));
+/**
+ * The steady currents of an island of nodes cancel, so one of its rows is spare. The island's charge is added to
+ * that row, which then says that there is none.
+ */
+function neutralityOf({ network: { capacitances }, trees }: Circuit, islands: DisjointSets): Block {
+  const ends: { island: number; inside: number; outside: number; capacitance: number }[] = [];
+  const totals = new Map<number, number>();
+  for (let k = 0; k < capacitances.length; k += 4) {
+    for (const side of [0, 1]) {
+      const [inside, outside, capacitance] = [capacitances[k + side], capacitances[k + 1 - side], capacitances[k + 3]];
+      const island = islands.find(inside + 1);
+      if (island === 0 || island === islands.find(outside + 1)) continue;
+      ends.push({ island, inside, outside, capacitance });
+      totals.set(island, (totals.get(island) ?? 0) + capacitance);
+    }
   }
-  return isolated;
+  return {
+    shape: { variableCount: 2, parameterCount: 1, outputs: [mul(parameter(0), sub(variable(0), variable(1)))] },
+    count: ends.length,
+    variables: Int32Array.from(ends.flatMap(({ inside, outside }) => [inside, outside])),
+    parameters: Float64Array.from(
+      ends,
+      ({ island, capacitance }) => (FIRM * capacitance) / (totals.get(island) as number),
+    ),
+    rows: Int32Array.from(ends, ({ island }) => trees.residualOf(island - 1)),
+  };
 }
 
 function holdShortedInductors(circuit: Circuit, instances: readonly Instance[]): string[] {
