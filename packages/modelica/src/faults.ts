@@ -13,6 +13,9 @@ export function fault(code: ErrorCode, message: string, at?: Place, hint?: strin
 export const invalid = (message: string, at?: Place, hint?: string): WaverelaxError =>
   fault('invalid-model', message, at, hint);
 
+export const badOption = (message: string, hint?: string): WaverelaxError =>
+  fault('invalid-option', message, undefined, hint);
+
 export const unsupported = (construct: string, at: Place, hint?: string): WaverelaxError =>
   fault('unsupported', `Not supported: ${construct}`, at, hint ?? 'docs/modelica.md lists the supported subset.');
 

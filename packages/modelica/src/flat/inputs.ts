@@ -1,22 +1,19 @@
-import { constant, type Expr, type InputSeries, lookup, suggest, TIME, WaverelaxError } from '@waverelax/model';
+import { constant, type Expr, type InputSeries, lookup, suggest, TIME } from '@waverelax/model';
 import { itemsOf } from '../evaluation/values.ts';
-import { listed } from '../faults.ts';
+import { badOption, listed } from '../faults.ts';
 import type { Component } from '../instance/component.ts';
 import type { Session } from '../instance/session.ts';
 import { Flag } from './variables.ts';
 
-const refusal = (message: string, hint?: string): WaverelaxError =>
-  new WaverelaxError('invalid-option', message, { hint });
-
 function checkSeries({ name, times, values }: InputSeries): void {
   if (times.length === 0 || times.length !== values.length) {
-    throw refusal(`The input ${name} needs a value for each of its times, and at least one`);
+    throw badOption(`The input ${name} needs a value for each of its times, and at least one`);
   }
   if (!times.every(Number.isFinite) || !values.every(Number.isFinite)) {
-    throw refusal(`The input ${name} holds something that is not a finite number`);
+    throw badOption(`The input ${name} holds something that is not a finite number`);
   }
   const backwards = times.findIndex((time, k) => k > 0 && time < times[k - 1]);
-  if (backwards > 0) throw refusal(`The times of the input ${name} go backwards at ${times[backwards]}`);
+  if (backwards > 0) throw badOption(`The times of the input ${name} go backwards at ${times[backwards]}`);
 }
 
 /** The heading of a table may be in any letter case, as long as that leaves no doubt. */
@@ -48,11 +45,12 @@ export function driveInputs(
     if (!input) {
       const known = inputs.size > 0 ? `Its inputs are ${listed([...inputs.keys()], String)}.` : undefined;
       const hint = suggest(data.name, inputs.keys()) ?? known ?? `Declare it as "input Real ${data.name}".`;
-      throw refusal(`The model has no input named ${data.name}`, hint);
+      throw badOption(`The model has no input named ${data.name}`, hint);
     }
     const { leaf, component } = input;
-    if (driven.has(leaf.value)) throw refusal(`The input ${data.name} is given twice`);
-    if (variables.has(leaf.value, Flag.integral)) throw refusal(`Data is interpolated, so ${data.name} must be a Real`);
+    if (driven.has(leaf.value)) throw badOption(`The input ${data.name} is given twice`);
+    if (variables.has(leaf.value, Flag.integral))
+      throw badOption(`Data is interpolated, so ${data.name} must be a Real`);
     checkSeries(data);
     driven.add(leaf.value);
     const table = model.builder.addTable(data.times, data.values);

@@ -15,9 +15,6 @@ const PACKAGE_FILE = /(^|[\\/])package\.mo$/;
 /** The runs of a study are given the same files, and so share their syntax trees. */
 const parsedFiles = new WeakMap<SourceFile, StoredDefinition>();
 
-/** A study loads the same files again and again. */
-const PARSED = new WeakMap<SourceFile, StoredDefinition>();
-
 /** Finds classes in the main file, and reads other files on demand (Modelica Language Specification 3.6, 13.4). */
 export class Library {
   /** The classes of the main file. */

@@ -8,12 +8,10 @@ import {
   itemsOf,
   type Value,
 } from '../evaluation/values.ts';
+import { badOption } from '../faults.ts';
 import { ExpressionParser } from '../syntax/expression-parser.ts';
 import type { Component } from './component.ts';
 import { fitsType } from './primitives.ts';
-
-const refusal = (message: string, hint?: string): WaverelaxError =>
-  new WaverelaxError('invalid-option', message, { hint });
 
 /** The user's `set`: values for parameters (`N`, `mass.m`), their elements (`k[2]`) and attributes (`x.start`). */
 export class Overrides {
@@ -57,9 +55,9 @@ export class Overrides {
       if (this.used.has(name)) continue;
       if (variableNames.some((known) => known === name || known.startsWith(`${name}[`))) {
         const whole = name.replace(/\[[^\]]*\]$/, '');
-        throw refusal(`${name} is a variable, not a parameter`, `Set ${whole}.start to change its start value.`);
+        throw badOption(`${name} is a variable, not a parameter`, `Set ${whole}.start to change its start value.`);
       }
-      throw refusal(`The model has no parameter named ${name}`, suggest(name, this.settable));
+      throw badOption(`The model has no parameter named ${name}`, suggest(name, this.settable));
     }
   }
 
@@ -67,14 +65,14 @@ export class Overrides {
     const given = this.given.get(name);
     if (given === undefined) return undefined;
     this.used.add(name);
-    if (component.modifier.final) throw refusal(`${name} is final and cannot be set`);
+    if (component.modifier.final) throw badOption(`${name} is final and cannot be set`);
     const value = typeof given === 'string' ? this.parse(name, given, component) : given;
     const { type } = component;
     const misfit = typed ? itemsOf(value).find((item) => !fitsType(item, type)) : undefined;
     if (misfit !== undefined)
-      throw refusal(`${name} needs a value of type ${type.primitive}, not ${describeValue(misfit)}`);
+      throw badOption(`${name} needs a value of type ${type.primitive}, not ${describeValue(misfit)}`);
     if (rank !== undefined && dimsOf(value).length !== rank) {
-      throw refusal(`${name} cannot be set to ${describeDims(dimsOf(value))}`, 'Write an array as {1, 2, 3}.');
+      throw badOption(`${name} cannot be set to ${describeDims(dimsOf(value))}`, 'Write an array as {1, 2, 3}.');
     }
     return value;
   }
@@ -87,7 +85,7 @@ export class Overrides {
       return scope.session.evaluate(expression, scope);
     } catch (error) {
       if (!(error instanceof WaverelaxError) || error.location?.file !== name) throw error;
-      throw refusal(`Cannot set ${name} to ${text}: ${error.message}`, error.hint);
+      throw badOption(`Cannot set ${name} to ${text}: ${error.message}`, error.hint);
     }
   }
 }
