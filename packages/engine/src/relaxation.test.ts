@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { prepare } from './index.ts';
+import { Shard } from './shard/shard.ts';
 import { executorOver, largestError, modelica, simulateToTable } from './testing/simulate.ts';
 
 const model = (declarations, equations) => modelica(`model M ${declarations} equation ${equations} end M;`);
@@ -25,22 +26,13 @@ describe("the checks of White's thesis (1985)", () => {
   });
 
   it('reproduces the diverging sweeps of Table 5.1, and reports them as that', async () => {
-    const { decodeReply } = await import('./wire/index.ts');
-    const real = executorOver(1, () => 0);
-    const sweeps = [];
-    const executor = {
-      capacity: 1,
-      async run(request, signal) {
-        const reply = await real.run(request, signal);
-        const [waveform] = decodeReply('shard', reply.body).outputs;
-        if (waveform && request.affinity === 'shard 1')
-          sweeps.push([0.5, 5].map((time) => Number((waveform.valueAt(time) + time).toPrecision(4))));
-        return reply;
-      },
-    };
-    const outcome = simulateToTable(unstable, { ...withSteps(0.5, 5), shards: 2, maxSweeps: 30 }, { executor });
+    const solve = vi.spyOn(Shard.prototype, 'solve');
+    const outcome = simulateToTable(unstable, { ...withSteps(0.5, 5), shards: 2, maxSweeps: 30 });
     await expect(outcome).rejects.toMatchObject({ code: 'not-converged', message: expect.stringContaining('diverge') });
-    expect(sweeps.slice(0, 3)).toEqual([
+    const x2 = (sweep, time) => solve.mock.results[2 * sweep + 1].value.outputs[0].valueAt(time) + time;
+    const sweeps = [0, 1, 2].map((sweep) => [0.5, 5].map((time) => Number(x2(sweep, time).toPrecision(4))));
+    solve.mockRestore();
+    expect(sweeps).toEqual([
       [-1.111, -61.85],
       [2.469, 638.4],
       [-5.487, -5519],

@@ -15,14 +15,14 @@ const CUTS_BEFORE_MERGE = 3;
 const MAX_MERGES = 6;
 /** A window shorter than this share of the run is no way to finish it. */
 const SHORTEST_WINDOW = 1e-7;
-/** Windows crawl if no subsystem takes more steps in them than this, and yet they take this many sweeps. */
-const CRAWLING_STEPS = 3;
-const CRAWLING_SWEEPS = 4;
+/** Windows crawl if they use this share of the allowed sweeps, though so many of them would be needed to finish. */
+const CRAWLING_SWEEPS = 0.4;
+const CRAWLING_WINDOWS = 1e3;
 /** After so many, one this much longer is tried without cuts: if it fails, that shows which subsystems are to blame. */
 const MAX_CRAWLED = 30;
 const PROBING_GROWTH = 100;
 /** A partition that may not change crawls on, unless that would take more windows than this. */
-const HOPELESS_WINDOWS = 1e5;
+const HOPELESS_WINDOWS = 3e4;
 /** Relaxation is given up when it has cost this much more than the direct solver would have, in nanoseconds and as a factor. */
 const TOLERATED_EXCESS = 2e7;
 const TOLERATED_FACTOR = 1.2;
@@ -32,7 +32,7 @@ export interface LadderState {
   /** Since the last converged window, and in all. */
   cuts: number;
   merges: number;
-  /** Windows in a row that were shorter than a step and still took many sweeps. */
+  /** Windows in a row that were very short and still took many sweeps. */
   crawled: number;
   /** The cost of relaxation beyond that of the direct solver, since it was last ahead. */
   excessCost: number;
@@ -45,7 +45,8 @@ export interface Stretch {
   readonly from: number;
   readonly to: number;
   readonly windows: number;
-  readonly sweeps: number;
+  /** The share of the allowed sweeps that they took on average. */
+  readonly sweepsUsed: number;
   readonly cost: number;
   readonly activity: Activity;
 }
@@ -134,17 +135,16 @@ export class Ladder {
     return this.ifCrawling(stretch) ?? this.ifNotPaying(arrangement, stretch);
   }
 
-  /** Tight coupling lets sweeps converge only in windows far shorter than the steps could be. */
-  private ifCrawling({ from, to, windows, sweeps, activity }: Stretch): Remedy | undefined {
+  /** Tight coupling lets sweeps converge only in windows so short that the run would never end. */
+  private ifCrawling({ from, to, windows, sweepsUsed }: Stretch): Remedy | undefined {
     const { settings } = this.setup;
     const { state } = this;
-    const crawls = jointSteps(activity) <= CRAWLING_STEPS * windows && sweeps >= CRAWLING_SWEEPS * windows;
-    const isHopeless = (windows * (settings.stop - to)) / (to - from) > HOPELESS_WINDOWS;
-    const counts = crawls && settings.window === undefined && (this.mayMerge || isHopeless);
+    const windowsLeft = (windows * (settings.stop - to)) / (to - from);
+    const crawls = sweepsUsed >= CRAWLING_SWEEPS && windowsLeft > (this.mayMerge ? CRAWLING_WINDOWS : HOPELESS_WINDOWS);
+    const counts = crawls && settings.window === undefined;
     state.crawled = counts && state.crawled <= MAX_CRAWLED ? state.crawled + windows : 0;
     if (state.crawled <= MAX_CRAWLED) return undefined;
-    const reason =
-      'The sweeps converge only in windows shorter than a step. Trying a long one, to see what holds them up.';
+    const reason = 'The sweeps converge only in very short windows. Trying a long one, to see what holds them up.';
     return { decision: { kind: 'window', time: to, reason }, windowFactor: PROBING_GROWTH };
   }
 

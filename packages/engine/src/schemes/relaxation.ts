@@ -120,23 +120,25 @@ export class Relaxation {
     const { time: from, context } = this;
     const { arrangement, shards } = this.network;
     const { activity, samples, march } = solution;
+    const windows = march?.windows ?? 1;
+    // Between shards, each outer sweep holds a few inner ones.
+    const sweepsUsed = sweeps / (windows * this.maxSweeps() * (shards.length > 1 ? 3 : 1));
     if (march) {
       this.length = march.length;
       this.waking = { wakeLength: march.wakeLength, wasIdle: march.wasIdle };
       const reason = `${march.cuts} of the next ${march.windows} windows had to be shortened before their sweeps converged.`;
       if (march.cuts > 0) context.decide({ kind: 'window', time: from, reason });
     } else {
-      const sweepsUsed = sweeps / (this.maxSweeps() * (shards.length > 1 ? 3 : 1));
       this.length =
         (to - from) * nextWindowFactor(this.network.program, { counters, activity, shards: shards.length, sweepsUsed });
     }
     this.time = to;
     this.states = solution.states;
-    const stretch = { from, to, windows: march?.windows ?? 1, sweeps, cost: counters.cost, activity };
+    const stretch = { from, to, windows, sweepsUsed, cost: counters.cost, activity };
     const remedy = to < this.setup.settings.stop ? this.ladder.afterSuccess(arrangement, stretch) : undefined;
     if (remedy) this.apply(remedy);
-    else if (this.balancer.isActive && to < until) this.rebalance(solution.costs, sweeps, stretch.windows);
-    await context.commit({ from, to, sweeps, parts: march?.windows, samples }, () => this.save());
+    else if (this.balancer.isActive && to < until) this.rebalance(solution.costs, sweeps, windows);
+    await context.commit({ from, to, sweeps, parts: windows, samples }, () => this.save());
   }
 
   private nextWindowEnd(until: number): number {

@@ -96,7 +96,8 @@ export class InputReader {
           break;
         }
         budget -= Math.abs(segments[at + ACTIVITY]);
-        const isBurstAhead = nextActivity > 0.5 && leeway * MUCH_SHORTER * (segments[at + SEGMENT + END] - end) < end - time;
+        const isBurstAhead =
+          nextActivity > 0.5 && leeway * MUCH_SHORTER * (segments[at + SEGMENT + END] - end) < end - time;
         if (budget <= 0 || isBurstAhead) {
           reach = end;
           break;

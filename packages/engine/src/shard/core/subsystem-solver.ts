@@ -101,6 +101,7 @@ export class SubsystemSolver {
   solve(subsystem: Subsystem): i32 {
     this.begin(subsystem);
     let mayHaveJumped = true;
+    let beginsSmoothly = true;
     while (this.time < this.to) {
       if (this.stepper.isStiff && !subsystem.has(KEEPS_INTEGRATOR)) this.restart(BDF);
       const { stepper, time } = this;
@@ -112,6 +113,7 @@ export class SubsystemSolver {
       // An event at the very end is left to the next window, which finds its guard positive.
       const fires = isBefore(event, this.to);
       if (event <= stepper.time) this.isQuiet = false;
+      if (time === this.from && (stepper.jumped || (fires && !isBefore(time, event)))) beginsSmoothly = false;
       if (!fires || isBefore(time, event)) this.keepStep(subsystem, fires ? event : stepper.time);
       mayHaveJumped = fires || this.time === breakpoint;
       if (fires) {
@@ -122,6 +124,7 @@ export class SubsystemSolver {
         this.restart(this.integrator);
       }
     }
+    if (beginsSmoothly) this.trace.sampleStart(subsystem.sampled, this.state, subsystem.startOffset + RECORD_VALUES);
     if (this.isQuiet) this.trace.flatten(subsystem);
     return SOLVED;
   }

@@ -105,6 +105,14 @@ export class Trace {
     }
   }
 
+  /** A row at the very start of the window shows the values there, not a polynomial's rounding of them. */
+  sampleStart(sampled: i32[], values: Float64Array, offset: i32): void {
+    const { samples, firstRow, rowLength, width } = this;
+    if (firstRow === this.endRow || this.rowTimes[firstRow] !== this.from) return;
+    for (let k = 0; k < sampled.length; k += 2)
+      samples[firstRow * rowLength + width * sampled[k + 1]] = values[offset + sampled[k]];
+  }
+
   /** Drops the steps of a solve in which nothing moved. */
   flatten(subsystem: Subsystem): void {
     const { outputs } = subsystem;

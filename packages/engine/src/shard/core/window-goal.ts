@@ -18,10 +18,13 @@ export class WindowGoal {
   private readonly cutShare: number;
   /** Windows grow anyway while the average step is computed fewer times than this. */
   private readonly fewRepeats: number;
+  /** Only logic is known to gain by shorter windows. Across an algebraic loop they would shrink for ever, in vain. */
+  private readonly leastGrowth: number;
 
   /** Logic does best in windows of a few gate delays. Elsewhere a sweep that gains a digit is as good as any. */
   constructor(worstRate: number, rtol: number, readsNewest: boolean) {
     const isLogic = isWeakCoupling(worstRate);
+    this.leastGrowth = isLogic ? 0 : 1;
     this.cutShare = isLogic ? 0.25 : 0.08;
     this.fewRepeats = (isLogic ? 2 : Math.max(2, -0.6 * Math.log10(rtol))) * (readsNewest ? 1 : 1.5);
   }
@@ -37,7 +40,8 @@ export class WindowGoal {
     const byCuts = Math.sqrt((subsystems / steps + overhead) / this.cutShare);
     const byRepeats = (this.fewRepeats * steps) / allSteps;
     const byMemory = Math.max(MAX_STEPS, STEPS_PER_SUBSYSTEM * subsystems) / steps;
-    const growth = Math.min(Math.max(byCuts, byRepeats), Math.min(byMemory, SWEEP_MARGIN / sweepsUsed));
+    const byWork = Math.max(Math.max(byCuts, byRepeats), this.leastGrowth);
+    const growth = Math.min(byWork, Math.min(byMemory, SWEEP_MARGIN / sweepsUsed));
     return Math.min(Math.max(growth, WINDOW_CUT), MAX_GROWTH);
   }
 }
