@@ -90,7 +90,8 @@ test('a drain gives a long solve its time, refuses new jobs meanwhile, and then 
   const answers = await Promise.all([service.fetch('/readyz'), service.postModel(DECAY), service.fetch('/healthz')]);
   expect(answers.map((answer) => answer.status)).toEqual([503, 503, 200]);
   await closed;
-  expect((await (await serviceForTest({ data })).job(id)).status).toBe('running');
+  const next = await serviceForTest({ data });
+  await next.becomes(id, (job) => job.status === 'running');
 });
 
 test.each([
