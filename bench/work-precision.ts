@@ -134,7 +134,7 @@ async function measure(study: Study, options: RunOptions, reference: Solution): 
     const time = Math.round(Math.min(milliseconds, first.milliseconds));
     return `${error.toExponential(1)} | ${(evaluations / 1e6).toPrecision(3)} | ${time}`;
   } catch (thrown) {
-    if (thrown instanceof WaverelaxError && thrown.kind === 'numerics') return `${thrown.code} | | `;
+    if (thrown instanceof WaverelaxError && thrown.kind === 'numerics') return 'fails | | ';
     if (thrown instanceof WaverelaxError && thrown.kind === 'cancelled') return `| | over ${TIME_LIMIT}`;
     throw thrown;
   }

@@ -6,8 +6,11 @@ import { setFlagsFromString } from 'node:v8';
 import { build } from 'esbuild';
 import precompiled from '../bin/precompiled.js';
 
-/** The dependencies that every run loads. The rest stay external, and are required when they are first used. */
-const BUNDLED = ['commander', 'protobufjs'];
+/**
+ * The dependencies that every run loads, and flatqueue, an ES module that a script cannot require. The rest stay
+ * external, and are required when they are first used.
+ */
+const BUNDLED = ['commander', 'flatqueue', 'protobufjs'];
 
 /** `serve` and `worker` are started from the ES modules. */
 const leaveOutServices = {
