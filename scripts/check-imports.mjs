@@ -38,7 +38,9 @@ function faultsIn(workspace, file) {
 
 const faults = [];
 for (const parent of ['packages', 'services']) {
-  for (const name of readdirSync(join(root, parent))) {
+  for (const entry of readdirSync(join(root, parent), { withFileTypes: true })) {
+    if (!entry.isDirectory()) continue;
+    const { name } = entry;
     const workspace = `${parent}/${name}`;
     if (!MAY_IMPORT[workspace]) {
       faults.push(`${workspace} is not listed in scripts/check-imports.mjs`);
