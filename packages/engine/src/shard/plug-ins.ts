@@ -33,6 +33,8 @@ class CoreProblem extends SparseProblem {
     this.rtol = subsystems.rtol(s);
     this.atol = Float64Array.from(part.differential, (_, i) => subsystems.atol(s, i));
     this.fixedStep = subsystems.settings(s)?.step;
+    this.minStep = subsystems.program.settings.minStep ?? 0;
+    this.diagonalEntries = Int32Array.from(part.differential, (_, i) => entryIndex(part.pattern, i, i));
     this.solver = subsystems.solver(s);
     this.solver.reset();
   }
@@ -50,7 +52,7 @@ class CoreProblem extends SparseProblem {
   }
 
   diagonal(i: number): number {
-    return this.matrix[entryIndex(this.pattern, i, i)];
+    return this.matrix[this.diagonalEntries[i]];
   }
 }
 

@@ -1,6 +1,7 @@
 import { type CollocationScheme, MAX_STAGES, type StageWeights, stageWeights } from './collocation-scheme.ts';
 import { CollocationStages } from './collocation-stages.ts';
 import { Corrector } from './corrector.ts';
+import { Leap } from './leap.ts';
 import type { SparseProblem } from './sparse-problem.ts';
 import { JUMP_REACH, Starter } from './starter.ts';
 import { stepFactor } from './step-size.ts';
@@ -44,6 +45,7 @@ export class Collocation implements Stepper {
   private readonly stages: CollocationStages;
   private readonly corrector: Corrector;
   private readonly starter: Starter;
+  private readonly leap: Leap;
   private readonly probes: readonly Probe[];
   private readonly usesHistory: boolean;
 
@@ -57,6 +59,7 @@ export class Collocation implements Stepper {
     this.stages = new CollocationStages(problem, scheme, capacity);
     this.corrector = new Corrector(problem, capacity);
     this.starter = new Starter(problem, this.corrector, capacity);
+    this.leap = new Leap(problem, this.corrector, capacity);
     this.probes = probesOf(scheme);
     this.usesHistory = scheme.nodes.length === 1 && scheme.order === 2;
   }
@@ -71,6 +74,11 @@ export class Collocation implements Stepper {
   }
 
   wake(time: number, step: number): void {
+    this.leap.reset();
+    this.begin(time, step);
+  }
+
+  private begin(time: number, step: number): void {
     const { problem, powers } = this;
     powers.fill(0, 0, TERMS * problem.size);
     for (let i = 0; i < problem.size; i++) {
@@ -110,12 +118,13 @@ export class Collocation implements Stepper {
     this.errorLimit = REPEATED_STEP_LENIENCE;
   }
 
-  step(end: number, shortest: number): boolean {
+  step(end: number, shortestInTime: number): boolean {
+    const shortest = Math.max(shortestInTime, this.problem.minStep / JUMP_REACH);
     this.jumped = false;
     if (!this.isConsistent) this.settle(end, shortest);
     if (this.problem.fixedStep !== undefined) return this.exactStep(end);
     const succeeded = this.adaptiveStep(end, shortest);
-    this.proposedStep = Math.max(this.proposedStep, JUMP_REACH * shortest);
+    this.proposedStep = Math.max(this.proposedStep, JUMP_REACH * shortest, this.leap.nextLength(this.time));
     return succeeded;
   }
 
@@ -159,7 +168,7 @@ export class Collocation implements Stepper {
         return true;
       }
       const shorter = length * Math.max(growth, 0.1);
-      if (shorter < shortest) return this.stepOverJump(Math.min(end, time + JUMP_REACH * shortest), shortest);
+      if (shorter < Math.max(shortest, this.problem.minStep)) return this.stepOverJump(end, shortest);
       target = time + shorter;
       errorLimit = 1;
       maxGrowth = 1;
@@ -176,15 +185,27 @@ export class Collocation implements Stepper {
     for (let i = 0; i < this.problem.size; i++) this.powers[TERMS * i] = this.starter.first[i];
   }
 
-  private stepOverJump(end: number, shortest: number): boolean {
-    const { starter, problem } = this;
-    if (!this.startingStep(end, shortest)) return false;
-    const length = starter.end - this.time;
-    for (let i = 0; i < problem.size; i++) problem.values[i] = starter.last[i];
-    this.wake(starter.end, MAX_GROWTH * length);
-    for (let i = 0; i < problem.size; i++) this.powers[TERMS * i + 1] = (starter.last[i] - starter.first[i]) / length;
-    this.usedOrder = 0;
+  private stepOverJump(limit: number, shortest: number): boolean {
+    const { starter, leap, problem, time } = this;
+    if (this.startingStep(Math.min(limit, time + JUMP_REACH * shortest), shortest)) {
+      for (let i = 0; i < problem.size; i++) problem.values[i] = starter.last[i];
+      this.acceptLine(starter.end, MAX_GROWTH);
+      return true;
+    }
+    for (let i = 0; i < problem.size; i++) starter.first[i] = this.value(i);
+    if (!(problem.minStep > 0 && leap.take(time, limit, starter.first))) return false;
+    this.acceptLine(leap.end, JUMP_REACH);
+    this.isConsistent = false;
     return true;
+  }
+
+  /** Takes the straight line from the starter's first values to the problem's values for the last step. */
+  private acceptLine(end: number, growth: number): void {
+    const { powers, starter } = this;
+    const length = end - this.time;
+    this.begin(end, growth * length);
+    for (let i = 0; i < this.problem.size; i++) powers[TERMS * i + 1] = (this.value(i) - starter.first[i]) / length;
+    this.usedOrder = 0;
   }
 
   private startingStep(end: number, shortest: number): boolean {

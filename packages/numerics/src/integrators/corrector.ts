@@ -2,6 +2,8 @@ import type { Problem } from './problem.ts';
 
 /** The iteration may leave this much of the tolerance as error. */
 const NEWTON_TOLERANCE = 0.2;
+/** Of a value: a change below this share is rounding. */
+const ROUNDING = 1e-13;
 const MAX_ITERATIONS = 4;
 const DIVERGING_RATE = 0.9;
 /** A kept factorisation serves while the leading coefficient stays within this factor. */
@@ -94,11 +96,23 @@ export class Corrector {
       if (isFactored) problem.evaluate();
       if (!(isFactored || this.factor(coefficient)) || !this.update(coefficient, 1)) return false;
       if (this.updateSize <= 0.05 * NEWTON_TOLERANCE || problem.hasConstantJacobian) return true;
+      if (iteration > 1 && this.isDownToRounding()) return true;
       // A growing update has overshot, as onto the steep side of an exponential: take back most of it.
       if (this.updateSize > previousSize) this.apply(coefficient, 0.5 * (previousSize / this.updateSize) - 1);
       else previousSize = this.updateSize;
     }
     return false;
+  }
+
+  /** The weights are those of the old values. An unknown that has jumped far above them cannot meet them. */
+  private isDownToRounding(): boolean {
+    const { problem } = this;
+    for (let i = 0; i < problem.size; i++) {
+      const change = Math.abs(problem.residuals[i]);
+      if (change * this.weights[i] > 0.05 * NEWTON_TOLERANCE && change > ROUNDING * Math.abs(problem.values[i]))
+        return false;
+    }
+    return true;
   }
 
   /** The unknown with the largest weighted correction, or with none that is finite. */
