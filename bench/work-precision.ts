@@ -107,7 +107,11 @@ function processorMilliseconds(): number {
   return (user + system) / 1000;
 }
 
-async function solve({ file, set, signals }: Study, options: RunOptions, limit = TIME_LIMIT): Promise<Solution> {
+export async function solve(
+  { file, set, signals }: Omit<Study, 'entries'>,
+  options: RunOptions,
+  limit = TIME_LIMIT,
+): Promise<Solution> {
   const main = { name: file, content: readFileSync(join(import.meta.dirname, '../examples', file)) };
   const system = await loadSystem({ main, ...loadSettingsOf({ ...options, set }) });
   const chunks: Float64Array[] = [];

@@ -27,6 +27,7 @@ export class EdgeFinder {
   private readonly gaps: CompiledExpressions;
   private readonly gapCount: number;
   private readonly phase = new Float64Array(1);
+  private readonly samples: Float64Array[] = [];
   private readonly firstEdges: readonly Edge[];
 
   constructor(
@@ -60,7 +61,12 @@ export class EdgeFinder {
   private find(time: number): Edge[] {
     const margin = Math.max(LEAST_MARGIN, (256 * Number.EPSILON * Math.abs(time)) / this.period);
     const edges: Edge[] = [0, 1].map((phase) => ({ phase, drift: 0, cause: -1 }));
-    const sample = (phase: number): Float64Array => this.evaluate(time, phase).slice();
+    let used = 0;
+    const sample = (phase: number): Float64Array => {
+      this.samples[used] ??= new Float64Array(STRIDE * this.gapCount);
+      this.samples[used].set(this.evaluate(time, phase));
+      return this.samples[used++];
+    };
     // The gaps just after each segment's start, and just before its end.
     const starts = [sample(margin)];
     const ends = [sample(1 - margin)];
@@ -82,12 +88,14 @@ export class EdgeFinder {
     let [low, high] = [from, to];
     let phase = (low + high) / 2;
     for (let iteration = 0; ; iteration++) {
-      const [value, byPhase, byTime] = this.evaluate(time, phase).subarray(STRIDE * gap);
+      const results = this.evaluate(time, phase);
+      const value = results[STRIDE * gap];
+      const byPhase = results[STRIDE * gap + 1];
       if (value * signAtFrom > 0) low = phase;
       else high = phase;
       const next = phase - value / byPhase;
       if (Math.abs(next - phase) < LEAST_MARGIN || iteration === MAX_ITERATIONS) {
-        return { phase: next, drift: -byTime / byPhase, cause: gap };
+        return { phase: next, drift: -results[STRIDE * gap + 2] / byPhase, cause: gap };
       }
       phase = next > low && next < high ? next : (low + high) / 2;
     }

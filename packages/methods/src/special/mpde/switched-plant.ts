@@ -30,6 +30,7 @@ export interface StateSpace {
 interface SegmentWork extends StateSpace {
   /** The entries of G for which `solver` and `matrix` hold. */
   readonly coefficients: Float64Array;
+  isFactored: boolean;
   readonly solver: LinearSolver;
   /** The rows of T G. */
   readonly rows: readonly Float64Array[];
@@ -77,7 +78,8 @@ export class SwitchedPlant {
     this.segments = Array.from({ length: this.edges.segmentCount }, () => ({
       matrix: new Float64Array(leaders.length ** 2),
       forcing: new Float64Array(leaders.length),
-      coefficients: new Float64Array(this.entries.length).fill(Number.NaN),
+      coefficients: new Float64Array(this.entries.length),
+      isFactored: false,
       solver: createLinearSolver(densePattern(size)),
       rows: vectors(size, size),
     }));
@@ -92,9 +94,11 @@ export class SwitchedPlant {
     const space = this.segments[segment];
     this.phase[0] = phase;
     const results = this.coefficients.evaluate(time, this.phase);
-    const values = results.subarray(entries.length);
-    for (let i = 0; i < sources.length; i++) sources[i] = -dot(this.transform[i], values);
-    if (space.coefficients.some((known, k) => known !== results[k])) this.factor(space, results, time);
+    for (let i = 0; i < work.length; i++) work[i] = results[entries.length + i];
+    for (let i = 0; i < sources.length; i++) sources[i] = -dot(this.transform[i], work);
+    let known = 0;
+    while (known < entries.length && space.coefficients[known] === results[known]) known++;
+    if (known < entries.length || !space.isFactored) this.factor(space, results, time);
     work.set(sources);
     space.solver.solve(work.fill(0, 0, this.leaders.length));
     for (let i = 0; i < space.forcing.length; i++) space.forcing[i] = sources[i] - dot(space.rows[i], work);
@@ -112,7 +116,8 @@ export class SwitchedPlant {
   }
 
   /** Factors the equations that give x from y: y = R x, and the rows of T G that have no rates. */
-  private factor({ coefficients, rows, solver, matrix }: SegmentWork, results: Float64Array, time: number): void {
+  private factor(space: SegmentWork, results: Float64Array, time: number): void {
+    const { coefficients, rows, solver, matrix } = space;
     const { size } = this.condensed;
     const states = this.leaders.length;
     coefficients.set(results.subarray(0, coefficients.length));
@@ -123,8 +128,8 @@ export class SwitchedPlant {
       for (const [column, value] of (this.stateRows[i] ?? target).entries()) closure[column * size + i] = value;
     }
     solver.reset();
-    if (!solver.factor(closure)) {
-      coefficients.fill(Number.NaN);
+    space.isFactored = solver.factor(closure);
+    if (!space.isFactored) {
       const hint = 'Put a resistance in each loop of capacitors and sources, and across each cut of inductors.';
       throw new WaverelaxError('high-index', `The states do not determine the rest near time ${time}`, { hint });
     }

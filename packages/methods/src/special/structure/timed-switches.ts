@@ -5,6 +5,7 @@ import {
   evaluate,
   isConstant,
   less,
+  postOrder,
   type StateEvent,
   substitution,
   WaverelaxError,
@@ -15,8 +16,8 @@ import { rowExpressions, variablesOf } from '../../tools/explicit-form.ts';
 import { CondensedModel } from './condensed-model.ts';
 import { readsUnknowns } from './dependence.ts';
 
-/** Of a guard's size: thresholds for closing and opening that differ by less are one. */
-const SAME_THRESHOLD = 1e-12;
+/** Of a guard's size: thresholds for closing and opening that differ by less only guard against rounding. */
+const SAME_THRESHOLD = 1e-7;
 
 /**
  * Condenses a model whose events follow the clock alone, such as a comparator on a carrier. Each mode becomes the
@@ -58,7 +59,9 @@ function settledMode({ start, initial, system }: MethodContext, event: StateEven
   if (!(Math.abs(band) <= SAME_THRESHOLD * (1 + Math.abs(evaluate(whenOff(guard), point))))) {
     throw refusal(event, 'has hysteresis');
   }
-  return less(0, whenOff(guard));
+  // One of the two may carry a dead band, whose corners would count as switching instants.
+  const [closes, opens] = [whenOff(guard), whenOn(guard)];
+  return postOrder([closes]).length <= postOrder([opens]).length ? less(0, closes) : less(opens, 0);
 }
 
 function refusal({ description, location }: StateEvent, reason: string): WaverelaxError {
