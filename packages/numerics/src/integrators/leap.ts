@@ -9,6 +9,8 @@ const STUBBORN = 30;
 /** Rounding can hide a small conductance behind a capacitance, unless the step is longer. */
 const RETRY_GROWTH = 30;
 const NEWTON_ITERATIONS = 30;
+/** Tolerances come from the values before the leap, and those after it may be a million times as large. */
+const TIGHTEST_TOLERANCE = 1e-5;
 
 const MAX_PSEUDO_STEPS = 1500;
 const FIRST_DAMPING = 1e3;
@@ -70,11 +72,12 @@ export class Leap {
 
   private startFrom(before: Float64Array): void {
     const { problem, corrector } = this;
+    const strictness = Math.min(1.0, problem.rtol / TIGHTEST_TOLERANCE);
     for (let i = 0; i < problem.size; i++) {
       problem.values[i] = before[i];
       problem.rates[i] = 0;
       corrector.correction[i] = 0;
-      corrector.weights[i] = 1 / (problem.rtol * Math.abs(before[i]) + problem.atol[i]);
+      corrector.weights[i] = strictness / (problem.rtol * Math.abs(before[i]) + problem.atol[i]);
       this.lastMove[i] = 0;
     }
     problem.setTime(this.end);

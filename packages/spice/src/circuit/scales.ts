@@ -7,11 +7,11 @@ export interface Scales {
   readonly nominal: Float64Array;
 }
 
-/** Logic restores its levels at every gate, so an error only shifts an edge a little. */
+/** CMOS logic restores its levels at every gate, so an error only shifts an edge a little. */
 const LOGIC_TOLERANCE = 6e-4;
 /** An analogue signal may be a small ripple on its bias, and one millivolt moves a junction's current by 4 %. */
 const ANALOGUE_TOLERANCE = 2e-5;
-/** For circuits with no exponential law to amplify an error: passive ones, and analogue MOS. */
+/** For circuits with no exponential law to amplify an error: passive ones, and other MOS circuits. */
 const MILD_TOLERANCE = 1e-4;
 /** A deck's `reltol` tightens the tolerance in proportion to this, SPICE's default. */
 const DEFAULT_RELTOL = 1e-3;
@@ -35,7 +35,9 @@ export function chooseScales(circuit: Circuit, instances: readonly Instance[], r
   const mosfets = count('m');
   const isMos = mosfets > 0 && instances.length - count('mrcv') <= OTHER_DEVICES_IN_LOGIC * mosfets;
 
-  const isLogic = isMos && smallestSwing >= LOGIC_SWING * supply && !voltages.some((source) => source.oscillates);
+  const kinds = new Set([...circuit.semiconductors.values()].map(({ kind, polarity }) => `${kind} ${polarity}`));
+  const isCmos = isMos && kinds.has('mosfet 1') && kinds.has('mosfet -1');
+  const isLogic = isCmos && smallestSwing >= LOGIC_SWING * supply && !voltages.some((source) => source.oscillates);
   const usual = isLogic
     ? LOGIC_TOLERANCE
     : isMos || count('rclkvi') === instances.length
