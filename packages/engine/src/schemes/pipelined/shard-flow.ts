@@ -15,7 +15,8 @@ export interface Provider {
 
 /**
  * Who waits for whom in a pipeline. A shard waits where a signal flows one way, since any older waveform would be
- * useless to it. Neighbours that drive each other run side by side instead, as in White's mixed scheme.
+ * useless to it. Neighbours that drive each other run side by side instead, as in White's mixed scheme,
+ * unless the user has given the order, on which convergence may depend.
  */
 export class ShardFlow {
   /** For each shard, those whose waveforms it reads. */
@@ -27,10 +28,11 @@ export class ShardFlow {
   constructor({ program, shards, shardOf }: ShardNetwork) {
     const drivers = quotient(driversOf(program.system), shardOf, shards.length);
     const drives = (driver: number, driven: number): boolean => targetsOf(drivers, driven).includes(driver);
+    const isOrderGiven = Array.isArray(program.settings.partition);
     this.providers = shards.map(({ imports }, reader) =>
       Array.from(new Set(imports.map((unknown) => shardOf[unknown])), (shard) => ({
         shard,
-        isAwaited: shard < reader && drives(shard, reader) && !drives(reader, shard),
+        isAwaited: shard < reader && (isOrderGiven || (drives(shard, reader) && !drives(reader, shard))),
       })),
     );
     const ones = shards.map(() => 1);

@@ -1,0 +1,120 @@
+import { loadSpice } from '@waverelax/spice';
+import { describe, expect, test } from 'vitest';
+import { prepare } from '../../index.ts';
+import { bitsOf, example, projectFile, runWithCheckpoints, unrulyExecutor } from '../../testing/parallel.ts';
+import { executorOver, largestError, modelica, simulateToTable } from '../../testing/simulate.ts';
+
+const PIPELINED = { method: 'pipelined', shards: 4 };
+
+const lags = () =>
+  modelica(`model Lags Real x[8](start = {1, 0, 0, 0, 0, 0, 0, 0});
+    equation der(x[1]) = -x[1]; for i in 2:8 loop der(x[i]) = x[i - 1] - x[i]; end for; end Lags;`);
+const adder = () => loadSpice({ main: { name: 'adder.cir', text: projectFile('examples/adder.cir') } });
+
+const MODELS = [
+  ['a one-way chain', lags, { stop: 20 }, 1e-5],
+  ['a ring of cells', () => example('Cells', { N: 60 }), { stop: 5, signals: ['v'] }, 1e-3],
+  ['logic, whose loads pull on their drivers', adder, { stop: 3e-8, rtol: 1e-4 }, 0.1],
+];
+
+describe.each(MODELS)('%s', (_, model, settings, allowedError) => {
+  const options = { ...PIPELINED, ...settings };
+
+  test('agrees with the direct solver', async () => {
+    const { report } = await simulateToTable(model(), { ...options, verify: true });
+    expect(report).toMatchObject({ method: 'pipelined', shards: 4 });
+    expect(report.verification.maxError).toBeLessThan(allowedError);
+  });
+
+  test('gives the same bits and counts, whatever the order of the tasks and wherever they run', async () => {
+    const alone = await simulateToTable(model(), options);
+    for (const seed of [1, 2]) {
+      const table = await simulateToTable(model(), options, { workers: 3, executor: unrulyExecutor(seed) });
+      expect(bitsOf(table)).toEqual(bitsOf(alone));
+      for (const field of ['steps', 'sweeps', 'windows']) expect(table.report[field]).toBe(alone.report[field]);
+    }
+  });
+
+  test('resumes with the same bits', async () => {
+    const { resumeAfter } = await runWithCheckpoints(model(), options, { executor: unrulyExecutor(5) });
+    const { resumed, expected } = await resumeAfter(4);
+    expect(bitsOf(resumed)).toEqual(expected);
+  });
+});
+
+/** The tasks of a run, each with the number of windows that had converged when it ended. */
+async function tasksOf(system, options, executor) {
+  const tasks = [];
+  let converged = 0;
+  const onEvent = (event) => {
+    if (event.type === 'window') converged++;
+    if (event.type === 'task') tasks.push({ ...event, converged });
+  };
+  return { tasks, table: await simulateToTable(system, options, { executor, onEvent }) };
+}
+
+test('a one-way chain takes one task a shard and window, with a bounded number of windows in flight', async () => {
+  const { tasks, table } = await tasksOf(lags(), { ...PIPELINED, stop: 20 }, unrulyExecutor(1));
+  expect(largestError(table, 'x[8]', (time) => (time ** 7 * Math.exp(-time)) / 5040)).toBeLessThan(1e-5);
+  expect(tasks.length).toBe(4 * table.report.windows);
+  const lead = Math.max(...tasks.map(({ window, converged }) => window - converged));
+  expect(lead).toBeGreaterThanOrEqual(3);
+  expect(lead).toBeLessThanOrEqual(5);
+});
+
+test('a shard that has gone ahead is called back when a change reaches it after all', async () => {
+  // The ring is weak, and a kick needs several sweeps to come round to shards that had found nothing to do.
+  const ring = modelica(`model Ring Real x[8];
+    equation for i in 1:8 loop
+      der(x[i]) = 0.5*(x[if i == 1 then 8 else i - 1] + x[if i == 8 then 1 else i + 1]) - x[i] + (if i == 1 then 1 else 0);
+    end for; end Ring;`);
+  const options = { method: 'pipelined', partition: 'scalar', shards: 8, window: 0.5, stop: 2 };
+  const { tasks, table } = await tasksOf(ring, options, unrulyExecutor(1));
+  const firstSweeps = tasks.filter(({ sweep }) => sweep === 1);
+  expect(firstSweeps.length).toBeGreaterThan(8 * table.report.windows);
+  expect(bitsOf(table)).toEqual(bitsOf(await simulateToTable(ring, options)));
+  const heat = table.signalNames.reduce((sum, name) => sum + table.column(name).at(-1), 0);
+  expect(heat).toBeCloseTo(2, 4);
+});
+
+test('a given order is kept, and one that diverges fails with one message however it is scheduled', async () => {
+  const inOrder = (order, hooks) => {
+    const partition = order.map((k) => [`y[${k}]`, `z[${k}]`]);
+    const options = { method: 'pipelined', partition, shards: 3, window: 0.25, maxSweeps: 30, acceleration: 'none' };
+    return simulateToTable(example('AlgebraicLoop'), options, hooks).catch((error) => error);
+  };
+  expect(largestError(await inOrder([1, 2, 3]), 'z[3]', Math.cos)).toBeLessThan(1e-4);
+  const failure = await inOrder([3, 2, 1]);
+  expect(failure.kind).toBe('numerics');
+  expect((await inOrder([3, 2, 1], { executor: unrulyExecutor(1) })).message).toBe(failure.message);
+});
+
+test('an error that grows for many sweeps before it falls is not taken for divergence', async () => {
+  const oscillator = modelica('model Oscillator Real u(start = 1), v; equation der(u) = v; der(v) = -u; end Oscillator;');
+  for (const method of ['jacobi', 'pipelined']) {
+    const options = { method, partition: [['u'], ['v']], shards: 2, window: 10, stop: 10, acceleration: 'none' };
+    expect(largestError(await simulateToTable(oscillator, options), 'u', Math.cos)).toBeLessThan(1e-3);
+  }
+});
+
+test('a state crosses the coordinator about once a window, however many sweeps there are', async () => {
+  const options = { ...PIPELINED, shards: 2, stop: 1, window: 0.25, signals: ['v[1]'] };
+  const system = example('Cells', { N: 1000 });
+  const { table, marks } = await runWithCheckpoints(system, options, { executor: executorOver(1, () => 0) });
+  const moved = await simulateToTable(system, options, { executor: executorOver(7, (_, number) => number) });
+  expect(bitsOf(moved)).toEqual(bitsOf(table));
+  const programBytes = 3e5;
+  expect(table.report.bytesExchanged).toBeLessThan(programBytes + 1.5 * marks.length * marks[0].resume.length);
+  expect(moved.report.bytesExchanged).toBeGreaterThan(2 * table.report.bytesExchanged);
+  expect(table.report.coordinatorShare).toBeGreaterThan(0);
+});
+
+test('the plan predicts a gain for a chain, and none for one loop through all shards', async () => {
+  const gainOf = async (first) => {
+    const system = modelica(`model Line Real x[400](each start = 1);
+      equation der(x[1]) = ${first} - x[1]; for i in 2:400 loop der(x[i]) = x[i - 1] - x[i]; end for; end Line;`);
+    return (await prepare(system, { method: 'pipelined', partition: 'scalar' }, { workers: 8 })).describe();
+  };
+  expect(await gainOf('0')).toMatchObject({ workers: 8, predictedGain: 7.2 });
+  expect((await gainOf('x[400]')).predictedGain).toBe(1);
+});
