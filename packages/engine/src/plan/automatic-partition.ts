@@ -46,9 +46,17 @@ function joinShortLoops(drivers: Graph, sets: DisjointSets, limit: number): bool
 /** Puts each set after those that drive it, as far as loops allow (White 1985, Alg. 7.3). Depth first, so neighbours stay near. */
 export function inSweepOrder(system: System, sets: DisjointSets): Partition {
   const { count, labelOf } = sets.labels();
-  const { componentOf, finishOrder } = stronglyConnected(quotient(driversOf(system), labelOf, count));
-  const order = Array.from(finishOrder).sort((a, b) => componentOf[a] - componentOf[b]);
+  const drivers = quotient(driversOf(system), labelOf, count);
+  const { componentOf, finishOrder } = stronglyConnected(drivers);
   const position = new Int32Array(count);
+  for (let k = 0; k < count; k++) position[finishOrder[k]] = k;
+  // A set that only answers its one driver ends before the search has even gone on, and would land in another shard.
+  const places = position.map((own, set) => {
+    const driver = drivers.targets[drivers.starts[set]];
+    const isAppendage = drivers.starts[set + 1] - drivers.starts[set] === 1 && position[driver] > own;
+    return isAppendage && targetsOf(drivers, driver).includes(set) ? position[driver] : own;
+  });
+  const order = Array.from(finishOrder).sort((a, b) => componentOf[a] - componentOf[b] || places[a] - places[b]);
   for (let k = 0; k < count; k++) position[order[k]] = k;
   const owners = labelOf.map((label) => position[label]);
   return partitionByOwner(owners, count);

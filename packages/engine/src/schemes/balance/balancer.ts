@@ -9,12 +9,12 @@ import { Pace, sum } from './gain.ts';
 // Times are counted work, in nanoseconds of a typical core.
 /** Compiling a shard anew, for each unknown, and starting a worker on a job. */
 const COMPILING = 1e4;
-const STARTING = 2e8;
+const STARTING = 1e8;
 /** A task's way to a worker and back, and an unknown's state on the way in each window. */
-const ROUND_TRIP = 1e6;
+const ROUND_TRIP = 3e5;
 const STATE_TRAFFIC = 100;
 /** No shard is cut so small that a window gives it less work than this. */
-const SMALLEST_WORK = 1e7;
+const SMALLEST_WORK = 4e6;
 /** A cut is tried on paper for at least this long. */
 const SHORTEST_TRIAL = 1e8;
 /** New bounds must promise this gain, and repay their cost this many times. */

@@ -1,9 +1,13 @@
 // Predictions of parallel time from counted work. Like all that shapes a plan, they never look at a clock.
+import { ownersOf } from '../../plan/plan.ts';
 import { ShardFlow } from '../pipelined/shard-flow.ts';
 import type { ShardNetwork } from '../shard-network.ts';
 
 /** What is left of the ideal gain after the extra sweeps along the cuts, and waiting for neighbours. */
 const EFFICIENCY = 0.9;
+
+/** What it costs the coordinator to take in a waveform and pass it on, as a share of computing it. */
+const RELAYING = 0.5;
 
 export const sum = (terms: Iterable<number>): number => {
   let total = 0;
@@ -14,13 +18,17 @@ export const sum = (terms: Iterable<number>): number => {
 /** Predicts how long a network takes for given work of its subsystems, in the same units. */
 export class Pace {
   private readonly flow?: ShardFlow;
+  /** For each signal that crosses a cut, its subsystem. */
+  private readonly sources: number[];
 
   constructor(readonly network: ShardNetwork) {
     if (network.arrangement.method === 'pipelined') this.flow = new ShardFlow(network);
+    const owners = network.readers.size > 0 ? ownersOf(network.program.plan.partition) : [];
+    this.sources = Array.from(network.readers.keys(), (unknown) => owners[unknown]);
   }
 
   /** By default every shard has a worker. */
-  timeFor(costs: Float64Array, workers = Number.POSITIVE_INFINITY): number {
+  timeFor(costs: Float64Array, workers = this.network.shards.length): number {
     const { shards, stages } = this.network;
     const work = shards.map(({ first, count }) => sum(costs.subarray(first, first + count)));
     if (shards.length === 1) return work[0];
@@ -28,7 +36,10 @@ export class Pace {
     const time = this.flow
       ? Math.max(this.flow.period(work), shared(work))
       : sum(stages.map((stage) => shared(stage.map((shard) => work[shard]))));
-    return time / EFFICIENCY;
+    const { starts } = this.network.program.plan.partition;
+    const relaying = RELAYING * sum(this.sources.map((s) => costs[s] / (starts[s + 1] - starts[s])));
+    // The coordinator may have to share a core with the workers.
+    return Math.max(time + relaying / workers, relaying) / EFFICIENCY;
   }
 
   /** How many times faster than on one worker, to two digits. */
