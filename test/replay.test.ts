@@ -3,7 +3,16 @@ import { expect, test } from 'vitest';
 import { FREE_LINK, replay } from '../bench/scaling/replay.ts';
 import { recordTaskGraph } from '../bench/scaling/task-graph.ts';
 
-const task = (fields) => ({ after: [], sticky: false, bytesOut: 0, bytesBack: 0, preparing: 0, absorbing: 0, solving: 1, ...fields });
+const task = (fields) => ({
+  after: [],
+  sticky: false,
+  bytesOut: 0,
+  bytesBack: 0,
+  preparing: 0,
+  absorbing: 0,
+  solving: 1,
+  ...fields,
+});
 const graphOf = (tasks, fields = {}) => ({ tasks, programBytes: 0, starting: 0, compiling: 0, ...fields });
 const independent = (count, fields) => Array.from({ length: count }, (_, k) => task({ affinity: `${k}`, ...fields }));
 const secondsOf = async (graph, workers, link = FREE_LINK) => (await replay(graph, workers, link)).seconds;
@@ -35,5 +44,5 @@ test('recorded graphs show what a pipeline gains over stages with barriers', asy
     return graph.tasks.length / (await secondsOf(unitCosts, 8));
   }
   expect(await gainOnEight('gauss-seidel')).toBe(1);
-  expect(await gainOnEight('pipelined')).toBe((8 * 40) / (40 + 7));
+  expect(await gainOnEight('pipelined')).toBe((8 * 41) / (41 + 7));
 });

@@ -1,5 +1,5 @@
 import { performance } from 'node:perf_hooks';
-import type { Executor } from '@waverelax/engine';
+import type { Executor, TaskRequest } from '@waverelax/engine';
 import { connectRedisCluster } from '@waverelax/transport/redis';
 import { startThreadCluster } from '@waverelax/transport/threads';
 import { Redis } from 'ioredis';
@@ -11,16 +11,22 @@ import type { Link, Tariff } from './replay.ts';
 const SMALL = { bytes: 64, trips: 600 };
 const LARGE = { bytes: 2 ** 20, trips: 100 };
 
+type Part = Exclude<keyof Link, 'booting'>;
 /** Seconds, for one round trip. */
-type Costs = Record<keyof Link, number>;
+type Costs = Record<Part, number>;
 
-/** The bodies are no tasks, so a worker refuses them at once, and only the way there and back takes time. */
-async function tripCosts(executor: Executor, brokerSeconds: () => Promise<number>, size: typeof SMALL): Promise<Costs> {
+/** It is no task, so a worker refuses it at once, and only the way there and back takes time. */
+export function probe(bytes: number): TaskRequest {
   const program = { key: 'none', bytes: new Uint8Array(1) };
-  const never = new AbortController().signal;
+  return { program, body: new Uint8Array(bytes), affinity: 'probe', sticky: false };
+}
+
+const never = new AbortController().signal;
+
+async function tripCosts(executor: Executor, brokerSeconds: () => Promise<number>, size: typeof SMALL): Promise<Costs> {
   const trips = async (): Promise<void> => {
     for (let trip = 0; trip < size.trips; trip++) {
-      await executor.run({ program, body: new Uint8Array(size.bytes), affinity: 'probe', sticky: false }, never);
+      await executor.run(probe(size.bytes), never);
     }
   };
   await trips();
@@ -35,16 +41,24 @@ async function tripCosts(executor: Executor, brokerSeconds: () => Promise<number
 async function measureLink(executor: Executor, brokerSeconds = async () => 0): Promise<Link> {
   const small = await tripCosts(executor, brokerSeconds, SMALL);
   const large = await tripCosts(executor, brokerSeconds, LARGE);
-  const tariff = (part: keyof Link): Tariff => ({
+  const tariff = (part: Part): Tariff => ({
     perMessage: small[part] / 2,
     perByte: Math.max(0, large[part] - small[part]) / LARGE.bytes,
   });
-  return { coordinator: tariff('coordinator'), broker: tariff('broker'), delay: tariff('delay') };
+  return { booting: 0, coordinator: tariff('coordinator'), broker: tariff('broker'), delay: tariff('delay') };
 }
 
 export async function measureThreadLink(): Promise<Link> {
+  const began = performance.now();
   const cluster = startThreadCluster({ threads: 1 });
-  return measureLink(cluster.openJob('link')).finally(() => cluster.close());
+  try {
+    const job = cluster.openJob('link');
+    await job.run(probe(0), never);
+    const booting = (performance.now() - began) / 1000;
+    return { ...(await measureLink(job)), booting };
+  } finally {
+    await cluster.close();
+  }
 }
 
 /** With a real Redis and a real worker, on loopback. */

@@ -17,10 +17,12 @@ export interface Link {
   readonly broker: Tariff;
   /** The rest of the way, which messages go side by side. */
   readonly delay: Tariff;
+  /** The seconds until workers are up, if they start with the run. */
+  readonly booting: number;
 }
 
 const FREE: Tariff = { perMessage: 0, perByte: 0 };
-export const FREE_LINK: Link = { coordinator: FREE, broker: FREE, delay: FREE };
+export const FREE_LINK: Link = { coordinator: FREE, broker: FREE, delay: FREE, booting: 0 };
 
 export interface Replay {
   readonly seconds: number;
@@ -83,7 +85,13 @@ export async function replay(graph: TaskGraph, workers: number, link: Link): Pro
         const { affinity, bytesOut, bytesBack, solving } = graph.tasks[new Uint32Array(body.buffer)[0]];
         await coordinator.serve(price(link.coordinator, bytesOut));
         await carry(bytesOut);
-        if (compiled.size === 0) await carry(graph.programBytes).then(() => wait(graph.starting));
+        if (compiled.size === 0) {
+          await clock.until(Math.max(clock.now, link.booting));
+          // Without a broker to keep the program, the coordinator hands it to each worker itself.
+          if (link.broker.perMessage === 0) await coordinator.serve(price(link.coordinator, graph.programBytes));
+          await carry(graph.programBytes);
+          await wait(graph.starting);
+        }
         await wait(solving + (compiled.has(affinity) ? 0 : graph.compiling));
         compiled.add(affinity);
         await carry(bytesBack);

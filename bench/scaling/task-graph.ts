@@ -9,6 +9,7 @@ import {
 } from '@waverelax/engine';
 import type { System } from '@waverelax/model';
 import { startThreadCluster } from '@waverelax/transport/threads';
+import { probe } from './links.ts';
 
 /** Times are in seconds. */
 export interface RecordedTask {
@@ -130,7 +131,9 @@ export async function recordTaskGraph(
 ): Promise<{ graph: TaskGraph; report: Report }> {
   const prepared = await prepare(system, options, { workers });
   const cluster = startThreadCluster({ threads: 1 });
-  const recorder = new Recorder(cluster.openJob('recording'));
+  const worker = cluster.openJob('recording');
+  await worker.run(probe(0), new AbortController().signal);
+  const recorder = new Recorder(worker);
   let isOver = false;
   const run = prepared.run({ executor: recorder, onWindow() {} }).finally(() => {
     isOver = true;

@@ -21,6 +21,7 @@ export class CutSignal extends TrackedSignal {
 
   /** Takes the signal's next waveform. Returns how urgent that is for its readers, or undefined if it is the same. */
   advance(test: ConvergenceTest, waveform: Waveform): number | undefined {
+    if (waveform === this.waveform) return undefined;
     const beganToMove = this.waveform.isConstant && !waveform.isConstant;
     const lastChange = this.change;
     const urgency = test.urgency(this, this.waveform, waveform);

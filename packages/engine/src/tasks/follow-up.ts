@@ -1,9 +1,10 @@
 // A shard's state is large beside its cut signals, and the worker that solved its last task has it already.
 // So the next task travels as a reference to that one, and its result as a patch. Any other worker says that it
 // cannot follow, and is sent the whole task: the bits are the same either way.
+import type { Waveform } from '@waverelax/waveform';
 import { RECORD } from '../shard/state.ts';
 import type { ShardResult, ShardTask } from '../shard/task.ts';
-import { applyPatch, type BlockLength, patchBetween } from './patch.ts';
+import { applyPatch, type BlockLength, isSameBlock, patchBetween } from './patch.ts';
 
 /** A smaller state is not worth the risk of a wasted round trip. */
 const SMALLEST_STATE = 2048;
@@ -29,6 +30,8 @@ export interface FollowUp {
 export interface FollowUpResult {
   /** Absent if the worker could not follow. Within one window, its state, samples and costs are patches. */
   readonly result?: ShardResult;
+  /** Within one window, which of the exports its outputs are. The others are as they were. */
+  readonly changedOutputs: readonly number[];
 }
 
 export const precedentOf = (task: ShardTask, result: ShardResult): Precedent => ({
@@ -55,20 +58,33 @@ export function restore(
   return { ...task, state: last.state, rounds: [...last.rounds, ...task.rounds] };
 }
 
-export function abridgeResult({ token, task }: FollowUp, base: ShardResult, result: ShardResult): ShardResult {
-  if (task.token !== token) return result;
-  return {
-    ...result,
+function isSameWaveform(a: Waveform, b: Waveform | undefined): boolean {
+  return a.length === b?.length && Object.is(a.level, b.level) && isSameBlock(a.segments, 0, b.segments, 0, a.length);
+}
+
+export function abridgeResult({ token, task }: FollowUp, base: ShardResult, result: ShardResult): FollowUpResult {
+  if (task.token !== token || result.failure) return { result, changedOutputs: [] };
+  const changedOutputs = [...result.outputs.keys()].filter((k) => !isSameWaveform(result.outputs[k], base.outputs[k]));
+  const patches = {
+    outputs: changedOutputs.map((k) => result.outputs[k]),
     state: patchBetween(base.state, result.state, byRecord),
     samples: patchBetween(base.samples, result.samples, byEight),
     costs: patchBetween(base.costs, result.costs, byEight),
   };
+  return { result: { ...result, ...patches }, changedOutputs };
 }
 
-export function restoreResult({ token, task }: FollowUp, base: ShardResult, result: ShardResult): ShardResult {
-  if (task.token !== token) return result;
+export function restoreResult(
+  { token, task }: FollowUp,
+  base: ShardResult,
+  { result, changedOutputs }: FollowUpResult,
+): ShardResult | undefined {
+  if (!result || task.token !== token || result.failure) return result;
+  const outputs = [...base.outputs];
+  for (const [k, output] of changedOutputs.entries()) outputs[output] = result.outputs[k];
   return {
     ...result,
+    outputs,
     state: applyPatch(base.state, result.state),
     samples: applyPatch(base.samples, result.samples),
     costs: applyPatch(base.costs, result.costs),

@@ -4,7 +4,7 @@ export type BlockLength = (array: Float64Array, at: number) => number;
 /** A run's header: how many numbers of the base to keep, how many to skip after them, and how many new ones follow. */
 const HEADER = 3;
 
-function isSameBlock(a: Float64Array, atA: number, b: Float64Array, atB: number, length: number): boolean {
+export function isSameBlock(a: Float64Array, atA: number, b: Float64Array, atB: number, length: number): boolean {
   for (let k = 0; k < length; k++) if (!Object.is(a[atA + k], b[atB + k])) return false;
   return true;
 }

@@ -57,8 +57,8 @@ export class RemoteTasks {
     const followUp = abridge(task, precedent);
     if (!followUp) return undefined;
     const { worker, result: reply } = await this.send(program, 'follow-up', followUp, placement);
-    if (!reply.result) return undefined;
-    const result = restoreResult(followUp, precedent.result, reply.result);
+    const result = restoreResult(followUp, precedent.result, reply);
+    if (!result) return undefined;
     this.numbers.set(result, this.numbers.get(reply) as number);
     return { worker, result };
   }

@@ -62,7 +62,7 @@ export class Workspace {
     const known = this.shards.get(keyOf(followUp.task));
     const precedent = known && this.precedents.get(known.shard);
     const task = precedent && restore(followUp, precedent);
-    return { result: task && abridgeResult(followUp, precedent.result, this.solveShard(task)) };
+    return task ? abridgeResult(followUp, precedent.result, this.solveShard(task)) : { changedOutputs: [] };
   }
 
   shard(range: Pick<ShardTask, 'first' | 'count' | 'exports'>): Shard {

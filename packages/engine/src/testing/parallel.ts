@@ -48,7 +48,12 @@ export async function runWithCheckpoints(system, options, hooks = {}) {
     marks.push({ rows, resume: checkpoint(), decisions: events.filter(({ type }) => type === 'decision').length });
   };
   const events = [];
-  const table = await simulateToTable(system, options, { ...hooks, checkpoints: true, onWindow, onEvent: (event) => events.push(event) });
+  const table = await simulateToTable(system, options, {
+    ...hooks,
+    checkpoints: true,
+    onWindow,
+    onEvent: (event) => events.push(event),
+  });
   async function resumeAfter(chunk) {
     const { rows, resume } = marks.at(chunk);
     const resumed = await simulateToTable(system, options, { workers: hooks.workers, resume });

@@ -12,11 +12,13 @@ export const followUpCodec: TaskCodec<FollowUp, FollowUpResult> = {
     return { token, roundCount, task: shardCodec.decodeTask(task) };
   },
 
-  encodeResult: ({ result }) =>
-    protocol.FollowUpResult.encode({ result: result && shardCodec.encodeResult(result) }).finish(),
+  encodeResult({ result, changedOutputs }) {
+    const message = { result: result && shardCodec.encodeResult(result), changedOutputs: [...changedOutputs] };
+    return protocol.FollowUpResult.encode(message).finish();
+  },
 
   decodeResult(bytes) {
-    const { result } = protocol.FollowUpResult.decode(bytes);
-    return { result: result ? shardCodec.decodeResult(result) : undefined };
+    const { result, changedOutputs } = protocol.FollowUpResult.decode(bytes);
+    return { result: result ? shardCodec.decodeResult(result) : undefined, changedOutputs };
   },
 };

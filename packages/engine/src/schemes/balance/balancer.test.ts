@@ -9,7 +9,9 @@ test('the cuts move to where the work is, and a resumed run moves them alike', a
   const lopsided = modelica(`model Lopsided parameter Real w[200] = {if i <= 100 then 40 else 0.1 for i in 1:200};
     Real u[200](each start = 1), v[200]; equation der(u) = w .* v; der(v) = -w .* u; end Lopsided;`);
   const options = { method: 'mixed', shards: 2, stop: 100, window: 2, signals: ['u[1]', 'u[75]', 'u[200]'] };
-  const { table, marks, resumeAfter } = await runWithCheckpoints(lopsided, options, { executor: executorOver(2, (_, k) => k) });
+  const { table, marks, resumeAfter } = await runWithCheckpoints(lopsided, options, {
+    executor: executorOver(2, (_, k) => k),
+  });
   expect(decisionsOf(table, 'rebalance')).toMatchObject([{ reason: expect.stringMatching(/1\.[89] times/) }]);
   expect(largestError(table, 'u[75]', (time) => Math.cos(40 * time))).toBeLessThan(0.02);
   expect(table.column('u[75]')).toEqual(table.column('u[1]'));

@@ -6,7 +6,7 @@ import { ShardNetwork } from '../shard-network.ts';
 import type { Setup } from '../strategy.ts';
 import { Pace } from './gain.ts';
 
-/** A pipeline that was asked for gets a shard for each worker, as long as each has this many subsystems. */
+/** A pipeline that was asked for gets a shard or two for each worker, as long as each has this many subsystems. */
 const FEWEST_SUBSYSTEMS = 24;
 /** Unasked, a run begins on several workers only if it is surely long: with this many unknowns, most of them moving. */
 const SURELY_LONG = 16_000;
@@ -31,8 +31,14 @@ export function firstNetwork(setup: Setup, planned: Arrangement): ShardNetwork {
     const bounds = balancedBounds(subsystemCosts(system, partition), Math.max(1, Math.floor(shards)));
     return new ShardNetwork(setup, { ...planned, method: 'pipelined', bounds });
   };
+  const gainOf = (network: ShardNetwork): number =>
+    new Pace(network).gainFor(subsystemCosts(system, partition), workers);
   if (planned.method === 'pipelined') {
-    return pipeline(settings.shards ?? Math.min(workers, subsystemCount(partition) / FEWEST_SUBSYSTEMS));
+    if (settings.shards !== undefined) return pipeline(settings.shards);
+    const most = subsystemCount(partition) / FEWEST_SUBSYSTEMS;
+    const [one, two] = [1, 2].map((each) => pipeline(Math.min(each * workers, most)));
+    // Where loads pull on their drivers, neighbouring shards take turns, and a worker has time for two.
+    return gainOf(two) >= WORTHWHILE_GAIN * gainOf(one) ? two : one;
   }
   if (settings.method === 'auto' && planned.bounds.length > 2 && !isPartitionForced(settings)) {
     explain('The shards are pipelined, so that none waits for longer than its inputs take.');
@@ -43,7 +49,7 @@ export function firstNetwork(setup: Setup, planned: Arrangement): ShardNetwork {
   const { size } = system.equations;
   if (size >= SURELY_LONG && isMostlyMoving(setup)) {
     const network = pipeline(Math.min(workers, size / UNKNOWNS_PER_SHARD));
-    if (new Pace(network).gainFor(subsystemCosts(system, partition), workers) >= WORTHWHILE_GAIN) {
+    if (gainOf(network) >= WORTHWHILE_GAIN) {
       explain(`Pipelined over ${network.shards.length} shards: the model is large and busy throughout.`);
       return network;
     }

@@ -56,7 +56,7 @@ async function tasksOf(system, options, executor) {
 test('a one-way chain takes one task a shard and window, with a bounded number of windows in flight', async () => {
   const { tasks, table } = await tasksOf(lags(), { ...PIPELINED, stop: 20 }, unrulyExecutor(1));
   expect(largestError(table, 'x[8]', (time) => (time ** 7 * Math.exp(-time)) / 5040)).toBeLessThan(1e-5);
-  expect(tasks.length).toBe(4 * table.report.windows);
+  expect(tasks.filter(({ sweep }) => sweep > 0).length).toBe(4 * table.report.windows);
   const lead = Math.max(...tasks.map(({ window, converged }) => window - converged));
   expect(lead).toBeGreaterThanOrEqual(3);
   expect(lead).toBeLessThanOrEqual(5);
@@ -90,7 +90,9 @@ test('a given order is kept, and one that diverges fails with one message howeve
 });
 
 test('an error that grows for many sweeps before it falls is not taken for divergence', async () => {
-  const oscillator = modelica('model Oscillator Real u(start = 1), v; equation der(u) = v; der(v) = -u; end Oscillator;');
+  const oscillator = modelica(
+    'model Oscillator Real u(start = 1), v; equation der(u) = v; der(v) = -u; end Oscillator;',
+  );
   for (const method of ['jacobi', 'pipelined']) {
     const options = { method, partition: [['u'], ['v']], shards: 2, window: 10, stop: 10, acceleration: 'none' };
     expect(largestError(await simulateToTable(oscillator, options), 'u', Math.cos)).toBeLessThan(1e-3);
@@ -115,6 +117,6 @@ test('the plan predicts a gain for a chain, and none for one loop through all sh
       equation der(x[1]) = ${first} - x[1]; for i in 2:400 loop der(x[i]) = x[i - 1] - x[i]; end for; end Line;`);
     return (await prepare(system, { method: 'pipelined', partition: 'scalar' }, { workers: 8 })).describe();
   };
-  expect(await gainOf('0')).toMatchObject({ workers: 8, predictedGain: 7.2 });
+  expect(await gainOf('0')).toMatchObject({ workers: 8, predictedGain: 7.1 });
   expect((await gainOf('x[400]')).predictedGain).toBe(1);
 });

@@ -38,6 +38,7 @@ export class Pipeline {
 
   /** Solves one window, and works ahead on those that end at `laterEnds`. */
   async solve({ states, ...request }: WindowRequest, laterEnds: readonly number[]): Promise<WindowOutcome> {
+    if (this.starts.length === 0) this.compileAhead({ states, ...request });
     if (!states.every((state, shard) => state === this.starts[shard]?.state)) {
       this.starts = states.map((state) => ({ state }));
       this.clear();
@@ -60,6 +61,17 @@ export class Pipeline {
   /** Gives up the windows in flight. Their tasks run out, and start no others. */
   clear(): void {
     this.windows = [];
+  }
+
+  /** A task with no rounds has a worker compile its shard now, and not only once all before it have done so. */
+  private compileAhead({ index, from, to, maxSweeps, states }: WindowRequest): void {
+    const { network, flow, tasks } = this.flowContext;
+    if (flow.depth === 1 || tasks.capacity <= 1) return;
+    for (const [shard, { first, count, exports }] of network.shards.entries()) {
+      const task = { first, count, exports, from, to, maxSweeps, state: states[shard], rounds: [], token: '' };
+      // Whatever goes wrong here will go wrong again in the first real task.
+      tasks.solve(network.program, 'shard', task, { window: index, sweep: 0, shard, after: [] }).catch(() => {});
+    }
   }
 
   private concludeOldest(): WindowOutcome {
