@@ -1,5 +1,5 @@
 // How runs scale: measured on one and two workers, and simulated on more. docs/scaling.md explains the figures.
-import { formatTable } from '../../packages/cli/src/terminal/table.ts';
+import { printTable } from '../table.ts';
 import { measureRedisLink, measureThreadLink } from './links.ts';
 import { runOnThreads, runOverRedis } from './real-runs.ts';
 import { FREE_LINK, type Link, replay } from './replay.ts';
@@ -27,10 +27,6 @@ export const MEASURED = {
 
 const percent = (share: number): string => `${Math.round(100 * share)} %`;
 const seconds = (time: number): string => `${time.toFixed(2)} s`;
-
-function printTable(title: string, header: string[], rows: string[][]): void {
-  console.log(`\n${title}\n${formatTable(header, rows).join('\n')}`);
-}
 
 export interface Links {
   readonly threads: Link;

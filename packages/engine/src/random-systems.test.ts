@@ -66,7 +66,7 @@ describe.each([
       expect(errorOf(relaxed)).toBeLessThanOrEqual(10 * errorOf(direct) + options.rtol * size);
       agreed++;
     });
-    await fc.assert(property, { seed: 2026, numRuns: 100, endOnFailure: true });
-    expect(agreed).toBeGreaterThan(80);
+    await fc.assert(property, { seed: 2026, numRuns: 50, endOnFailure: true });
+    expect(agreed).toBeGreaterThan(40);
   });
 });

@@ -6,7 +6,9 @@ const ORDER = 5;
 const SAFETY = 0.85;
 const MAX_GROWTH = 6.0;
 /** The edge of the stability region on the negative real axis, less a margin. */
-const STABILITY_LIMIT = 3;
+const STABILITY_LIMIT = 3.0;
+/** Accuracy alone keeps a step times the dominant eigenvalue near rtol^(1/5). This many times that is stiff too. */
+const ACCURACY_LIMIT = 50.0;
 /** A step at the stability limit scores 1 and any other takes off a little. This score means stiff. */
 const STIFF_SCORE = 12;
 
@@ -21,6 +23,7 @@ export class DormandPrince extends Stepper {
   private hasStepped: boolean = false;
   /** Of the last attempt: the step times an estimate of the dominant eigenvalue, squared. */
   private squaredStiffness: number = 0;
+  private squaredStiffnessLimit: number = 0;
   /** The values at both ends of the step, the slopes of its seven stages, and -1/c. */
   private start: Float64Array;
   private end: Float64Array;
@@ -61,6 +64,9 @@ export class DormandPrince extends Stepper {
     this.time = time;
     this.proposedStep = step;
     this.setStiffness(0);
+    this.squaredStiffnessLimit = square(
+      Math.min(STABILITY_LIMIT, ACCURACY_LIMIT / stepFactor(this.problem.rtol, ORDER)),
+    );
     this.errorLimit = 1;
     this.hasStepped = false;
   }
@@ -106,7 +112,7 @@ export class DormandPrince extends Stepper {
     this.length = target - time;
     this.time = target;
     this.proposedStep = this.length * Math.min(SAFETY * stepFactor(error, ORDER), maxGrowth);
-    const isAtLimit = this.squaredStiffness > STABILITY_LIMIT * STABILITY_LIMIT;
+    const isAtLimit = this.squaredStiffness > this.squaredStiffnessLimit;
     this.setStiffness(isAtLimit ? this.stiffness + 1 : Math.max(this.stiffness - 0.25, 0));
     return true;
   }
