@@ -132,6 +132,27 @@ describe('relaxation', () => {
     expect(report.verification.maxError).toBeLessThan(1e-4);
   });
 
+  it('follows a front with a zone, for a fraction of the work', async () => {
+    const system = example('Front', { N: 4000 });
+    const options = { stop: 12, rtol: 1e-5, signals: ['u[300]', 'u[1500]'] };
+    const direct = await simulateToTable(system, { ...options, method: 'direct' });
+    const zoned = await simulateToTable(system, options);
+    expect(zoned.column('u[1500]').at(-1)).toBeCloseTo(1, 6);
+    expect(largestError(zoned, 'u[1500]', direct.column('u[1500]'))).toBeLessThan(1e-3);
+    expect(zoned.report.evaluations).toBeLessThan(0.4 * direct.report.evaluations);
+  });
+
+  it('is not misled by a zone when something starts far outside it', async () => {
+    const system = model(
+      'Real u[3000](each start = 0);',
+      `for i in 1:3000 loop der(u[i]) = 100*(u[max(i - 1, 1)] - 2*u[i] + u[min(i + 1, 3000)]) - u[i]
+         + (if i == 100 then sin(300*time) elseif i == 2500 then max(time - 0.6, 0) else 0); end for;`,
+    );
+    const { report } = await simulateToTable(system, { verify: true, signals: ['u[100]', 'u[2500]'] });
+    expect(report.decisions.some(({ reason }) => reason.includes('zone'))).toBe(true);
+    expect(report.verification.maxError).toBeLessThan(1e-5);
+  });
+
   it('does work in proportion to the activity, not the size', async () => {
     const work = async (N, method) => {
       const { report } = await simulateToTable(example('InverterChain', { N }), {
@@ -188,6 +209,13 @@ describe('relaxation', () => {
     expect(resumed.times.length).toBeGreaterThan(0);
     expect(resumed.column('v[50]')).toEqual(whole.column('v[50]').slice(-resumed.times.length));
   });
+
+  it.each([{ step: 0.1 }, { fast: ['x'] }, { methodOptions: { goal: 'x' } }])(
+    'refuses %j, which it would not use',
+    async (options) => {
+      await expect(prepare(model('Real x;', 'der(x) = 1;'), options)).rejects.toThrow('has no use for');
+    },
+  );
 
   it.each([
     [[['x']], 'leaves out y'],

@@ -1,4 +1,4 @@
-import { graphFromEdges } from '@waverelax/model';
+import { graphFromEdges, reversed } from '@waverelax/model';
 import type { Pattern } from './part.ts';
 
 /** Up to this size a dense factorisation beats a sparse one. */
@@ -19,15 +19,7 @@ export function fullPattern(size: number): Pattern {
 export function sparsePattern(size: number, pairs: number[]): Pattern {
   for (let k = 0; k < size; k++) pairs.push(k, k);
   // Transposing a row-wise pattern leaves the rows of each column in order.
-  const byRow = graphFromEdges(size, pairs);
-  const transposed = new Int32Array(2 * byRow.targets.length);
-  for (let row = 0; row < size; row++) {
-    for (let k = byRow.starts[row]; k < byRow.starts[row + 1]; k++) {
-      transposed[2 * k] = byRow.targets[k];
-      transposed[2 * k + 1] = row;
-    }
-  }
-  const { starts, targets } = graphFromEdges(size, transposed);
+  const { starts, targets } = reversed(graphFromEdges(size, pairs));
   return { size, columnStarts: starts, rows: targets };
 }
 

@@ -33,6 +33,18 @@ export function graphFromEdges(size: number, pairs: ArrayLike<number>): Graph {
   return { size, starts, targets: targets.subarray(0, kept) };
 }
 
+/** The same graph with every edge turned round. */
+export function reversed({ size, starts, targets }: Graph): Graph {
+  const pairs = new Int32Array(2 * targets.length);
+  for (let v = 0; v < size; v++) {
+    for (let k = starts[v]; k < starts[v + 1]; k++) {
+      pairs[2 * k] = targets[k];
+      pairs[2 * k + 1] = v;
+    }
+  }
+  return graphFromEdges(size, pairs);
+}
+
 export interface Components {
   readonly count: number;
   /** Numbered so that every edge leads to the same or a lower component. */

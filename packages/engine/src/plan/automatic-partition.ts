@@ -28,8 +28,8 @@ export function inseparableSets(system: System): DisjointSets {
 export function driversOf(system: System): Graph {
   const { flows } = system.structure;
   if (!flows) return dependenciesOf(system).reads;
-  const reversed = flows.map((_, k) => flows[k ^ 1]);
-  return graphFromEdges(system.equations.size, reversed);
+  const backwards = flows.map((_, k) => flows[k ^ 1]);
+  return graphFromEdges(system.equations.size, backwards);
 }
 
 /** Joins each loop of up to `limit` unknowns. Returns whether longer ones remain. */

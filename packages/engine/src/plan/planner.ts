@@ -14,7 +14,7 @@ const FEWEST_SUBSYSTEMS = 24;
 /** A subsystem with this share of the model costs, over the sweeps, as much as the whole. */
 const DOMINANT_SHARE = 0.4;
 /** The worst rate assumed of a partition whose coupling is not known to be weak. */
-const RATE_OF_UNKNOWN_COUPLING = 0.999;
+export const RATE_OF_UNKNOWN_COUPLING = 0.999;
 /**
  * In the direct solver one unknown sets each step and the others come out far more accurate than asked. On steps of
  * their own all use up their tolerance, so it is tightened to give the same accuracy. That of logic allows for this.
@@ -29,6 +29,8 @@ export interface Arrangement {
   readonly plan: Plan;
   /** The first subsystem of each shard, and then the end. */
   readonly bounds: readonly number[];
+  /** Whether its first subsystem is the active zone of a tightly coupled model, and its second all the rest. */
+  readonly hasZone?: boolean;
 }
 
 export const directArrangement = (system: System): Arrangement => ({

@@ -1,4 +1,5 @@
 import { INTEGRATOR_NAMES } from '../options.ts';
+import { invalidOption, type Settings } from '../settings.ts';
 import { relaxationStrategy } from './relaxation.ts';
 import type { Setup, Strategy } from './strategy.ts';
 
@@ -22,6 +23,29 @@ function mayCutInTime({ system, settings, workers, report }: Setup): boolean {
   return isLeftOpen && isLarge && report.method === 'direct' && system.events.length === 0;
 }
 
+/** An option that would have no effect is more likely a mistake than not. */
+function refuseUnused(settings: Settings): void {
+  const { method, step, ratio, slices = 1, fast, fastTerms, implicitTerms, methodOptions = {} } = settings;
+  const isIntegrator = INTEGRATOR_NAMES.some((name) => name === method);
+  const given = {
+    step: !isIntegrator && step,
+    ratio,
+    slices: slices > 1,
+    fast: fast?.length,
+    fastTerms: fastTerms?.length,
+    implicitTerms: implicitTerms?.length,
+  };
+  const [unused] = [
+    ...Object.entries(given).flatMap(([name, isGiven]) => (isGiven ? [name] : [])),
+    ...Object.keys(methodOptions),
+  ];
+  if (unused)
+    throw invalidOption(
+      `The method ${method} has no use for ${unused}`,
+      'Name the method that it is meant for: "waverelax methods" lists them.',
+    );
+}
+
 /** Plans the run with the method that the settings name. Methods off the common path are loaded only when asked for. */
 export async function chooseStrategy(setup: Setup): Promise<Strategy> {
   const { method, slices = 1 } = setup.settings;
@@ -29,6 +53,7 @@ export async function chooseStrategy(setup: Setup): Promise<Strategy> {
     return (await import('./parareal/strategy.ts')).pararealStrategy(setup);
   }
   if (RELAXATION_SCHEMES.includes(method)) {
+    refuseUnused(setup.settings);
     const strategy = relaxationStrategy(setup);
     if (!mayCutInTime(setup)) return strategy;
     return (await (await import('./parareal/strategy.ts')).pararealIfItPays(setup)) ?? strategy;

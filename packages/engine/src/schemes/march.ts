@@ -8,8 +8,8 @@ import { joinResults, type WindowOutcome, type WindowRequest } from './window-ou
 export const MARCH_BUDGET = 1e8;
 
 /** Whether the network is one shard whose windows are short because its subsystems must agree in them. */
-export function canMarch({ shards, program: { plan, settings } }: ShardNetwork): boolean {
-  const isIterative = subsystemCount(plan.partition) > 1 && plan.worstRate > 0;
+export function canMarch({ shards, arrangement, program: { plan, settings } }: ShardNetwork): boolean {
+  const isIterative = subsystemCount(plan.partition) > 1 && plan.worstRate > 0 && !arrangement.hasZone;
   return (
     shards.length === 1 && isIterative && settings.window === undefined && Object.keys(plan.overrides).length === 0
   );

@@ -4,11 +4,13 @@ import { type Plan, subsystemCount } from '../plan/plan.ts';
 import { type Arrangement, arrange } from '../plan/planner.ts';
 import { subsystemCosts } from '../plan/shards.ts';
 import { summarize } from '../plan/summary.ts';
+import { BDF, RECORD_INTEGRATOR } from '../shard/core/record.ts';
 import type { Counters, MarchPace, MarchRequest, ShardFailure } from '../shard/task.ts';
+import { ActiveZone } from './active-zone.ts';
 import { Balancer, type Trial } from './balance/balancer.ts';
 import { firstNetwork } from './balance/first-cut.ts';
 import { Pace } from './balance/gain.ts';
-import { freshLadder, Ladder, type LadderState, type Remedy } from './ladder.ts';
+import { freshLadder, Ladder, type LadderState, type Remedy, type Stretch } from './ladder.ts';
 import { canMarch, MARCH_BUDGET, march } from './march.ts';
 import { Pipeline } from './pipelined/pipeline.ts';
 import { ShardNetwork } from './shard-network.ts';
@@ -58,6 +60,7 @@ export class Relaxation {
   private states: readonly Float64Array[];
   private ladder: Ladder;
   private balancer: Balancer;
+  private readonly zone: ActiveZone;
   private pipeline?: Pipeline;
   private waking: SavedFields['waking'];
   /** The ends of the windows that are planned: the next, and those that a pipeline works ahead on. */
@@ -71,6 +74,7 @@ export class Relaxation {
     private length: number,
     start = { time: setup.settings.start, values: setup.initial },
   ) {
+    this.zone = new ActiveZone(setup);
     this.time = start.time;
     this.waking = { wakeLength: length, wasIdle: false };
     this.states = network.freshStates(start.values);
@@ -132,13 +136,24 @@ export class Relaxation {
       this.length =
         (to - from) * nextWindowFactor(this.network.program, { counters, activity, shards: shards.length, sweepsUsed });
     }
+    const followsZone = this.zone.appliesTo(arrangement) && this.ladder.state.merges === 0;
+    const before = followsZone ? this.values : undefined;
     this.time = to;
     this.states = solution.states;
     const stretch = { from, to, windows, sweepsUsed, cost: counters.cost, activity };
-    const remedy = to < this.setup.settings.stop ? this.ladder.afterSuccess(arrangement, stretch) : undefined;
-    if (remedy) this.apply(remedy);
-    else if (this.balancer.isActive && to < until) this.rebalance(solution.costs, sweeps, windows);
+    if (to < this.setup.settings.stop) {
+      const remedy = this.ladder.afterSuccess(arrangement, stretch) ?? (before && this.moveZone(stretch, before));
+      if (remedy) this.apply(remedy);
+      else if (this.balancer.isActive && to < until) this.rebalance(solution.costs, sweeps, windows);
+    }
+    // A zone's margin is made for a window like the last.
+    if (this.network.arrangement.hasZone) this.length = Math.min(this.length, to - from);
     await context.commit({ from, to, sweeps, parts: windows, samples }, () => this.save());
+  }
+
+  private moveZone(stretch: Stretch, before: Float64Array): Remedy | undefined {
+    const isStiff = this.states[0][RECORD_INTEGRATOR] === BDF;
+    return this.zone.after(this.network.arrangement, { ...stretch, before, after: this.values, isStiff });
   }
 
   private nextWindowEnd(until: number): number {

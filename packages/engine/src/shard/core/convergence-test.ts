@@ -11,7 +11,7 @@ export const RATE_OF_WEAK_COUPLING = 0.5;
  * Across weak coupling a reader takes up only part of an error, so a moving waveform may be off by as many tolerances
  * as its own steps in the window leave; but by no more than a small share of its movement.
  */
-const WEAK_COUPLING_ERROR = 15.0;
+const WEAK_COUPLING_ERROR = 6.0;
 const SHARE_OF_MOVEMENT = 0.06;
 
 export function isWeakCoupling(worstRate: number): boolean {
