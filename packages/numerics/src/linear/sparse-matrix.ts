@@ -45,14 +45,27 @@ export class SparseMatrix {
     return builder.build();
   }
 
+  /** Each column is summed in a dense vector (Gustavson 1978). */
   times(right: SparseMatrix): SparseMatrix {
-    const { columnStarts, rows, values } = this;
-    const builder = new SparseMatrixBuilder(this.rowCount, right.columnCount);
-    right.forEach((middle, column, value) => {
-      for (let k = columnStarts[middle]; k < columnStarts[middle + 1]; k++) {
-        builder.add(rows[k], column, values[k] * value);
+    const { columnStarts, rows, values, rowCount } = this;
+    const builder = new SparseMatrixBuilder(rowCount, right.columnCount);
+    const sums = new Float64Array(rowCount);
+    const lastColumn = new Int32Array(rowCount).fill(NONE);
+    for (let column = 0; column < right.columnCount; column++) {
+      const reached: number[] = [];
+      for (let entry = right.columnStarts[column]; entry < right.columnStarts[column + 1]; entry++) {
+        const middle = right.rows[entry];
+        for (let k = columnStarts[middle]; k < columnStarts[middle + 1]; k++) {
+          if (lastColumn[rows[k]] !== column) reached.push(rows[k]);
+          lastColumn[rows[k]] = column;
+          sums[rows[k]] += values[k] * right.values[entry];
+        }
       }
-    });
+      for (const row of reached) {
+        builder.add(row, column, sums[row]);
+        sums[row] = 0;
+      }
+    }
     return builder.build();
   }
 
@@ -116,7 +129,7 @@ export class SparseMatrixBuilder {
   }
 
   build(): SparseMatrix {
-    const added = Int32Array.from(this.rows, (_, entry) => entry);
+    const added = new Int32Array(this.rows.length).map((_, entry) => entry);
     const byRow = sortedBy(this.rows, this.rowCount, added);
     const columnStarts = new Int32Array(this.columnCount + 1);
     const rows: number[] = [];
@@ -132,13 +145,13 @@ export class SparseMatrixBuilder {
       values[values.length - 1] += this.values[entry];
     }
     for (let column = 0; column < this.columnCount; column++) columnStarts[column + 1] += columnStarts[column];
-    return new SparseMatrix(this.rowCount, columnStarts, Int32Array.from(rows), Float64Array.from(values));
+    return new SparseMatrix(this.rowCount, columnStarts, new Int32Array(rows), new Float64Array(values));
   }
 }
 
 /** A stable counting sort of `entries` by their keys. */
 function sortedBy(keys: readonly number[], keyCount: number, entries: Int32Array): Int32Array {
-  const next = groupStarts(Int32Array.from(keys), keys.length, keyCount);
+  const next = groupStarts(new Int32Array(keys), keys.length, keyCount);
   const sorted = new Int32Array(entries.length);
   for (const entry of entries) sorted[next[keys[entry]]++] = entry;
   return sorted;

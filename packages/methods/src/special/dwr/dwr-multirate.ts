@@ -57,7 +57,7 @@ class GoalOrientedRun implements Propagator {
     let count = step === undefined ? DEFAULT_MACRO_STEPS : Math.max(1, Math.ceil((stop - start) / step - 1e-9));
     if (substeps.some((each) => (each * count) % 2 === 1)) count++;
     if (step !== undefined && Math.abs(count * step - (stop - start)) > 1e-9 * step) {
-      context.explain(`The first macro step is ${rounded((stop - start) / count)}: steps must fill the run in pairs`);
+      context.explain(`The first macro step is ${rounded((stop - start) / count)}: steps must fill the run in pairs.`);
     }
     this.firstCounts = substeps.map((each) => each * count);
     this.checkSize(this.firstCounts, 'Lengthen --step.');

@@ -56,7 +56,7 @@ class EnvelopeRun implements Propagator {
     const { degree, knots } = envelope.basis;
     context.explain(
       `The switching period is ${rounded(period)}, in ${plant.edges.segmentCount} segments. ` +
-        `On each, the ripple is a spline of degree ${degree} with ${knots} inner knots.`,
+        `On each, the ripple is a spline of degree ${degree} in ${knots + 1} pieces.`,
     );
     if (rippleError > context.rtol) {
       context.warn(

@@ -1,4 +1,15 @@
-import { add, type Expr, mul, rate, sub, substitution, sum, variable, WaverelaxError } from '@waverelax/model';
+import {
+  add,
+  EquationsBuilder,
+  type Expr,
+  mul,
+  rate,
+  sub,
+  substitution,
+  sum,
+  variable,
+  WaverelaxError,
+} from '@waverelax/model';
 import { addScaled, Bdf, Collocation, dot, radauIIA } from '@waverelax/numerics';
 import { numberOption } from '../../tools/options.ts';
 import { rounded } from '../../tools/refusals.ts';
@@ -7,7 +18,8 @@ import type { ReducedModel } from './projection.ts';
 import { defaultShift, krylovReducer, MAX_ORDER, podReducer, type Snapshot } from './reducers.ts';
 import type { ReducibleModel } from './reducible-model.ts';
 
-const DEFAULT_ORDER = 12;
+/** Linear states are the cheaper, since no nonlinear terms go with them. */
+const DEFAULT_ORDER = { linear: 24, nonlinear: 12 };
 const DEFAULT_TRAINING_SHARE = 0.05;
 const TRAINING_SNAPSHOTS = 100;
 const TRAINING_TOLERANCE = 1e-4;
@@ -29,14 +41,20 @@ export class ReducedPropagator {
   ) {
     const { model } = reducible.condensed;
     const { context } = model;
-    const wanted = numberOption(context, 'order', { least: 1, most: MAX_ORDER, whole: true }) ?? DEFAULT_ORDER;
+    const wanted =
+      numberOption(context, 'order', { least: 1, most: MAX_ORDER, whole: true }) ??
+      DEFAULT_ORDER[reducible.isLinear ? 'linear' : 'nonlinear'];
     const reducer = reducible.isLinear
       ? krylovReducer(reducible, wanted, defaultShift(context))
       : podReducer(reducible, wanted, this.train());
     const order = Math.min(wanted, reducer.highestOrder);
     this.reduced = reducer.reduce(order);
     context.explain(`The coarse propagator is the model reduced to ${order} states.`);
-    this.problem = problemOf(model, this.residuals(), new Float64Array(order).fill(1));
+    // As one shape, so that all rows share the sampled terms.
+    const builder = new EquationsBuilder();
+    const states = [...this.reduced.basis.keys()];
+    builder.addInstance({ variableCount: order, parameterCount: 0, outputs: this.residuals() }, states, [], states);
+    this.problem = problemOf(model, builder, new Float64Array(order).fill(1));
     this.run = new AdaptiveRun(model, this.problem, new Collocation(this.problem, order, radauIIA(2)), String);
   }
 
@@ -69,7 +87,9 @@ export class ReducedPropagator {
       numberOption(context, 'training', { least: 1e-9 * span, most: span }) ?? DEFAULT_TRAINING_SHARE * span;
     context.explain(`A rough solution over a time of ${rounded(length)} trains the reduced model.`);
     const nominal = Float64Array.from(unknowns, (unknown) => system.unknowns.nominal[unknown]);
-    const problem = problemOf(model, residuals, nominal);
+    const builder = new EquationsBuilder();
+    for (const [row, residual] of residuals.entries()) builder.add(row, residual);
+    const problem = problemOf(model, builder, nominal);
     problem.rtol = Math.max(context.rtol, TRAINING_TOLERANCE);
     problem.atol = problem.atol.map((atol) => (atol * problem.rtol) / context.rtol);
 

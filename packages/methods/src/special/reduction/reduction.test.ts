@@ -74,7 +74,7 @@ describe('a ladder of 100 sections', () => {
 });
 
 it.each([
-  ['linear', example('Ladder.mo'), { N: 30 }, 100, 'probe'],
+  ['linear', example('Ladder.mo'), {}, 100, 'probe'],
   ['nonlinear', example('Plate.mo'), { N: 6 }, 2, 'T[1,1]'],
 ])('a %s model, reduced, serves Parareal as its coarse propagator', async (_, text, set, stop, signal) => {
   const system = modelica(text, { set });
@@ -84,5 +84,6 @@ it.each([
   const direct = await simulateToTable(system, { ...options, method: 'direct', rtol: 1e-8 });
   expect(maxDistance(table.column(signal), direct.column(signal))).toBeLessThan(1e-4);
   expect(table.report.decisions.map(({ reason }) => reason).join()).toMatch(/reduced to \d+ states/);
-  expect(table.report.sweeps).toBeLessThanOrEqual(4 * 8);
+  expect(table.report.decisions.map(({ kind }) => kind)).not.toContain('fall-back');
+  expect(table.report.findings.iterations).toBeLessThanOrEqual(3);
 });

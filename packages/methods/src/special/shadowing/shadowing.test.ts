@@ -80,8 +80,9 @@ describe('forced Burgers flow on a graded grid', () => {
       expect(run.findings.iterations).toBeLessThanOrEqual(7);
       expect(run.findings.residual).toBeLessThan(1e-10);
       expect(run.warnings.join()).toMatch(/do not continue/);
-      expectWithin(lateError(run), expected[k], 0.15);
-      return lateError(run);
+      const error = lateError(run);
+      expectWithin(error, expected[k], 0.15);
+      return error;
     });
     for (const k of [0, 1]) expectNear(observedOrder(errors[k], errors[k + 1]), 2.05, 0.35);
   });

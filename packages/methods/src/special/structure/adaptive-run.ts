@@ -1,5 +1,5 @@
 import { entryIndex } from '@waverelax/kernel';
-import { EquationsBuilder, type Expr, WaverelaxError } from '@waverelax/model';
+import { type EquationsBuilder, WaverelaxError } from '@waverelax/model';
 import { createLinearSolver, POLYNOMIAL_TERMS, type Problem, SparseProblem, type Stepper } from '@waverelax/numerics';
 import { endWithin, polynomialSlope, polynomialValue } from '@waverelax/waveform';
 import { BreakpointSchedule } from '../../tools/breakpoints.ts';
@@ -42,12 +42,10 @@ export class RowsProblem extends SparseProblem {
   }
 }
 
-/** Residuals of a method's own making, over as many unknowns as there are of them. */
-export function problemOf(model: CompiledModel, residuals: readonly Expr[], nominal: Float64Array): RowsProblem {
-  const builder = new EquationsBuilder();
-  for (const [row, residual] of residuals.entries()) builder.add(row, residual);
-  const equations = { ...builder.build(residuals.length), tables: model.system.equations.tables };
-  return new RowsProblem(model.compile([indicesUpTo(residuals.length)], equations)[0], nominal);
+/** Residuals of a method's own making, over unknowns of these typical sizes. */
+export function problemOf(model: CompiledModel, residuals: EquationsBuilder, nominal: Float64Array): RowsProblem {
+  const equations = { ...residuals.build(nominal.length), tables: model.system.equations.tables };
+  return new RowsProblem(model.compile([indicesUpTo(nominal.length)], equations)[0], nominal);
 }
 
 export interface Sampling {

@@ -44,7 +44,7 @@ export function findSides(
   }
   const [one, other] = split(new Set([groups[0]]));
   const sides: Sides = highestRate(form, one) >= highestRate(form, other) ? [one, other] : [other, one];
-  context.explain(`The fast side is ${listNames(condensed.names, sides[0])}, whose equations have the higher rates`);
+  context.explain(`The fast side is ${listNames(condensed.names, sides[0])}, whose equations have the higher rates.`);
   return sides;
 }
 
