@@ -3,14 +3,8 @@ import { until } from './support/child.ts';
 import { TestCluster } from './support/cluster.ts';
 import { exampleJob } from './support/service.ts';
 
-// Windows adapt, so the same bits also show that the state which steers them survives.
-const JOB = exampleJob('Cells', {
-  set: { N: 100 },
-  stop: 50,
-  method: 'jacobi',
-  shards: 4,
-  signals: ['v[1]', 'v[50]', 'w[99]'],
-});
+// Many windows, so that a fault lands in mid-job. They adapt, so what steers them has to survive too.
+const JOB = exampleJob('Cells', { set: { N: 48 }, stop: 600, interval: 1, method: 'jacobi', shards: 4 });
 
 let cluster: TestCluster;
 let undisturbed: Buffer;
@@ -25,18 +19,19 @@ const livingWorkers = () => cluster.workers.filter(({ running }) => running);
 /** Starts the job and brings it to a standstill part of the way through, with a task held by a frozen worker. */
 async function freezeMidJob() {
   const { service } = cluster;
+  while (livingWorkers().length < 2) await cluster.addWorker();
   await until(
     'two workers',
     async () => (await service.workers()).filter(({ state }) => state === 'ready').length === 2,
   );
   const id = await service.submit(JOB);
-  await service.reaches(id, 0.2);
+  await service.reaches(id, 0.1);
   const [frozen] = livingWorkers();
   frozen.signal('SIGSTOP');
   await until('it to hold a task', async () =>
     (await service.workers()).some((worker) => worker.id === frozen.id && worker.busy > 0),
   );
-  return { id, frozen, progress: (await service.reaches(id, 0.2)).progress };
+  return { id, frozen, progress: (await service.reaches(id, 0.1)).progress };
 }
 
 async function expectSameBits(id: string) {
@@ -44,12 +39,10 @@ async function expectSameBits(id: string) {
   await cluster.redisBecomesClean();
 }
 
-test('a job keeps its bits when a worker is killed and another joins', async () => {
+test('a job keeps its bits when a worker is killed', async () => {
   const { id, frozen } = await freezeMidJob();
   await frozen.stop('SIGKILL');
-  const newcomer = await cluster.addWorker();
   await expectSameBits(id);
-  expect((await cluster.service.job(id)).report?.workers.map((worker) => worker.id)).toContain(newcomer.id);
 });
 
 test('a job keeps its bits when Redis restarts empty', async () => {
@@ -81,6 +74,7 @@ test('a job whose workers all drain says what it waits for, and keeps its bits o
   await until('the job to say why it waits', async () =>
     /worker/.test((await cluster.service.job(id)).waitingFor ?? ''),
   );
-  await cluster.addWorker();
+  const newcomer = await cluster.addWorker();
   await expectSameBits(id);
+  expect((await cluster.service.job(id)).report?.workers.map((worker) => worker.id)).toContain(newcomer.id);
 });

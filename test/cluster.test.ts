@@ -7,9 +7,10 @@ import { TestCluster } from './support/cluster.ts';
 import { waverelax } from './support/processes.ts';
 import { exampleJob, examplePath } from './support/service.ts';
 
+const talkative = { args: ['--log-level', 'debug'] };
 let cluster: TestCluster;
 beforeAll(async () => {
-  cluster = await TestCluster.start({ workers: [{ args: ['--log-level', 'debug'] }, {}] });
+  cluster = await TestCluster.start({ workers: [talkative, talkative] });
 });
 afterAll(() => cluster.stop());
 

@@ -7,7 +7,7 @@ import { TestCluster } from '../support/cluster.ts';
 import { exampleJob } from '../support/service.ts';
 import { addHost, enterOwnNetwork, HUB_ADDRESS } from './network.ts';
 
-const JOB = exampleJob('Cells', { set: { N: 100 }, method: 'jacobi', shards: 6, stop: 40 });
+const JOB = exampleJob('Cells', { set: { N: 48 }, stop: 600, interval: 1, method: 'jacobi', shards: 6 });
 /** Longer than a worker waits before it gives up a silent connection. */
 const LONG_CUT_MS = 15_000;
 
