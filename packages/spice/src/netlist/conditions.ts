@@ -100,9 +100,9 @@ export function readTransient(card: Card, scope: Scope, maxDepth: number, warnin
   const times: number[] = [];
   let uic = false;
   while (fields.next) {
-    if (fields.accept('uic') || fields.accept('noop') || fields.accept('skipbp')) {
+    if (fields.accept('uic')) {
       uic = true;
-    } else if (times.length === 4 || /^(startup|steady|nodiscard|step)$/.test(fields.next.text)) {
+    } else if (times.length === 4 || /^(noop|skipbp|startup|steady|nodiscard|step)$/.test(fields.next.text)) {
       const extra = fields.take('a word');
       warnings.notUnderstood(`${extra.text} is not supported in .tran`, extra);
     } else {
