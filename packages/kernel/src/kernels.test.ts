@@ -1,6 +1,6 @@
 import * as m from '@waverelax/model';
 import fc from 'fast-check';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { compileWhole, entryIndex, Kernels } from './index.ts';
 
 const { add, div, mul, rate, sub, variable } = m;
@@ -114,6 +114,18 @@ describe('compiled kernels', () => {
     expect([kernels.residuals[0], kernels.matrix[0]]).toEqual([64, 7]);
     kernels.evaluateAuxiliaries(part, 0);
     expect(kernels.residuals[0]).toBe(-50);
+  });
+
+  it('are compiled once for models that differ only in their numbers', () => {
+    const compile = vi.spyOn(WebAssembly, 'Module');
+    const residuals = [2.5, 3.5, 4.5].map((gain) => {
+      const { kernels, part } = compileWhole(build([sub(rate(0), mul(gain, m.unary('cosh', variable(0))))]));
+      kernels.evaluate(part, 0);
+      return kernels.residuals[0];
+    });
+    expect(residuals).toEqual([-2.5, -3.5, -4.5]);
+    expect(compile).toHaveBeenCalledTimes(1);
+    compile.mockRestore();
   });
 
   it('recognise explicit ODEs', () => {

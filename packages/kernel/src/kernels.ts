@@ -6,6 +6,7 @@ import { Linker } from './linker.ts';
 import type { Part, PartRequest } from './part.ts';
 import { checkAddress } from './table-memory.ts';
 import { assemble, SIGNATURE } from './wasm/module.ts';
+import { compiledModule } from './wasm/module-cache.ts';
 
 type Entry = (program: number) => void;
 
@@ -127,6 +128,6 @@ function instantiate(
     lookupSlope: (table: number, at: number): number => tableSlope(tables, table, at),
     memory,
   };
-  const module = new WebAssembly.Module(assemble({ imports, kernels, entries }));
+  const module = compiledModule(assemble({ imports, kernels, entries }));
   return { memory, exports: new WebAssembly.Instance(module, { host }).exports };
 }
