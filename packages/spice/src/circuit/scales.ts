@@ -1,3 +1,4 @@
+import { GROUND } from '@waverelax/model';
 import type { Circuit, Excitation } from './circuit.ts';
 import type { Instance } from './device.ts';
 
@@ -21,6 +22,8 @@ const LOGIC_SWING = 0.3;
 const OTHER_DEVICES_IN_LOGIC = 0.05;
 /** The current of a source follows from the voltages and their slopes, and has a corner wherever a slope has. */
 const SOURCE_CURRENT_LENIENCE = 50;
+/** A node inside a gate's stack follows quickly and passes nothing on, yet would set a quarter of the steps. */
+const STACK_LENIENCE = 8;
 const SMALLEST_SIGNAL = 1e-3;
 
 const swingOf = ({ low, high }: Excitation): number => high - low;
@@ -52,7 +55,26 @@ export function chooseScales(circuit: Circuit, instances: readonly Instance[], r
     const { inductance } = instance.device;
     if (inductance) nominal[circuit.branchOf(instance)] = Math.min(current, (voltage * span) / Math.abs(inductance));
   }
+  if (isLogic) for (const node of stackNodes(instances, nominal.length)) nominal[node] *= STACK_LENIENCE;
   return { tolerance: usual * Math.min(1, (reltol || DEFAULT_RELTOL) / DEFAULT_RELTOL), nominal };
+}
+
+/** The nodes between transistors in series, in one well, that drive no gate. */
+function stackNodes(instances: readonly Instance[], size: number): number[] {
+  const channelEnds = new Int32Array(size);
+  const wells = new Int32Array(size);
+  const isExcluded = new Uint8Array(size);
+  for (const { device, nodes } of instances) {
+    if (device.name[0] === 'c') continue;
+    for (let terminal = 0; terminal < nodes.length; terminal++) {
+      const node = nodes[terminal];
+      if (node === GROUND) continue;
+      const isChannelEnd = device.name[0] === 'm' && (terminal === 0 || terminal === 2);
+      if (!isChannelEnd || (channelEnds[node]++ > 0 && wells[node] !== nodes[3])) isExcluded[node] = 1;
+      wells[node] = nodes[3];
+    }
+  }
+  return [...channelEnds.keys()].filter((node) => channelEnds[node] === 2 && !isExcluded[node]);
 }
 
 /**
