@@ -6,6 +6,15 @@ import { modelica, simulateToTable } from './simulate.ts';
 export const projectFile = (path) => readFileSync(join(import.meta.dirname, '../../../..', path), 'utf8');
 export const example = (name, set = {}) => modelica(projectFile(`examples/${name}.mo`), { set });
 
+/** Two subsystems in an algebraic loop, whose sweeps multiply an error by `gain`. Exactly y = sin(t) and z = cos(t). */
+export function algebraicLoop(gain) {
+  const system = modelica(`model Loop Real y[2](each start = 0, each fixed = true), z[2](each start = 1);
+    equation der(y) = z;
+    0 = z[1] - ${gain}*z[2] + y[1] - (1 - ${gain})*cos(time) - sin(time);
+    0 = z[2] - z[1] + y[2] - sin(time); end Loop;`);
+  return { system, partition: [1, 2].map((k) => [`y[${k}]`, `z[${k}]`]) };
+}
+
 /** All recorded values, to be compared bit for bit. */
 export const bitsOf = (table) => table.signalNames.map(table.column);
 

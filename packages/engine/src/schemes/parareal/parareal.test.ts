@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { prepare } from '../../index.ts';
-import { bitsOf, example, projectFile, runWithCheckpoints, unrulyExecutor } from '../../testing/parallel.ts';
+import { algebraicLoop, bitsOf, example, projectFile, runWithCheckpoints, unrulyExecutor } from '../../testing/parallel.ts';
 import { largestError, modelica, simulateToTable } from '../../testing/simulate.ts';
 
 const PARAREAL = { method: 'parareal', slices: 10 };
@@ -109,21 +109,20 @@ describe('an assertion', () => {
 });
 
 describe('with relaxation on each slice', () => {
-  // Its sweeps contract by 0.25 in the order 1, 2, 3, and diverge in the reverse.
-  const inOrder = (order) => {
-    const partition = order.map((k) => [`y[${k}]`, `z[${k}]`]);
+  const withGain = (gain) => {
+    const { system, partition } = algebraicLoop(gain);
     const options = { ...PARAREAL, partition, acceleration: 'none', methodOptions: { fine: 'gauss-seidel' } };
-    return simulateToTable(example('AlgebraicLoop'), options);
+    return simulateToTable(system, options);
   };
 
   test('a contracting splitting reaches the exact solution', async () => {
-    const table = await inOrder([1, 2, 3]);
-    expect(table.report.subsystems).toBe(3);
+    const table = await withGain(0.5);
+    expect(table.report.subsystems).toBe(2);
     expect(largestError(table, 'y[1]', Math.sin)).toBeLessThan(1e-4);
   });
 
   test('a diverging one is not called converged', async () => {
-    await expect(inOrder([3, 2, 1])).rejects.toMatchObject({ kind: 'numerics' });
+    await expect(withGain(2)).rejects.toMatchObject({ kind: 'numerics' });
   });
 
   test('space and time are both cut', async () => {

@@ -1,7 +1,7 @@
 import { loadSpice } from '@waverelax/spice';
 import { describe, expect, test } from 'vitest';
 import { prepare } from '../../index.ts';
-import { bitsOf, example, projectFile, runWithCheckpoints, unrulyExecutor } from '../../testing/parallel.ts';
+import { algebraicLoop, bitsOf, example, projectFile, runWithCheckpoints, unrulyExecutor } from '../../testing/parallel.ts';
 import { executorOver, largestError, modelica, simulateToTable } from '../../testing/simulate.ts';
 
 const PIPELINED = { method: 'pipelined', shards: 4 };
@@ -77,16 +77,23 @@ test('a shard that has gone ahead is called back when a change reaches it after 
   expect(heat).toBeCloseTo(2, 4);
 });
 
-test('a given order is kept, and one that diverges fails with one message however it is scheduled', async () => {
-  const inOrder = (order, hooks) => {
-    const partition = order.map((k) => [`y[${k}]`, `z[${k}]`]);
-    const options = { method: 'pipelined', partition, shards: 3, window: 0.25, maxSweeps: 30, acceleration: 'none' };
-    return simulateToTable(example('AlgebraicLoop'), options, hooks).catch((error) => error);
+describe('a given order', () => {
+  const run = (gain, method, hooks) => {
+    const { system, partition } = algebraicLoop(gain);
+    return simulateToTable(system, { method, partition, shards: 2, window: 0.25, acceleration: 'none' }, hooks);
   };
-  expect(largestError(await inOrder([1, 2, 3]), 'z[3]', Math.cos)).toBeLessThan(1e-4);
-  const failure = await inOrder([3, 2, 1]);
-  expect(failure.kind).toBe('numerics');
-  expect((await inOrder([3, 2, 1], { executor: unrulyExecutor(1) })).message).toBe(failure.message);
+
+  test('is swept as Gauss-Seidel sweeps it', async () => {
+    const table = await run(0.5, 'pipelined');
+    expect(largestError(table, 'z[2]', Math.cos)).toBeLessThan(1e-4);
+    expect(bitsOf(table)).toEqual(bitsOf(await run(0.5, 'gauss-seidel')));
+  });
+
+  test('that diverges fails with one message, however it is scheduled', async () => {
+    const failure = await run(1.1, 'pipelined').catch((error) => error);
+    expect(failure.kind).toBe('numerics');
+    await expect(run(1.1, 'pipelined', { executor: unrulyExecutor(1) })).rejects.toThrow(failure.message);
+  });
 });
 
 test('an error that grows for many sweeps before it falls is not taken for divergence', async () => {
