@@ -15,6 +15,7 @@ export const STUDIES = {
     multiplier(16, { method: 'gauss-seidel' }),
     multiplier(16, { method: 'gauss-seidel', shards: 8 }),
     multiplier(16, { method: 'pipelined', shards: 8 }),
+    multiplier(16, { method: 'pipelined', shards: 16 }),
   ],
   million: () => [cells(1_000_000, { method: 'pipelined', shards: 64, stop: 10 })],
 } satisfies Record<string, () => Workload[]>;
@@ -82,6 +83,7 @@ export async function simulateScaling(
 ): Promise<void> {
   for (const study of studies) {
     let baseline: number | undefined;
+    let warmBaseline: number | undefined;
     for (const workload of study) {
       const began = performance.now();
       const system = await load(workload);
@@ -89,20 +91,31 @@ export async function simulateScaling(
       const { graph, report } = await recordTaskGraph(system, workload.options);
       const alone = (await replay(graph, 1, FREE_LINK)).seconds;
       baseline ??= alone;
+      // What a much longer run tends to.
+      const warm = {
+        ...graph,
+        programBytes: 0,
+        starting: 0,
+        compiling: 0,
+        tasks: graph.tasks.with(0, { ...graph.tasks[0], preparing: 0 }),
+      };
+      warmBaseline ??= (await replay(warm, 1, FREE_LINK)).seconds;
       const rows: string[][] = [];
       for (const workers of WORKER_COUNTS) {
-        const [threads, redis] = [
-          await replay(graph, workers, links.threads),
-          await replay(graph, workers, links.redis),
-        ];
-        rows.push([
-          `${workers}`,
-          (baseline / threads.seconds).toFixed(1),
-          percent(threads.coordinatorShare),
-          (baseline / redis.seconds).toFixed(1),
-          percent(redis.coordinatorShare),
-          percent(redis.brokerShare),
-        ]);
+        const row = [`${workers}`];
+        for (const link of [links.threads, links.redis]) {
+          const [cold, running] = [
+            await replay(graph, workers, link),
+            await replay(warm, workers, { ...link, booting: 0 }),
+          ];
+          row.push(
+            (baseline / cold.seconds).toFixed(1),
+            (warmBaseline / running.seconds).toFixed(1),
+            percent(running.coordinatorShare),
+          );
+          if (link === links.redis) row.push(percent(running.brokerShare));
+        }
+        rows.push(row);
       }
       const facts = [
         `${graph.tasks.length} tasks in ${report.windows} windows`,
@@ -110,7 +123,16 @@ export async function simulateScaling(
         `${seconds(graph.starting)} to start a worker and ${seconds(graph.compiling)} to compile a shard`,
         `${seconds(alone)} on one worker, after ${seconds(loading + report.seconds.compile + report.seconds.plan)} to load and plan`,
       ];
-      const header = ['workers', 'gain, threads', 'coordinator', 'gain, Redis', 'coordinator', 'Redis'];
+      const header = [
+        'workers',
+        'threads',
+        'once running',
+        'coordinator',
+        'Redis',
+        'once running',
+        'coordinator',
+        'broker',
+      ];
       printTable(`SIMULATED: ${labelOf(workload)}\n${facts.join('; ')}`, header, rows);
     }
   }

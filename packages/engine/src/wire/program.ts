@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import type { System } from '@waverelax/model';
 import { corrupt, protocol, toBytes, toDoubles, toIntegers } from '@waverelax/waveform/codec';
 import type { Program } from '../executor.ts';
+import { SCHEMES } from '../options.ts';
 import type { Plan } from '../plan/plan.ts';
 import type { Settings } from '../settings.ts';
 import type { ProgramData } from '../tasks/program.ts';
@@ -18,7 +19,9 @@ interface Description {
 export function encodeProgram({ system: wholeSystem, settings, plan: wholePlan, sampling }: ProgramData): Program {
   const { equations, unknowns, initialization: _initialization, structure, ...system } = wholeSystem;
   const { partition, ...plan } = wholePlan;
-  const description: Description = { system, settings, plan };
+  // The names of signals are half of a large program, and only a published method looks them up on a worker.
+  const signals = (SCHEMES as readonly string[]).includes(settings.method) ? [] : system.signals;
+  const description: Description = { system: { ...system, signals }, settings, plan };
   const bytes = protocol.Program.encode({
     equations: equationsToMessage(equations),
     unknownNames: [...unknowns.names],

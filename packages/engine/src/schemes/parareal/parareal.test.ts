@@ -1,6 +1,13 @@
 import { describe, expect, test } from 'vitest';
 import { prepare } from '../../index.ts';
-import { algebraicLoop, bitsOf, example, projectFile, runWithCheckpoints, unrulyExecutor } from '../../testing/parallel.ts';
+import {
+  algebraicLoop,
+  bitsOf,
+  example,
+  projectFile,
+  runWithCheckpoints,
+  unrulyExecutor,
+} from '../../testing/parallel.ts';
 import { largestError, modelica, simulateToTable } from '../../testing/simulate.ts';
 
 const PARAREAL = { method: 'parareal', slices: 10 };

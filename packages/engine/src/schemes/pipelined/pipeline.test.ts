@@ -1,7 +1,14 @@
 import { loadSpice } from '@waverelax/spice';
 import { describe, expect, test } from 'vitest';
 import { prepare } from '../../index.ts';
-import { algebraicLoop, bitsOf, example, projectFile, runWithCheckpoints, unrulyExecutor } from '../../testing/parallel.ts';
+import {
+  algebraicLoop,
+  bitsOf,
+  example,
+  projectFile,
+  runWithCheckpoints,
+  unrulyExecutor,
+} from '../../testing/parallel.ts';
 import { executorOver, largestError, modelica, simulateToTable } from '../../testing/simulate.ts';
 
 const PIPELINED = { method: 'pipelined', shards: 4 };
@@ -80,7 +87,8 @@ test('a shard that has gone ahead is called back when a change reaches it after 
 describe('a given order', () => {
   const run = (gain, method, hooks) => {
     const { system, partition } = algebraicLoop(gain);
-    return simulateToTable(system, { method, partition, shards: 2, window: 0.25, acceleration: 'none' }, hooks);
+    const options = { method, partition, shards: 2, window: 0.25, maxSweeps: gain < 1 ? 100 : 8, acceleration: 'none' };
+    return simulateToTable(system, options, hooks);
   };
 
   test('is swept as Gauss-Seidel sweeps it', async () => {
