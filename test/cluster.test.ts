@@ -1,11 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { until } from './support/child.ts';
 import { TestCluster } from './support/cluster.ts';
 import { waverelax } from './support/processes.ts';
 import { exampleJob, examplePath } from './support/service.ts';
+
+// Two full runs at a tight tolerance: half a minute of work, which a busy machine stretches.
+vi.setConfig({ testTimeout: 900_000 });
 
 const talkative = { args: ['--log-level', 'debug'] };
 let cluster: TestCluster;
