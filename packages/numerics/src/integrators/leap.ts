@@ -3,7 +3,9 @@ import type { Problem } from './problem.ts';
 
 /** A leap that follows the last within this many of its lengths is twice as long. */
 const SAME_TROUBLE = 100;
-/** In units of the problem's `minStep`. Trouble that outlasts such a leap is no mere jump. */
+/** Trouble that outlasts this many leaps is no mere jump. */
+const MOST_IN_A_ROW = 100;
+// In units of the problem's `minStep`.
 const LONGEST_LEAP = 1e3;
 const STUBBORN = 30;
 /** Rounding can hide a small conductance behind a capacitance, unless the step is longer. */
@@ -27,6 +29,7 @@ export class Leap {
   /** Where the last leap ended. The values there are in the problem. */
   end: number = 0;
   length: number = 0;
+  private inARow: i32 = 0;
   private readonly lastMove: Float64Array;
 
   constructor(
@@ -42,14 +45,20 @@ export class Leap {
     this.length = 0;
   }
 
+  private isSameTrouble(time: number): boolean {
+    return this.length > 0 && time - this.end < SAME_TROUBLE * this.length;
+  }
+
   /** How long a leap from `time` would be. */
   nextLength(time: number): number {
-    const isSameTrouble = this.length > 0 && time - this.end < SAME_TROUBLE * this.length;
-    return Math.max(isSameTrouble ? 2 * this.length : 0.0, this.problem.minStep);
+    const { minStep } = this.problem;
+    return this.isSameTrouble(time) ? Math.min(Math.max(2 * this.length, minStep), LONGEST_LEAP * minStep) : minStep;
   }
 
   /** Leaps from the values `before`, to `limit` at the furthest. */
   take(time: number, limit: number, before: Float64Array): boolean {
+    this.inARow = this.isSameTrouble(time) ? this.inARow + 1 : 1;
+    if (this.inARow > MOST_IN_A_ROW) return false;
     for (let length = this.nextLength(time); length <= LONGEST_LEAP * this.problem.minStep; length *= RETRY_GROWTH) {
       this.end = time + 1.5 * length < limit ? time + length : limit;
       this.length = this.end - time;

@@ -8,8 +8,10 @@ export interface Scales {
   readonly nominal: Float64Array;
 }
 
-/** CMOS logic restores its levels at every gate, so an error only shifts an edge a little. */
+/** Static CMOS logic restores its levels at every gate, so an error only shifts an edge a little. */
 const LOGIC_TOLERANCE = 6e-4;
+/** A node that stores charge, behind a pass transistor or after a precharge, keeps its errors. */
+const DYNAMIC_LOGIC_TOLERANCE = 1.5e-4;
 /** An analogue signal may be a small ripple on its bias, and one millivolt moves a junction's current by 4 %. */
 const ANALOGUE_TOLERANCE = 2e-5;
 /** For circuits with no exponential law to amplify an error: passive ones, and other MOS circuits. */
@@ -38,14 +40,11 @@ export function chooseScales(circuit: Circuit, instances: readonly Instance[], r
   const mosfets = count('m');
   const isMos = mosfets > 0 && instances.length - count('mrcv') <= OTHER_DEVICES_IN_LOGIC * mosfets;
 
-  const kinds = new Set([...circuit.semiconductors.values()].map(({ kind, polarity }) => `${kind} ${polarity}`));
-  const isCmos = isMos && kinds.has('mosfet 1') && kinds.has('mosfet -1');
+  const isCmos = isMos && [1, -1].every((channel) => instances.some(({ device }) => device.channel === channel));
   const isLogic = isCmos && smallestSwing >= LOGIC_SWING * supply && !voltages.some((source) => source.oscillates);
-  const usual = isLogic
-    ? LOGIC_TOLERANCE
-    : isMos || count('rclkvi') === instances.length
-      ? MILD_TOLERANCE
-      : ANALOGUE_TOLERANCE;
+  let usual = isMos || count('rclkvi') === instances.length ? MILD_TOLERANCE : ANALOGUE_TOLERANCE;
+  const isStaticLogic = isLogic && isStatic(circuit, instances);
+  if (isLogic) usual = isStaticLogic ? LOGIC_TOLERANCE : DYNAMIC_LOGIC_TOLERANCE;
   const voltage = isLogic ? supply : Math.max(Math.min(smallestSwing, 1), SMALLEST_SIGNAL);
   const current = voltage * typicalConductance(circuit);
 
@@ -55,7 +54,7 @@ export function chooseScales(circuit: Circuit, instances: readonly Instance[], r
     const { inductance } = instance.device;
     if (inductance) nominal[circuit.branchOf(instance)] = Math.min(current, (voltage * span) / Math.abs(inductance));
   }
-  if (isLogic) for (const node of stackNodes(instances, nominal.length)) nominal[node] *= STACK_LENIENCE;
+  if (isStaticLogic) for (const node of stackNodes(instances, nominal.length)) nominal[node] *= STACK_LENIENCE;
   return { tolerance: usual * Math.min(1, (reltol || DEFAULT_RELTOL) / DEFAULT_RELTOL), nominal };
 }
 
@@ -75,6 +74,13 @@ function stackNodes(instances: readonly Instance[], size: number): number[] {
     }
   }
   return [...channelEnds.keys()].filter((node) => channelEnds[node] === 2 && !isExcluded[node]);
+}
+
+/** In static gates, every signal drives as many n channels as p channels. */
+function isStatic({ unknowns }: Circuit, instances: readonly Instance[]): boolean {
+  const balance = new Int32Array(unknowns.size + 1);
+  for (const { device, nodes } of instances) if (device.channel) balance[nodes[1] + 1] += device.channel;
+  return balance.every((surplus) => surplus === 0);
 }
 
 /**

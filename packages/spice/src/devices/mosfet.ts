@@ -51,6 +51,7 @@ export function readMosfet(name: Field, fields: Fields, context: DeviceContext):
     name: name.text,
     place: name,
     terminals,
+    channel: model.polarity,
     stamp: (circuit, instance) => {
       const drain = behind(circuit, instance, 0, 'drain', drainResistance);
       const source = behind(circuit, instance, 2, 'source', sourceResistance);
