@@ -16,6 +16,8 @@ const entryPoints = {
   index: 'packages/cli/src/index.ts',
   'coordinator-runner': 'services/coordinator/src/runner/main.ts',
   'coordinator-store': 'services/coordinator/src/store/writer-thread.ts',
+  'fmu-process': 'packages/fmi/src/run/main.ts',
+  'fmu-watchdog': 'packages/fmi/src/run/watchdog.ts',
   'coordinator-watchdog': 'services/coordinator/src/runner/watchdog.ts',
 };
 

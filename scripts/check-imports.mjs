@@ -11,7 +11,7 @@ const MAY_IMPORT = {
   'packages/kernel': ['model'],
   'packages/modelica': ['model'],
   'packages/spice': ['model'],
-  'packages/fmi': ['model', 'numerics'],
+  'packages/fmi': ['model', 'numerics', 'waveform'],
   'packages/loader': ['model', 'modelica', 'spice', 'fmi'],
   'packages/methods': CORE,
   'packages/engine': [...CORE, 'methods'],

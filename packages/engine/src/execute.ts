@@ -30,7 +30,7 @@ export async function execute(setup: Setup, strategy: Strategy, hooks: RunHooks)
       const [started, { RemoteTasks }] = await Promise.all([startExecutor(), import('./tasks/remote-tasks.ts')]);
       return new RemoteTasks(started, report, signal);
     });
-  const dispatcher = new Dispatcher(report, emit, signal, connect);
+  const dispatcher = new Dispatcher(report, emit, signal, connect, setup.openBlackBox);
   const verifier = settings.verify ? new Verifier(setup, dispatcher, checkpoint?.verifierState) : undefined;
   const began = seconds() - report.seconds.solve;
   let lastTurn = seconds();

@@ -1,4 +1,4 @@
-import type { System } from '@waverelax/model';
+import type { OpenBlackBox, System } from '@waverelax/model';
 import { OutputGrid } from '@waverelax/waveform';
 import { execute } from './execute.ts';
 import { initialValues } from './initial/index.ts';
@@ -14,6 +14,8 @@ import { resolveSettings } from './settings.ts';
 export interface PrepareContext {
   /** How many tasks can run at once. It bears on the plan, and so on the bits of the result. Default 1. */
   readonly workers?: number;
+  /** Needed for a system with black boxes, which are probed here and solved here unless there is an executor. */
+  readonly openBlackBox?: OpenBlackBox;
 }
 
 function emptyReport(system: System, method: string): Report {
@@ -42,11 +44,15 @@ export async function prepare(system: System, options: RunOptions, context: Prep
   const report = emptyReport(system, settings.method);
   const recording = new Recording(system, settings);
   const grid = new OutputGrid(settings.recordFrom, settings.stop, settings.interval);
-  const initial = initialValues(system, settings.start, settings);
+  const { openBlackBox } = context;
+  const { initial, system: started } = system.assembly
+    ? await (await import('./assembly/start.ts')).startAssembly(system, settings, openBlackBox)
+    : { initial: initialValues(system, settings.start, settings), system };
   const compiled = performance.now();
 
   const setup: Setup = {
-    system,
+    system: started,
+    openBlackBox,
     settings,
     recording,
     grid,

@@ -1,8 +1,10 @@
 import { extname } from 'node:path';
+import type { FrontEnds } from '@waverelax/fmi';
 import { type LoadRequest, type SourceFile, type System, WaverelaxError } from '@waverelax/model';
+import { beginsWith } from './decode.ts';
 import type { FileStore, RawFile } from './files.ts';
 
-export type ModelFormat = 'modelica' | 'spice';
+export type ModelFormat = 'modelica' | 'spice' | 'fmu' | 'ssp';
 
 /** What the front end of a binary format is asked: as `LoadRequest`, but the files are not decoded. */
 export interface BinaryLoadRequest extends Omit<LoadRequest, 'main' | 'files'> {
@@ -23,7 +25,7 @@ export interface TextFormat extends Format {
 
 export interface BinaryFormat extends Format {
   recognises(bytes: Uint8Array): boolean;
-  load(request: BinaryLoadRequest): Promise<System>;
+  load(request: BinaryLoadRequest, frontEnds: FrontEnds): Promise<System>;
 }
 
 /** In the order in which they are tried on a file's content. Each imports its front end only when it is used. */
@@ -43,7 +45,14 @@ const TEXT_FORMATS: readonly TextFormat[] = [
   },
 ];
 
-const BINARY_FORMATS: readonly BinaryFormat[] = [];
+const loadFmi: BinaryFormat['load'] = async (request, frontEnds) =>
+  (await import('@waverelax/fmi')).loadFmi(request, frontEnds);
+
+/** The service refuses these by the same signs, so a description is never recognised by its text. */
+const BINARY_FORMATS: readonly BinaryFormat[] = [
+  { name: 'fmu', extensions: ['.fmu'], recognises: (bytes) => beginsWith(bytes, 'PK\x03\x04'), load: loadFmi },
+  { name: 'ssp', extensions: ['.ssp', '.ssd'], recognises: () => false, load: loadFmi },
+];
 
 const FORMATS: readonly Format[] = [...TEXT_FORMATS, ...BINARY_FORMATS];
 

@@ -1,3 +1,4 @@
+export { openFmu } from '@waverelax/fmi/open';
 export * from './decode.ts';
 export * from './disk.ts';
 export * from './files.ts';

@@ -1,3 +1,4 @@
+import type { FrontEnds } from '@waverelax/fmi';
 import {
   type FileResolver,
   type InputSeries,
@@ -11,6 +12,7 @@ import { decodeFile } from './decode.ts';
 import type { FileStore, RawFile } from './files.ts';
 import { binaryFormatOf, declaredFormat, type ModelFormat, textFormatOf } from './formats.ts';
 import { parseQuantity } from './quantity.ts';
+import { sentFiles } from './sent-files.ts';
 
 /** Measured data: a series, a table, or the path of a table in the request's `files`. */
 export type InputSource = InputSeries | RawFile | string;
@@ -68,12 +70,23 @@ function withPlainNumbers(set: LoadRequest['set']): LoadRequest['set'] {
   return set && Object.fromEntries(plain);
 }
 
+type Rest = Omit<LoadRequest, 'main' | 'files'>;
+
+/** For the components of an SSP system. */
+const FRONT_ENDS: FrontEnds = {
+  decode: decodeFile,
+  filesOf: sentFiles,
+  loadText: ({ main, files, ...rest }) => textFrontEndOf({ main, files }).load(rest),
+};
+
 function frontEndOf({ main, format, files }: ModelFiles) {
   const declared = declaredFormat(main.name, format);
   const binary = binaryFormatOf(main, declared);
-  type Rest = Omit<LoadRequest, 'main' | 'files'>;
-  if (binary) return { format: binary.name, load: (rest: Rest) => binary.load({ ...rest, main, files }) };
+  if (binary) return { format: binary.name, load: (rest: Rest) => binary.load({ ...rest, main, files }, FRONT_ENDS) };
+  return textFrontEndOf({ main, files }, declared);
+}
 
+function textFrontEndOf({ main, files }: ModelFiles, declared = declaredFormat(main.name)) {
   const source = decodeFile(main);
   const text = textFormatOf(source, declared);
   const resolver = files && decodingResolver(files);

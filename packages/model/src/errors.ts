@@ -30,6 +30,7 @@ export const ERROR_CATALOGUE = {
   'algebraic-loop': { kind: 'numerics', title: 'An algebraic loop makes the iteration diverge' },
   chattering: { kind: 'numerics', title: 'Events follow each other without end' },
   'assertion-failed': { kind: 'numerics', title: 'An assertion of the model failed' },
+  'fmu-failed': { kind: 'numerics', title: 'An FMU reported an error, crashed or hung' },
 
   // Refusals of the service
   'invalid-request': { kind: 'input', title: 'Invalid request' },
@@ -42,6 +43,7 @@ export const ERROR_CATALOGUE = {
 
   // Infrastructure
   unreachable: { kind: 'unavailable', title: 'The service or Redis could not be reached' },
+  'state-lost': { kind: 'unavailable', title: 'The worker that held the state of an FMU was lost' },
   'poison-task': { kind: 'internal', title: 'A task keeps bringing down its worker' },
   cancelled: { kind: 'cancelled', title: 'The run was cancelled' },
   internal: { kind: 'internal', title: 'Internal error' },

@@ -1,3 +1,4 @@
+export type * from './black-box.ts';
 export * from './built-file.ts';
 export * from './derivative.ts';
 export * from './equations-builder.ts';

@@ -1,3 +1,4 @@
+import type { Assembly, BlackBox } from './black-box.ts';
 import type { SourceLocation } from './errors.ts';
 import type { Expr } from './expression.ts';
 
@@ -177,4 +178,7 @@ export interface System {
   readonly experiment: Experiment;
   readonly structure: Structure;
   readonly warnings: readonly string[];
+  readonly blackBoxes?: readonly BlackBox[];
+  /** If set, it takes the place of `initialization`: the parts start by themselves, until they agree. */
+  readonly assembly?: Assembly;
 }

@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { type PreparedRun, prepare, type Report } from '@waverelax/engine';
-import { loadSettingsOf, type OpenModel, openModel, type Parameters } from '@waverelax/loader';
+import { loadSettingsOf, type OpenModel, openFmu, openModel, type Parameters } from '@waverelax/loader';
 import { WaverelaxError } from '@waverelax/model';
 import type { Cluster, JobExecutor } from '@waverelax/transport';
 import type { ResultChunk } from '@waverelax/waveform';
@@ -38,7 +38,7 @@ export class LocalModel {
     const began = performance.now();
     const system = await this.model.load({ ...settings, modelName: this.modelName });
     const loadSeconds = (performance.now() - began) / 1000;
-    const prepared = await prepare(system, runOptions, { workers: this.threads });
+    const prepared = await prepare(system, runOptions, { workers: this.threads, openBlackBox: openFmu });
     prepared.report.seconds.compile += loadSeconds;
     return Object.assign(prepared, { name: system.name });
   }

@@ -11,7 +11,7 @@ const LONG_WINDOWS = 4;
 
 /**
  * The sets that no partition may split: an event's targets, with the targets of other events that it reads.
- * Those may change and change back within one instant, which no waveform would show.
+ * Those may change and change back within one instant, which no waveform would show. A black box stays whole too.
  */
 export function inseparableSets(system: System): DisjointSets {
   const sets = new DisjointSets(system.equations.size);
@@ -20,6 +20,9 @@ export function inseparableSets(system: System): DisjointSets {
   for (const [k, { assignments }] of system.events.entries()) {
     for (const { unknown } of assignments) sets.join(eventOwners[k], unknown);
     for (const unknown of eventReads[k]) if (isTarget.has(unknown)) sets.join(eventOwners[k], unknown);
+  }
+  for (const { outputs } of system.blackBoxes ?? []) {
+    for (const unknown of outputs) sets.join(outputs[0], unknown);
   }
   return sets;
 }

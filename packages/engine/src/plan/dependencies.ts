@@ -16,8 +16,15 @@ function slotsRead(output: Expr): number[] {
 }
 
 /** From each residual, then each auxiliary, to the unknowns it reads. */
-function rowReads({ equations: { size, auxiliaryCount, blocks } }: System, withAuxiliaries: boolean): Graph {
+function rowReads(
+  { equations: { size, auxiliaryCount, blocks }, blackBoxes = [] }: System,
+  withAuxiliaries: boolean,
+): Graph {
   const pairs: number[] = [];
+  // The outputs of a black box are never parted, so the first may stand for all.
+  for (const { inputs, outputs } of blackBoxes) {
+    for (const { unknown } of inputs) pairs.push(outputs[0], unknown);
+  }
   for (const { shape, count, variables, rows } of blocks) {
     for (const [output, slots] of shape.outputs.map(slotsRead).entries()) {
       for (let instance = 0; instance < count; instance++) {

@@ -49,6 +49,7 @@ function refuseUnused(settings: Settings): void {
 /** Plans the run with the method that the settings name. Methods off the common path are loaded only when asked for. */
 export async function chooseStrategy(setup: Setup): Promise<Strategy> {
   const { method, slices = 1 } = setup.settings;
+  if (setup.system.blackBoxes) return (await import('../assembly/strategy.ts')).coSimulationStrategy(setup);
   if (method === 'parareal' || (method === 'auto' && slices > 1)) {
     return (await import('./parareal/strategy.ts')).pararealStrategy(setup);
   }

@@ -1,4 +1,4 @@
-import type { System } from '@waverelax/model';
+import type { OpenBlackBox, System } from '@waverelax/model';
 import type { OutputGrid } from '@waverelax/waveform';
 import type { Decision, PlanSummary, Report, RunEvent } from '../report.ts';
 import type { Recording } from '../results/recording.ts';
@@ -8,6 +8,7 @@ import type { Tasks } from '../tasks/dispatcher.ts';
 /** What is known before a method is chosen. */
 export interface Setup {
   readonly system: System;
+  readonly openBlackBox?: OpenBlackBox;
   readonly settings: Settings;
   readonly recording: Recording;
   readonly grid: OutputGrid;

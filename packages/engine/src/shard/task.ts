@@ -101,4 +101,6 @@ export interface ShardResult {
   readonly samples: Float64Array;
   /** The counted work of each subsystem in all rounds, if the task asked for it; else empty. */
   readonly costs: Float64Array;
+  /** What a black box has to say about this solution. */
+  readonly warnings?: readonly string[];
 }

@@ -1,4 +1,5 @@
 import { type EventLoopUtilization, performance } from 'node:perf_hooks';
+import type { OpenBlackBox } from '@waverelax/model';
 import type { Report, RunEvent } from '../report.ts';
 import type { ProgramData } from './program.ts';
 import type { Answer, RemoteTasks } from './remote-tasks.ts';
@@ -32,6 +33,7 @@ export class Dispatcher {
     private readonly emit: (event: RunEvent) => void,
     private readonly signal: AbortSignal,
     private readonly connect?: () => Promise<RemoteTasks>,
+    private readonly openBlackBox?: OpenBlackBox,
   ) {}
 
   /** How many tasks can run at once just now. It may steer when tasks are sent, but never what they are. */
@@ -81,9 +83,15 @@ export class Dispatcher {
     kind: Kind,
     task: TaskOf<Kind>,
   ): Promise<Answer<ResultOf<Kind>>> {
-    const workspace = this.workspaces.get(program) ?? new Workspace(program);
-    this.workspaces.set(program, workspace);
+    const workspace = this.workspaces.get(program) ?? this.openWorkspace(program);
     return { worker: LOCAL_WORKER, result: await workspace.solve(kind, task) };
+  }
+
+  private openWorkspace(program: ProgramData): Workspace {
+    const workspace = new Workspace(program, this.openBlackBox);
+    this.workspaces.set(program, workspace);
+    if (program.system.blackBoxes) this.signal.addEventListener('abort', () => workspace.close());
+    return workspace;
   }
 }
 

@@ -1,3 +1,5 @@
+import type { OpenBlackBox } from '@waverelax/model';
+import type { BoxShards } from '../assembly/box-shard.ts';
 import { Shard } from '../shard/shard.ts';
 import type { ShardResult, ShardTask } from '../shard/task.ts';
 import {
@@ -14,6 +16,7 @@ import type { ProgramData } from './program.ts';
 /** Every kind of task, with its result. Each has a solver below and a codec in `wire/`. */
 export interface TaskKinds {
   shard: { task: ShardTask; result: ShardResult };
+  'black-box': { task: ShardTask; result: ShardResult };
   'follow-up': { task: FollowUp; result: FollowUpResult };
   method: { task: MethodTask; result: MethodResult };
   pieces: { task: PiecesTask; result: PiecesResult };
@@ -35,6 +38,7 @@ const SOLVERS: Solvers = {
   method: async (workspace, task) => (await methodRunner(workspace)).solveWindow(task),
   pieces: async (workspace, task) => (await methodRunner(workspace)).solvePieces(task),
   shard: (workspace, task) => workspace.solveShard(task),
+  'black-box': (workspace, task) => workspace.solveBlackBox(task),
   'follow-up': (workspace, followUp) => workspace.follow(followUp),
 };
 
@@ -44,8 +48,12 @@ const keyOf = ({ first, count }: Pick<ShardTask, 'first' | 'count'>): string => 
 export class Workspace {
   private readonly shards = new Map<string, { first: number; count: number; shard: Shard }>();
   private readonly precedents = new WeakMap<Shard, Precedent>();
+  private boxes?: Promise<BoxShards>;
 
-  constructor(readonly program: ProgramData) {}
+  constructor(
+    readonly program: ProgramData,
+    private readonly openBlackBox?: OpenBlackBox,
+  ) {}
 
   async solve<Kind extends TaskKind>(kind: Kind, task: TaskOf<Kind>): Promise<ResultOf<Kind>> {
     return SOLVERS[kind](this, task);
@@ -56,6 +64,18 @@ export class Workspace {
     const result = shard.solve(task);
     this.precedents.set(shard, precedentOf(task, result));
     return result;
+  }
+
+  async solveBlackBox(task: ShardTask): Promise<ShardResult> {
+    this.boxes ??= import('../assembly/box-shard.ts').then(
+      ({ BoxShards }) => new BoxShards(this.program, this.openBlackBox),
+    );
+    return (await this.boxes).solve(task);
+  }
+
+  /** Ends the processes of its black boxes. */
+  close(): void {
+    void this.boxes?.then((boxes) => boxes.close());
   }
 
   follow(followUp: FollowUp): FollowUpResult {

@@ -20,7 +20,7 @@ export const bitsOf = (table) => table.signalNames.map(table.column);
 
 /** Answers tasks in a seeded random order. Some go to a solver that has not seen their shard, and some are solved twice. */
 export function unrulyExecutor(seed, solverCount = 3) {
-  const solvers = Array.from({ length: solverCount }, createTaskSolver);
+  const solvers = Array.from({ length: solverCount }, () => createTaskSolver());
   const homes = new Map();
   const waiting = [];
   let state = seed;

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { System } from '@waverelax/model';
+import type { BlackBox, System } from '@waverelax/model';
 import { corrupt, protocol, toBytes, toDoubles, toIntegers } from '@waverelax/waveform/codec';
 import type { Program } from '../executor.ts';
 import { SCHEMES } from '../options.ts';
@@ -11,17 +11,31 @@ import { equationsFromMessage, equationsToMessage } from './equations.ts';
 
 /** Workers neither initialize nor plan, so what serves only that stays behind. */
 interface Description {
-  readonly system: Omit<System, 'equations' | 'unknowns' | 'initialization' | 'structure'>;
+  readonly system: Omit<System, 'equations' | 'unknowns' | 'initialization' | 'structure' | 'blackBoxes'>;
+  readonly blackBoxes?: readonly Omit<BlackBox, 'payload'>[];
   readonly settings: Settings;
   readonly plan: Omit<Plan, 'partition'>;
 }
 
 export function encodeProgram({ system: wholeSystem, settings, plan: wholePlan, sampling }: ProgramData): Program {
-  const { equations, unknowns, initialization: _initialization, structure, ...system } = wholeSystem;
+  const {
+    equations,
+    unknowns,
+    initialization: _start,
+    assembly: _parts,
+    structure,
+    blackBoxes,
+    ...system
+  } = wholeSystem;
   const { partition, ...plan } = wholePlan;
   // The names of signals are half of a large program, and only a published method looks them up on a worker.
   const signals = (SCHEMES as readonly string[]).includes(settings.method) ? [] : system.signals;
-  const description: Description = { system: { ...system, signals }, settings, plan };
+  const description: Description = {
+    system: { ...system, signals },
+    settings,
+    plan,
+    blackBoxes: blackBoxes?.map(({ payload: _, ...box }) => box),
+  };
   const bytes = protocol.Program.encode({
     equations: equationsToMessage(equations),
     unknownNames: [...unknowns.names],
@@ -32,6 +46,7 @@ export function encodeProgram({ system: wholeSystem, settings, plan: wholePlan, 
     sampled: toBytes(sampling.unknowns),
     samplesRates: sampling.withRates,
     components: structure.components && toBytes(structure.components),
+    blackBoxPayloads: blackBoxes?.map((box) => box.payload),
     description: JSON.stringify(description),
   }).finish();
   return { key: createHash('sha256').update(bytes).digest('hex'), bytes };
@@ -40,7 +55,8 @@ export function encodeProgram({ system: wholeSystem, settings, plan: wholePlan, 
 export function decodeProgram(bytes: Uint8Array): ProgramData {
   return decoding(() => {
     const message = protocol.Program.decode(bytes);
-    const { system, settings, plan }: Description = JSON.parse(message.description);
+    const { system, settings, plan, blackBoxes: boxes }: Description = JSON.parse(message.description);
+    const blackBoxes = boxes?.map((box, k) => ({ ...box, payload: required(message.blackBoxPayloads[k], 'payload') }));
     const equations = equationsFromMessage(required(message.equations, 'equations'));
     const unknowns = {
       names: message.unknownNames,
@@ -53,7 +69,7 @@ export function decodeProgram(bytes: Uint8Array): ProgramData {
     }
     const structure = message.components ? { components: toIntegers(message.components) } : {};
     return {
-      system: { ...system, equations, unknowns, initialization: { kind: 'start-values' }, structure },
+      system: { ...system, equations, unknowns, initialization: { kind: 'start-values' }, structure, blackBoxes },
       settings,
       plan: { ...plan, partition },
       sampling: { unknowns: toIntegers(message.sampled), withRates: message.samplesRates },

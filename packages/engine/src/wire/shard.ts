@@ -68,8 +68,9 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
     };
   },
 
-  encodeResult({ counters, changes, failure, activity, outputs, state, samples, costs, march, isUnsettled }) {
+  encodeResult({ counters, changes, failure, activity, outputs, state, samples, costs, march, isUnsettled, warnings }) {
     return protocol.ShardResult.encode({
+      warnings: warnings && [...warnings],
       isUnsettled,
       counters,
       changes: [...changes],
@@ -84,9 +85,10 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
   },
 
   decodeResult(bytes) {
-    const { counters, changes, failure, activity, outputs, state, samples, costs, march, isUnsettled } =
+    const { counters, changes, failure, activity, outputs, state, samples, costs, march, isUnsettled, warnings } =
       protocol.ShardResult.decode(bytes);
     return {
+      warnings: warnings.length > 0 ? warnings : undefined,
       isUnsettled,
       counters: countersFromMessage(counters),
       changes,

@@ -9,6 +9,7 @@ import { shardCodec } from './shard.ts';
 
 const CODECS: { [Kind in TaskKind]: TaskCodec<TaskOf<Kind>, ResultOf<Kind>> } = {
   shard: shardCodec,
+  'black-box': shardCodec,
   'follow-up': followUpCodec,
   method: methodCodec,
   pieces: piecesCodec,

@@ -1,5 +1,5 @@
 import { type PreparedRun, prepare } from '@waverelax/engine';
-import { loadSettingsOf, loadSystem, type ModelFormat, sentFiles } from '@waverelax/loader';
+import { loadSettingsOf, loadSystem, type ModelFormat, openFmu, sentFiles } from '@waverelax/loader';
 import { WaverelaxError } from '@waverelax/model';
 import type { SignalList } from '../api.ts';
 import { nameOf } from '../jobs/submission.ts';
@@ -31,7 +31,7 @@ export async function prepareOrder(order: Order): Promise<{ prepared: PreparedRu
     ...loadSettingsOf(options),
   });
   const loadSeconds = (performance.now() - began) / 1000;
-  const prepared = await prepare(system, runOptions, { workers: order.workers });
+  const prepared = await prepare(system, runOptions, { workers: order.workers, openBlackBox: openFmu });
   prepared.report.seconds.compile += loadSeconds;
   checkOutputSize(prepared, order.maxOutputMb);
   const signals: SignalList = { signals: prepared.signalNames, ignoreCase: system.ignoreCase };

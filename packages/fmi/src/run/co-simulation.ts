@@ -1,0 +1,217 @@
+import type { BoxWindow } from '@waverelax/model';
+import { isBefore, justAfter, justBefore, sameInstant } from '@waverelax/waveform';
+import type { Fmu } from './fmu.ts';
+import type { Advance, Job, Simulator } from './simulator.ts';
+import { Columns, interpolate, type Node, Trace } from './trace.ts';
+
+/** Outputs are cubics through this many communication points. */
+const STENCIL = 4;
+/** A point of the lattice this near to the end of a piece, in steps, is left out. */
+const SLIVER = 1e-6;
+/** No step is shorter than this share of the run. */
+const SHORTEST_STEP = 2 ** -21;
+/** The step is halved at most so often at a time, and no more once that has twice failed to halve the error. */
+const MAX_HALVINGS = 3;
+const MAX_FUTILE = 2;
+/** Below this error, twice the step would do. */
+const EASY = 0.2;
+
+/** The communication points between two breakpoints of the inputs, both included. */
+type Piece = readonly number[];
+
+interface Pass {
+  readonly pieces: readonly (readonly Node[])[];
+  readonly steps: number;
+  readonly stoppedAt?: number;
+}
+
+const bisected = (piece: Piece): Piece =>
+  piece.flatMap((time, k) => (k === 0 ? [time] : [(piece[k - 1] + time) / 2, time]));
+
+/** The nodes around the step that ends at node `k`. */
+function stencilOf(nodes: readonly Node[], k: number): Node[] {
+  const first = Math.max(0, Math.min(k - STENCIL / 2, nodes.length - STENCIL));
+  return nodes.slice(first, first + STENCIL);
+}
+
+/**
+ * Steps a co-simulation FMU through a window. Over each step its inputs are held at their values in the middle, which
+ * is of second order. The window is also solved with steps twice as long, and the difference estimates the error
+ * (Richardson extrapolation; Arnold, Clauß and Schierz 2014). Its one note is how often its longest step is halved.
+ */
+export class CoSimulation implements Simulator {
+  /** It divides the interval, so that every result row is a communication point. */
+  private readonly longestStep: number;
+  private readonly maxHalvings: number;
+
+  constructor(private readonly fmu: Fmu) {
+    const { interval, start, stop } = fmu.run;
+    this.longestStep =
+      interval / Math.max(1, Math.ceil(interval / (fmu.configuration.defaultStep ?? interval) - SLIVER));
+    this.maxHalvings = Math.max(0, Math.floor(Math.log2(this.longestStep / (2 * SHORTEST_STEP * (stop - start)))));
+  }
+
+  begin(): number[] {
+    return [0];
+  }
+
+  advance({ window, notes, rewind }: Job): Advance {
+    const { inputs, box } = this.fmu;
+    const columns = new Columns(this.fmu, window);
+    const isExact = !inputs.areMoving && window.exports.length === 0;
+    if (!rewind || isExact || box.abilities?.fixedStep !== undefined) {
+      const grid = this.grid(window, 0);
+      return {
+        ...this.finish(window, columns, grid, this.pass(window, columns, grid)),
+        notes: [...notes],
+        grid: new Float64Array(0),
+      };
+    }
+
+    // Later sweeps only ever refine, so they cannot flip between two grids.
+    let [halvings, futile] = window.grid?.length ? window.grid : [notes[0], 0];
+    let allSteps = 0;
+    for (let lastError = Number.POSITIVE_INFINITY; ; rewind()) {
+      const coarseGrid = this.grid(window, halvings);
+      const coarse = this.pass({ ...window, rowTimes: new Float64Array(0) }, columns, coarseGrid);
+      rewind();
+      const grid = coarseGrid.map(bisected);
+      const fine = this.pass(window, columns, grid);
+      allSteps += coarse.steps + fine.steps;
+      const error = estimateError(columns, window.exports.length, coarse, fine);
+      if (error > lastError / 2) futile++;
+      const isUnresolved = error > 1;
+      if (!isUnresolved || futile >= MAX_FUTILE || halvings >= this.maxHalvings) {
+        // What no step resolves is a jump, which the next window need not pay for.
+        const next = isUnresolved && futile >= MAX_FUTILE ? notes[0] : Math.max(0, halvings - Number(error < EASY));
+        return {
+          ...this.finish(window, columns, grid, fine),
+          notes: [next],
+          grid: Float64Array.of(halvings, futile),
+          allSteps,
+          isUnresolved,
+        };
+      }
+      lastError = error;
+      halvings = Math.min(halvings + Math.min(Math.ceil(Math.log2(error) / 2), MAX_HALVINGS), this.maxHalvings);
+    }
+  }
+
+  /** Points on one lattice for the whole run. A fixed step takes no notice of breakpoints. */
+  private grid({ from, to }: BoxWindow, halvings: number): Piece[] {
+    const { inputs, box, run } = this.fmu;
+    const fixedStep = box.abilities?.fixedStep;
+    const step = fixedStep ?? this.longestStep / 2 ** halvings;
+    const origin = fixedStep ? run.start : run.recordFrom;
+    const pieces: Piece[] = [];
+    for (let start = from; start < to; ) {
+      const end = fixedStep ? to : inputs.nextBreakpoint(start, to);
+      const piece = [start];
+      for (let k = Math.floor((start - origin) / step + SLIVER) + 1; origin + (k + SLIVER) * step < end; k++) {
+        piece.push(origin + k * step);
+      }
+      pieces.push([...piece, end]);
+      start = end;
+    }
+    return pieces;
+  }
+
+  private pass(window: BoxWindow, columns: Columns, grid: readonly Piece[]): Pass {
+    const { instance, inputs, box } = this.fmu;
+    const needsWhole = wholeNodes(window, grid);
+    const drivers = columns.positions.flatMap((position, column) => {
+      const valueAt = inputs.readerOf(position);
+      return valueAt ? [{ column, valueAt }] : [];
+    });
+    /** An output at a time stamp belongs to the inputs at that time, not to those that were held. */
+    function observe(time: number, side: number): Node {
+      if (box.feedthrough.length > 0) inputs.setScalars(inputs.scalarsAt(time, side));
+      const node = columns.read(time, needsWhole(time));
+      for (const { column, valueAt } of drivers)
+        if (column < node.values.length) node.values[column] = valueAt(time, side);
+      return node;
+    }
+
+    const pieces: Node[][] = [];
+    let steps = 0;
+    for (const piece of grid) {
+      const nodes = [observe(piece[0], justAfter(piece[0]))];
+      pieces.push(nodes);
+      for (let k = 1; k < piece.length; k++) {
+        const [start, end] = [piece[k - 1], piece[k]];
+        inputs.setScalars(inputs.scalarsAt(start, justAfter(start), (start + end) / 2));
+        steps++;
+        if (!instance.doStep(start, end - start)) {
+          nodes.push(columns.read(end, true));
+          return { pieces, steps, stoppedAt: end };
+        }
+        nodes.push(observe(end, k === piece.length - 1 ? justBefore(end) : justAfter(end)));
+      }
+    }
+    return { pieces, steps };
+  }
+
+  private finish(
+    window: BoxWindow,
+    columns: Columns,
+    grid: readonly Piece[],
+    { pieces, steps, stoppedAt }: Pass,
+  ): Omit<Advance, 'notes' | 'grid'> {
+    const trace = new Trace(columns, window);
+    for (const nodes of pieces) {
+      for (let k = 1; k < nodes.length; k++) trace.add(nodes[k - 1], nodes[k], stencilOf(nodes, k));
+    }
+    const last = pieces[pieces.length - 1];
+    trace.finish(last[last.length - 1], stencilOf(last, last.length - 1));
+    const nothing = { exports: [], sampled: [], rowTimes: new Float64Array(0) };
+    const again = (): void => void this.pass({ ...window, ...nothing }, new Columns(this.fmu, nothing), grid);
+    return { trace, steps, allSteps: steps, stoppedAt, again };
+  }
+}
+
+/** Tells, for ascending times, whether a node needs all columns. If every row is at a node, only those do. */
+function wholeNodes({ rowTimes, withRates }: BoxWindow, grid: readonly Piece[]): (time: number) => boolean {
+  if (rowTimes.length === 0) return () => false;
+  const rowFinder = (): ((time: number) => number) => {
+    let row = 0;
+    return (time) => {
+      while (row < rowTimes.length - 1 && isBefore(rowTimes[row], time)) row++;
+      return sameInstant(time, rowTimes[row]) ? row : -1;
+    };
+  };
+  const rowsAtNodes = new Set(grid.flat().map(rowFinder()));
+  rowsAtNodes.delete(-1);
+  if (withRates || rowsAtNodes.size < rowTimes.length) return () => true;
+  const rowAt = rowFinder();
+  return (time) => rowAt(time) >= 0;
+}
+
+/** The error of the fine pass, in tolerances. For the first `exportCount` columns it includes that of interpolation. */
+function estimateError(columns: Columns, exportCount: number, coarse: Pass, fine: Pass): number {
+  // Passes that end at different times cannot be compared, and the run is over anyway.
+  if (coarse.stoppedAt !== undefined || fine.stoppedAt !== undefined) return 0;
+  const coefficients = new Float64Array(6);
+  let largest = 0;
+  const compare = (column: number, estimate: number, { values }: Node, gain: number): void => {
+    const error = Math.abs(estimate - values[column]) / (gain * columns.tolerance(column, values[column]));
+    if (error > largest) largest = error;
+  };
+  for (const [p, nodes] of coarse.pieces.entries()) {
+    for (let k = 1; k < nodes.length; k++) {
+      const [middle, end] = [fine.pieces[p][2 * k - 1], fine.pieces[p][2 * k]];
+      for (let column = 0; column < columns.watchedCount; column++) {
+        const { isDiscrete } = columns.scalars[column];
+        if (!isDiscrete) compare(column, nodes[k].values[column], end, 3);
+        if (column >= exportCount) continue;
+        if (isDiscrete) {
+          // A change is placed no better than the step, so it counts as a jump.
+          compare(column, nodes[k - 1].values[column], end, 1);
+        } else {
+          interpolate(stencilOf(nodes, k), column, middle.time, coefficients);
+          compare(column, coefficients[0], middle, 3);
+        }
+      }
+    }
+  }
+  return largest;
+}
