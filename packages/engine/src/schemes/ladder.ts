@@ -155,7 +155,8 @@ export class Ladder {
     const mayDecline = settings.method === 'auto' && !isPartitionForced(settings) && settings.shards === undefined;
     if (!mayDecline || arrangement.method === 'direct') return undefined;
 
-    const directCost = activity.jointStepCost * jointSteps(activity);
+    // At the run's own tolerance it would take fewer steps, by the fifth root of the tightening.
+    const directCost = activity.jointStepCost * jointSteps(activity) * (arrangement.plan.tightening ?? 1) ** 0.2;
     const sideBySide = Math.min(workers, arrangement.bounds.length - 1);
     state.excessCost = Math.max(
       state.excessCost + cost / sideBySide - TOLERATED_FACTOR * directCost,

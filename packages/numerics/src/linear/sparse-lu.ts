@@ -7,6 +7,9 @@ import { type ArithmeticHost, plainArithmetic, type SparseFactors } from './spar
 /** Stands in for the sum of an empty row, so that its scale is finite. */
 const TINY_ROW_SUM = 1e-300;
 
+/** Row scales only judge the pivots, and cost a quarter of a circuit's factorisation, so they serve this many more. */
+const SCALES_KEPT = 8;
+
 /**
  * Sparse LU for matrices of circuits and grids, after Davis and Palamadai Natarajan (2010).
  *
@@ -18,6 +21,7 @@ export class SparseLu implements LinearSolver {
   private readonly pattern: SparsePattern;
   private readonly plans: PivotPlans;
   private readonly rowScales: Float64Array;
+  private scalesAge = 0;
   private factors: SparseFactors | undefined = undefined;
 
   constructor(pattern: SparsePattern, host: ArithmeticHost = plainArithmetic) {
@@ -35,11 +39,14 @@ export class SparseLu implements LinearSolver {
   }
 
   factor(values: Float64Array): boolean {
+    if (this.factors && this.scalesAge++ < SCALES_KEPT && this.refactor(values)) return true;
+    this.scalesAge = 0;
     if (!this.scaleRows(values)) return this.fail(Math.max(nonFiniteColumn(this.pattern, values), 0));
-    return (
-      this.factors?.arithmetic.compute(values, this.rowScales, KEEP_PIVOT_THRESHOLD) === NONE ||
-      this.factorAfresh(values)
-    );
+    return this.refactor(values) || this.factorAfresh(values);
+  }
+
+  private refactor(values: Float64Array): boolean {
+    return this.factors?.arithmetic.compute(values, this.rowScales, KEEP_PIVOT_THRESHOLD) === NONE;
   }
 
   solve(vector: Float64Array): void {

@@ -24,8 +24,8 @@ const LOGIC_SWING = 0.3;
 const OTHER_DEVICES_IN_LOGIC = 0.05;
 /** The current of a source follows from the voltages and their slopes, and has a corner wherever a slope has. */
 const SOURCE_CURRENT_LENIENCE = 50;
-/** A node inside a gate's stack follows quickly and passes nothing on, yet would set a quarter of the steps. */
-const STACK_LENIENCE = 8;
+/** A node inside a gate's stack follows quickly and passes nothing on, yet would set many of the steps. */
+const STACK_LENIENCE = 3;
 const SMALLEST_SIGNAL = 1e-3;
 
 const swingOf = ({ low, high }: Excitation): number => high - low;

@@ -1,18 +1,23 @@
 // Estimates of run time from counts, in nanoseconds of a typical core. They steer windows, shards and the choice
 // between relaxation and the direct solver, which must not depend on a clock. Only their ratios matter.
+import { DORMAND_PRINCE } from './record.ts';
 import type { Subsystem } from './subsystem.ts';
 
 const PER_SOLVE = 150.0;
 const PER_WINDOW = 1000.0;
 const PER_RESTING_SUBSYSTEM = 25.0;
-const PER_STEP = 80.0;
-const PER_INPUT = 15.0;
-const PER_EVALUATION = 20.0;
+const PER_STEP = 150.0;
+const PER_INPUT = 25.0;
+const PER_EVALUATION = 55.0;
 const PER_OPERATION = 0.3;
 /** For each unknown and evaluation: the integrator's own vector work. */
 const PER_UNKNOWN = 6.0;
-/** Evaluations in a typical step of the direct solver, counting a linearization as two. */
-const EVALUATIONS_PER_JOINT_STEP = 4.0;
+/**
+ * A step of the direct solver, in evaluations of all subsystems. It fills both lanes of every kernel, and computes
+ * a device between two subsystems only once.
+ */
+const EXPLICIT_JOINT_STEP = 3.5;
+const IMPLICIT_JOINT_STEP = 2.0;
 
 function evaluationCost(subsystem: Subsystem): number {
   return PER_OPERATION * subsystem.operations + PER_UNKNOWN * subsystem.size;
@@ -25,7 +30,10 @@ export function solveCost(subsystem: Subsystem, steps: number, evaluations: numb
 
 /** A subsystem's share of one step of the direct solver. */
 export function jointStepCost(subsystem: Subsystem): number {
-  return EVALUATIONS_PER_JOINT_STEP * evaluationCost(subsystem);
+  return (
+    (subsystem.firstIntegrator === DORMAND_PRINCE ? EXPLICIT_JOINT_STEP : IMPLICIT_JOINT_STEP) *
+    evaluationCost(subsystem)
+  );
 }
 
 /** Of a window inside one task, apart from its solves. */
