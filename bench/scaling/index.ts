@@ -3,7 +3,7 @@ import { printTable } from '../table.ts';
 import { measureRedisLink, measureThreadLink } from './links.ts';
 import { runOnThreads, runOverRedis } from './real-runs.ts';
 import { FREE_LINK, type Link, replay } from './replay.ts';
-import { recordTaskGraph } from './task-graph.ts';
+import { enlarged, recordTaskGraph } from './task-graph.ts';
 import { cells, labelOf, load, multiplier, plate, type Workload } from './workloads.ts';
 
 const WORKER_COUNTS = [4, 8, 16, 32, 64, 128, 256];
@@ -12,17 +12,16 @@ const WORKER_COUNTS = [4, 8, 16, 32, 64, 128, 256];
 export const STUDIES = {
   plate: () => [plate({ method: 'direct' }), plate({ method: 'parareal', slices: 16 })],
   multiplier: () => [
-    multiplier(16, { method: 'gauss-seidel' }),
-    multiplier(16, { method: 'gauss-seidel', shards: 8 }),
-    multiplier(16, { method: 'pipelined', shards: 8 }),
-    multiplier(16, { method: 'pipelined', shards: 16 }),
+    multiplier(12, { method: 'gauss-seidel' }),
+    multiplier(12, { method: 'gauss-seidel', shards: 8 }),
+    multiplier(12, { method: 'pipelined', shards: 8 }),
   ],
-  million: () => [cells(1_000_000, { method: 'pipelined', shards: 64, stop: 10 })],
+  million: () => [{ ...cells(250_000, { method: 'pipelined', shards: 64, stop: 6 }), enlargement: 4 }],
 } satisfies Record<string, () => Workload[]>;
 
 export const MEASURED = {
-  jacobi: () => cells(20_000, { method: 'jacobi', shards: 8, stop: 25 }),
-  pipelined: () => cells(20_000, { method: 'pipelined', shards: 8, stop: 25 }),
+  jacobi: () => cells(20_000, { method: 'jacobi', shards: 8, stop: 15 }),
+  pipelined: () => cells(20_000, { method: 'pipelined', shards: 8, stop: 15 }),
   parareal: () => plate({ method: 'parareal', slices: 16 }),
 } satisfies Record<string, () => Workload>;
 
@@ -88,7 +87,8 @@ export async function simulateScaling(
       const began = performance.now();
       const system = await load(workload);
       const loading = (performance.now() - began) / 1000;
-      const { graph, report } = await recordTaskGraph(system, workload.options);
+      const { graph: recorded, report } = await recordTaskGraph(system, workload.options);
+      const graph = enlarged(recorded, workload.enlargement ?? 1);
       const alone = (await replay(graph, 1, FREE_LINK)).seconds;
       baseline ??= alone;
       // What a much longer run tends to.
@@ -119,9 +119,9 @@ export async function simulateScaling(
       }
       const facts = [
         `${graph.tasks.length} tasks in ${report.windows} windows`,
-        `${(report.bytesExchanged / 1e6).toFixed(0)} MB, of which the program is ${(graph.programBytes / 1e6).toFixed(1)}`,
+        `${(graph.tasks.reduce((sum, task) => sum + task.bytesOut + task.bytesBack, 0) / 1e6).toFixed(0)} MB, and a program of ${(graph.programBytes / 1e6).toFixed(1)}`,
         `${seconds(graph.starting)} to start a worker and ${seconds(graph.compiling)} to compile a shard`,
-        `${seconds(alone)} on one worker, after ${seconds(loading + report.seconds.compile + report.seconds.plan)} to load and plan`,
+        `${seconds(alone)} on one worker, after ${seconds(loading + report.seconds.compile + report.seconds.plan)} to load and plan as recorded`,
       ];
       const header = [
         'workers',

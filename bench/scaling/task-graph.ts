@@ -123,6 +123,24 @@ class Recorder implements Executor {
   }
 }
 
+/** The graph of a model with the same shards, each `factor` times as large. It overstates the costs that are fixed. */
+export function enlarged({ tasks, programBytes, starting, compiling }: TaskGraph, factor: number): TaskGraph {
+  const grow = (task: RecordedTask): RecordedTask => ({
+    ...task,
+    bytesOut: factor * task.bytesOut,
+    bytesBack: factor * task.bytesBack,
+    preparing: factor * task.preparing,
+    absorbing: factor * task.absorbing,
+    solving: factor * task.solving,
+  });
+  return {
+    tasks: tasks.map(grow),
+    programBytes: factor * programBytes,
+    starting: factor * starting,
+    compiling: factor * compiling,
+  };
+}
+
 /** Runs a model on one real thread, and notes what each task waited for and what it cost. */
 export async function recordTaskGraph(
   system: System,

@@ -63,6 +63,7 @@ export class Batch implements SlicedProblem<SliceRun> {
   /** Returns where the next batch begins. */
   async run(): Promise<BatchStart> {
     const { parareal } = this;
+    this.propagators.coarse.forget?.();
     await parareal.begin(this.start.values);
     while (!parareal.isFinished && !parareal.hasStalled) await parareal.iterate();
     if (parareal.isFinished) return this.next;

@@ -8,8 +8,10 @@ import { IMPLICIT_EULER, ImplicitSteps, SDIRK2 } from './implicit-steps.ts';
 export interface CoarsePropagator {
   /** Single equations evaluated so far. */
   readonly evaluations: number;
-  /** From the values of all unknowns to new ones; undefined if it fails. Earlier calls must not affect the bits. */
+  /** From the values of all unknowns to new ones; undefined if it fails. */
   propagate(values: Float64Array, from: number, to: number): Float64Array | undefined;
+  /** Needed if earlier calls affect the bits of later ones: after this they must not. */
+  forget?(): void;
 }
 
 export interface CoarseModel {

@@ -12,9 +12,13 @@ const GAMMA = 1 - Math.SQRT1_2;
 export const SDIRK2: DiagonalScheme = [[GAMMA], [1 - GAMMA, GAMMA]];
 export const IMPLICIT_EULER: DiagonalScheme = [[1]];
 
-const MAX_ITERATIONS = 12;
+/** Rough stages on an older one would keep a trace of the start, which the true solution has long forgotten. */
+const STEPS_PER_JACOBIAN = 2;
+const MAX_ITERATIONS = 20;
 /** The Jacobian is kept while corrections shrink by this factor. */
-const SLOW_RATE = 0.3;
+const SLOW_RATE = 0.75;
+/** A stage ends with a correction of this share of its first. It need not be accurate, only smooth in the start. */
+const ROUGH = 0.01;
 
 /** A few fixed steps of a singly diagonally implicit Runge-Kutta scheme on the whole model. They pass over events. */
 export class ImplicitSteps implements CoarsePropagator {
@@ -46,8 +50,8 @@ export class ImplicitSteps implements CoarsePropagator {
     const x = values.slice();
     this.rateWeight = 1 / (scheme[0][0] * length);
     this.isFactored = false;
-    this.linear.reset();
     for (let step = 0; step < steps; step++) {
+      if (step % STEPS_PER_JACOBIAN === 0 && !this.part.hasConstantJacobian) this.isFactored = false;
       const start = x.slice();
       const rates: Float64Array[] = [];
       for (const row of scheme) {
@@ -60,6 +64,10 @@ export class ImplicitSteps implements CoarsePropagator {
       }
     }
     return x;
+  }
+
+  forget(): void {
+    this.linear.reset();
   }
 
   private solveStage(x: Float64Array): boolean {
@@ -80,7 +88,7 @@ export class ImplicitSteps implements CoarsePropagator {
   /** Newton's method, undamped and with as few factorisations as will do. */
   private iterate(x: Float64Array): boolean {
     const { rtol, atol, nominal } = this.tolerances;
-    for (let k = 0, lastSize = Number.POSITIVE_INFINITY; k < MAX_ITERATIONS; k++) {
+    for (let k = 0, firstSize = 0, lastSize = Number.POSITIVE_INFINITY; k < MAX_ITERATIONS; k++) {
       const correction = this.evaluate(x, !this.isFactored);
       this.isFactored ||= this.linear.factor(this.kernels.matrix);
       if (!this.isFactored) return false;
@@ -91,7 +99,8 @@ export class ImplicitSteps implements CoarsePropagator {
         size = Math.max(size, Math.abs(correction[i]) / (rtol * Math.abs(x[i]) + atol * nominal[i]));
       }
       if (!Number.isFinite(size)) return false;
-      if (size <= 1) return true;
+      if (size <= Math.max(1, ROUGH * firstSize)) return true;
+      firstSize ||= size;
       if (size > SLOW_RATE * lastSize) this.isFactored = false;
       lastSize = size;
     }

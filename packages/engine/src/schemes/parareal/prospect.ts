@@ -11,7 +11,9 @@ const PILOT = 1 / 400;
 /** The coarse propagator with so many times the steps stands in for the fine one. */
 const REFINEMENT = 4;
 /** A coarse evaluation comes with more linear algebra than a fine one. */
-const COARSE_WEIGHT = 3;
+const COARSE_WEIGHT = 5;
+/** Starting the workers and the coarse propagator, in nanoseconds of counted work. */
+const STARTING = 1e8;
 
 export interface Work {
   /** In nanoseconds of a typical core. */
@@ -66,6 +68,7 @@ export function prospectOf(setup: Setup, slices: number, coarseSteps: number, wo
     const needed = error <= 1 ? 2 : Math.max(2, 1 + Math.ceil(Math.log(error) / -Math.log(rate)));
     if (error <= 1 || (rate >= 0 && rate < 1)) iterations = Math.min(slices, needed);
   }
-  const share = (iterations * Math.ceil(slices / workers)) / slices + (slices + iterations) * coarseShare;
+  const share =
+    (iterations * Math.ceil(slices / workers)) / slices + (slices + iterations) * coarseShare + STARTING / work.cost;
   return { iterations, gain: Number((1 / share).toPrecision(2)) };
 }
