@@ -4,7 +4,7 @@ import { concatenate } from '../../tasks/patch.ts';
 import type { ShardNetwork } from '../shard-network.ts';
 import type { Setup } from '../strategy.ts';
 import { maySpread, WORTHWHILE_GAIN } from './first-cut.ts';
-import { Pace, sum } from './gain.ts';
+import { EFFICIENCY, Pace, sum } from './gain.ts';
 
 // Times are counted work, in nanoseconds of a typical core.
 /** Compiling a shard anew, for each unknown, and starting a worker on a job. */
@@ -31,6 +31,8 @@ export interface Trial {
   /** The predicted time of those windows as they were cut, and with `bounds`. */
   time: number;
   trialTime: number;
+  /** The part of `time` that is not work. */
+  overhead: number;
 }
 
 /**
@@ -77,6 +79,7 @@ export class Balancer {
     for (let subsystem = 0; subsystem < costs.length; subsystem++) this.costs[subsystem] += costs[subsystem];
     this.pace ??= new Pace(network);
     trial.windows += windows;
+    trial.overhead += overhead(this.pace);
     trial.time += this.pace.timeFor(costs) + overhead(this.pace);
     if (trial.bounds) {
       this.trialPace ??= new Pace(network.recut(trial.bounds, this.isSpreading ? 'pipelined' : undefined));
@@ -113,7 +116,10 @@ export class Balancer {
     const { trial, costs } = this;
     const usefulShards = Math.min(this.setup.workers, Math.floor(sum(costs) / trial.windows / SMALLEST_WORK));
     const count = this.isSpreading ? usefulShards : this.network.shards.length;
-    const isPromising = count > 1 && this.repays(trial.time - sum(costs) / count, time);
+    // Laying out a cut takes time too, so one is tried only if a perfect one would pay.
+    const perfectTime = sum(costs) / count / EFFICIENCY + trial.overhead;
+    const isPromising =
+      count > 1 && trial.time >= WORTHWHILE_RECUT * perfectTime && this.repays(trial.time - perfectTime, time);
     this.trial = { ...freshTrial(time), bounds: isPromising ? balancedBounds(costs, count) : undefined };
     this.trialPace = undefined;
     this.costs = new Float64Array(0);
@@ -127,4 +133,4 @@ export class Balancer {
   }
 }
 
-const freshTrial = (since: number): Trial => ({ since, windows: 0, time: 0, trialTime: 0 });
+const freshTrial = (since: number): Trial => ({ since, windows: 0, time: 0, trialTime: 0, overhead: 0 });

@@ -4,14 +4,14 @@ import { ShardFlow } from '../pipelined/shard-flow.ts';
 import type { ShardNetwork } from '../shard-network.ts';
 
 /** What is left of the ideal gain after the extra sweeps along the cuts, and waiting for neighbours. */
-const EFFICIENCY = 0.9;
+export const EFFICIENCY = 0.9;
 
 /** What it costs the coordinator to take in a waveform and pass it on, as a share of computing it. */
 const RELAYING = 0.5;
 
-export const sum = (terms: Iterable<number>): number => {
+export const sum = (terms: ArrayLike<number>): number => {
   let total = 0;
-  for (const term of terms) total += term;
+  for (let k = 0; k < terms.length; k++) total += terms[k];
   return total;
 };
 
