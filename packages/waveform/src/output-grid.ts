@@ -1,8 +1,13 @@
 import { isBefore } from './time.ts';
 
+/** Those that a double holds exactly. */
+const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
+
 /** The times of the result rows: one each `interval` from `first`, and one at `stop`. */
 export class OutputGrid {
   readonly count: number;
+  /** A power of ten that makes `first` and `interval` whole numbers; 0 if there is none. */
+  private readonly scale: number;
 
   constructor(
     private readonly first: number,
@@ -10,11 +15,16 @@ export class OutputGrid {
     private readonly interval: number,
   ) {
     this.count = Math.max(1, Math.ceil((stop - first) / interval - 1e-6)) + 1;
+    const isWhole = (scale: number): boolean =>
+      [first, interval].every((time) => Math.round(time * scale) / scale === time);
+    this.scale = POWERS_OF_TEN.find((scale) => isWhole(scale) && Math.max(stop, -first) * scale < 1e15) ?? 0;
   }
 
   timeOf(row: number): number {
     if (row >= this.count - 1) return this.stop;
     // Rounding makes 3 × 0.1 the 0.3 that the user expects to read.
+    const { scale } = this;
+    if (scale > 0) return (Math.round(this.first * scale) + row * Math.round(this.interval * scale)) / scale;
     return row === 0 ? this.first : Number((this.first + row * this.interval).toPrecision(15));
   }
 

@@ -7,6 +7,9 @@ import { joinResults, type WindowOutcome, type WindowRequest } from './window-ou
 /** The counted work of one task, in nanoseconds: enough to repay its travel, and little enough for prompt decisions. */
 export const MARCH_BUDGET = 1e8;
 
+/** The rows that a task is given room for, though its budget may stop it long before the last. */
+export const MARCH_ROWS = 20_000;
+
 /** Whether the network is one shard whose windows are short because its subsystems must agree in them. */
 export function canMarch({ shards, arrangement, program: { plan, settings } }: ShardNetwork): boolean {
   const isIterative = subsystemCount(plan.partition) > 1 && plan.worstRate > 0 && !arrangement.hasZone;

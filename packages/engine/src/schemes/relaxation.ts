@@ -11,7 +11,7 @@ import { Balancer, type Trial } from './balance/balancer.ts';
 import { firstNetwork } from './balance/first-cut.ts';
 import { Pace } from './balance/gain.ts';
 import { freshLadder, Ladder, type LadderState, type Remedy, type Stretch } from './ladder.ts';
-import { canMarch, MARCH_BUDGET, march } from './march.ts';
+import { canMarch, MARCH_BUDGET, MARCH_ROWS, march } from './march.ts';
 import { Pipeline } from './pipelined/pipeline.ts';
 import { ShardNetwork } from './shard-network.ts';
 import type { RunContext, SavedState, Setup, Strategy } from './strategy.ts';
@@ -93,7 +93,7 @@ export class Relaxation {
       if (this.network.parallelism > 1) await this.context.dispatcher.spreadOut();
       const marches = canMarch(this.network);
       const to = marches
-        ? windowEnd(this.setup, this.time, Number.POSITIVE_INFINITY, until)
+        ? windowEnd(this.setup, this.time, MARCH_ROWS * this.setup.settings.interval, until)
         : this.nextWindowEnd(until);
       const { counters, sweeps, solution, failure } = await this.attempt(to, marches);
       if (solution) {

@@ -79,6 +79,7 @@ export class Shard {
       return { ...NO_SOLUTION, counters, changes, failure };
     }
 
+    const stateLength = exports.packState();
     const reached = march?.result.reached ?? task.to;
     const rowCount = this.grid.rowsBefore(reached) - this.grid.rowsBefore(task.from);
     return {
@@ -87,7 +88,7 @@ export class Shard {
       march: march?.result,
       activity: this.activity(),
       outputs: this.outputs(task),
-      state: core.doubles(exports.endState(), exports.endStateLength()).slice(),
+      state: core.doubles(exports.endState(), stateLength).slice(),
       samples: core.doubles(exports.samples(), rowCount * this.description.rowLength).slice(),
       costs: task.wantsCosts ? Float64Array.from(this.subsystems.members, (_, s) => exports.costOf(s)) : NO_NUMBERS,
     };
@@ -129,6 +130,7 @@ export class Shard {
     this.token = token;
     this.roundsSolved = 0;
     core.doubles(core.exports.reserveState(state.length), state.length).set(state);
+    core.exports.loadState();
     core.doubles(core.exports.reserveRowTimes(rowTimes.length, to), rowTimes.length).set(rowTimes);
   }
 

@@ -5,7 +5,7 @@ import type { Subsystem } from './subsystem.ts';
 
 const PER_SOLVE = 150.0;
 const PER_WINDOW = 1000.0;
-const PER_RESTING_SUBSYSTEM = 25.0;
+const PER_WATCHED_SUBSYSTEM = 25.0;
 const PER_STEP = 150.0;
 const PER_INPUT = 25.0;
 const PER_EVALUATION = 55.0;
@@ -38,5 +38,5 @@ export function jointStepCost(subsystem: Subsystem): number {
 
 /** Of a window inside one task, apart from its solves. */
 export function windowOverhead(subsystems: number): number {
-  return PER_WINDOW + PER_RESTING_SUBSYSTEM * subsystems;
+  return PER_WINDOW + PER_WATCHED_SUBSYSTEM * subsystems;
 }

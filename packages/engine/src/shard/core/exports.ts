@@ -9,6 +9,7 @@ import { jointStepCost } from './cost-model.ts';
 import { HostFactorStorage } from './factor-storage.ts';
 import { March } from './march.ts';
 import { MARCH_FIELDS } from './record.ts';
+import { Records } from './records.ts';
 import { SparseSolver } from './sparse-solver.ts';
 import { Channel, Subsystem, withItem } from './subsystem.ts';
 import { SubsystemProblem } from './subsystem-problem.ts';
@@ -25,6 +26,7 @@ const denseSolvers: LinearSolver[] = [];
 const activity = new Float64Array(2 + WINDOW_PARTS);
 const marchFields = new Float64Array(MARCH_FIELDS);
 const factorStorage = new HostFactorStorage();
+let records!: Records;
 let solver!: SubsystemSolver;
 let sweeper!: Sweeper;
 let march!: March;
@@ -114,10 +116,11 @@ export function connect(
   matrix: Float64Array,
 ): number {
   const problem = new SubsystemProblem(controls, values, rates, residuals, matrix, configuration.inputCapacity);
-  solver = new SubsystemSolver(configuration, problem);
-  sweeper = new Sweeper(configuration, subsystems, solver);
+  records = new Records(subsystems);
+  solver = new SubsystemSolver(configuration, problem, records.start);
+  sweeper = new Sweeper(configuration, subsystems, solver, records);
   const goal = new WindowGoal(configuration.worstRate, configuration.rtol, configuration.readsNewest);
-  march = new March(subsystems, solver, sweeper, goal, activity);
+  march = new March(records, solver, sweeper, goal, activity);
   let cost = 0.0;
   for (let s = 0; s < subsystems.length; s++) cost += jointStepCost(subsystems[s]);
   return cost;
@@ -126,9 +129,12 @@ export function connect(
 // Solving a window. Each `reserve` returns a buffer for the caller to fill.
 
 export function reserveState(length: i32): Float64Array {
-  solver.state = grown(solver.state, length);
-  for (let s = 0; s < subsystems.length; s++) subsystems[s].cost = 0;
-  return solver.state;
+  records.packed = grown(records.packed, length);
+  return records.packed;
+}
+
+export function loadState(): void {
+  sweeper.load();
 }
 
 export function reserveRowTimes(count: i32, taskEnd: number): Float64Array {
@@ -160,7 +166,7 @@ export function relax(maxSweeps: i32): i32 {
 
 export function finish(from: number, to: number): void {
   activity.fill(0);
-  addActivity(subsystems, solver.log, from, to, activity);
+  addActivity(sweeper.agenda.awake, solver.log, from, to, activity);
   sweeper.finish();
 }
 
@@ -174,7 +180,8 @@ export function runMarch(from: number, to: number, maxSweeps: i32, maxCuts: i32,
   activity.fill(0);
   sweeper.resetCounters();
   const outcome = march.run(from, to, maxSweeps, maxCuts, budget);
-  sweeper.swapStates();
+  // Forgets a last window that failed, unless it is all there is to tell of.
+  if (march.windows > 0) sweeper.beginWindow(march.time, march.time);
   return outcome;
 }
 
@@ -213,11 +220,12 @@ export function changes(): Float64Array {
 }
 
 export function endState(): Float64Array {
-  return sweeper.endState;
+  return records.packed;
 }
 
-export function endStateLength(): i32 {
-  return sweeper.endStateLength;
+/** Packs the records for the end of the task into `endState`, and returns their length. */
+export function packState(): i32 {
+  return records.pack();
 }
 
 export function samples(): Float64Array {

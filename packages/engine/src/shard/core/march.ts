@@ -3,7 +3,7 @@ import { addActivity } from './activity.ts';
 import { breakpointFrom, nextBreakpoint } from './breakpoints.ts';
 import { windowOverhead } from './cost-model.ts';
 import { SOLVED } from './outcome.ts';
-import { HAS_BREAKPOINTS, type Subsystem } from './subsystem.ts';
+import type { Records } from './records.ts';
 import type { SubsystemSolver } from './subsystem-solver.ts';
 import type { Sweeper } from './sweeper.ts';
 import { WINDOW_CUT, type WindowGoal } from './window-goal.ts';
@@ -26,21 +26,17 @@ export class March {
   time: number = 0;
   windows: i32 = 0;
   cuts: i32 = 0;
-  private readonly sources: Subsystem[] = [];
 
   constructor(
-    private readonly subsystems: Subsystem[],
+    private readonly records: Records,
     private readonly solver: SubsystemSolver,
     private readonly sweeper: Sweeper,
     private readonly goal: WindowGoal,
     /** The sum over all windows. */
     private readonly activity: Float64Array,
-  ) {
-    for (let s = 0; s < subsystems.length; s++)
-      if (subsystems[s].has(HAS_BREAKPOINTS)) this.sources.push(subsystems[s]);
-  }
+  ) {}
 
-  /** Goes on until `to`, or until the sweeper's cost passes `budget`. The solver's state is then the one for `time`. */
+  /** Goes on until `to`, or until the sweeper's cost passes `budget`. The start records are then those for `time`. */
   run(from: number, to: number, maxSweeps: i32, maxCuts: i32, budget: number): i32 {
     const { sweeper, activity } = this;
     this.time = from;
@@ -63,17 +59,18 @@ export class March {
 
       const stepsSoFar = activity[0];
       const subsystemsSoFar = activity[1];
-      addActivity(this.subsystems, this.solver.log, time, end, activity);
+      addActivity(sweeper.agenda.awake, this.solver.log, time, end, activity);
       const steps = activity[0] - stepsSoFar;
       const active = activity[1] - subsystemsSoFar;
-      const overhead = windowOverhead(this.subsystems.length) / (sweeper.cost - costBefore);
+      const overhead =
+        windowOverhead(sweeper.sources.length + sweeper.agenda.awake.length) / (sweeper.cost - costBefore);
       const sweepsUsed = (1.0 * sweeper.sweeps) / maxSweeps;
       const growth = this.goal.growth(steps, active, sweeper.steps - stepsBefore, overhead, sweepsUsed);
       this.wasIdle = steps <= IDLE_STEPS * active && sweeper.sweeps <= IDLE_SWEEPS;
       this.length = this.wasIdle ? Math.max(this.length, IDLE_GROWTH * (end - time)) : growth * (end - time);
       if (wakes && !this.wasIdle) this.wakeLength = this.length;
       sweeper.finish();
-      sweeper.swapStates();
+      this.records.advance(sweeper.agenda.awake);
       this.time = end;
       this.windows++;
       cutsInRow = 0;
@@ -90,14 +87,15 @@ export class March {
   }
 
   private isBreakpoint(time: number): boolean {
-    for (let k = 0; k < this.sources.length; k++)
-      if (sameInstant(time, breakpointFrom(this.sources[k], time))) return true;
+    for (let k = 0; k < this.sweeper.sources.length; k++)
+      if (sameInstant(time, breakpointFrom(this.sweeper.sources[k], time))) return true;
     return false;
   }
 
   private breakpointAfter(time: number): number {
     let first = Number.POSITIVE_INFINITY;
-    for (let k = 0; k < this.sources.length; k++) first = Math.min(first, nextBreakpoint(this.sources[k], time));
+    for (let k = 0; k < this.sweeper.sources.length; k++)
+      first = Math.min(first, nextBreakpoint(this.sweeper.sources[k], time));
     return first;
   }
 }

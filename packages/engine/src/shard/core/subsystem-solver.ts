@@ -47,8 +47,6 @@ const GUIDED_LEEWAY = 2.0;
 export class SubsystemSolver {
   readonly trace: Trace;
   readonly log: StepLog = new StepLog();
-  /** The records at the start of the window. */
-  state: Float64Array = new Float64Array(0);
   /** How far the last solve came, and with what. */
   time: number = 0;
   stepper: Stepper;
@@ -72,6 +70,8 @@ export class SubsystemSolver {
   constructor(
     private readonly configuration: Configuration,
     readonly problem: SubsystemProblem,
+    /** The records at the start of the window. */
+    private readonly state: Float64Array,
   ) {
     problem.minStep = configuration.minStep;
     const bdf = new Bdf(problem, configuration.capacity);
@@ -124,7 +124,7 @@ export class SubsystemSolver {
         this.restart(this.integrator);
       }
     }
-    if (beginsSmoothly) this.trace.sampleStart(subsystem.sampled, this.state, subsystem.startOffset + RECORD_VALUES);
+    if (beginsSmoothly) this.trace.sampleStart(subsystem.sampled, this.state, subsystem.offset + RECORD_VALUES);
     if (this.isQuiet) this.trace.flatten(subsystem);
     return SOLVED;
   }
@@ -132,15 +132,14 @@ export class SubsystemSolver {
   /** Writes the subsystem's record for the end of the window, after its solve. */
   save(subsystem: Subsystem, records: Float64Array): void {
     const { stepper, isQuiet, state } = this;
-    const { size, startOffset, endOffset } = subsystem;
-    const values = endOffset + RECORD_VALUES;
-    for (let i = 0; i < size; i++)
-      records[values + i] = isQuiet ? state[startOffset + RECORD_VALUES + i] : stepper.value(i);
+    const { size, offset } = subsystem;
+    const values = offset + RECORD_VALUES;
+    for (let i = 0; i < size; i++) records[values + i] = isQuiet ? state[offset + RECORD_VALUES + i] : stepper.value(i);
     records[values + size] = stepper.proposedStep;
     const end = isQuiet ? values + size + 1 : stepper.save(records, values + size);
-    records[endOffset + RECORD_LENGTH] = end - endOffset;
-    records[endOffset + RECORD_INTEGRATOR] = this.integrator;
-    records[endOffset + RECORD_MOTION] = isQuiet ? QUIET : MOVING;
+    records[offset + RECORD_LENGTH] = end - offset;
+    records[offset + RECORD_INTEGRATOR] = this.integrator;
+    records[offset + RECORD_MOTION] = isQuiet ? QUIET : MOVING;
   }
 
   private use(integrator: i32): void {
@@ -158,9 +157,9 @@ export class SubsystemSolver {
   private begin(subsystem: Subsystem): void {
     const { problem, state, from } = this;
     const { span, maxStep } = this.configuration;
-    const { size, startOffset } = subsystem;
-    const motion = state[startOffset + RECORD_MOTION] as i32;
-    const history = startOffset + RECORD_VALUES + size;
+    const { size, offset } = subsystem;
+    const motion = state[offset + RECORD_MOTION] as i32;
+    const history = offset + RECORD_VALUES + size;
     problem.bind(subsystem);
     this.trace.beginSolve(subsystem);
     this.time = from;
@@ -168,8 +167,8 @@ export class SubsystemSolver {
     const isDriven = subsystem.has(READS_TIME) || subsystem.eventCount > 0;
     this.maxStep = isDriven ? Math.min(span / FEWEST_DRIVEN_STEPS, maxStep) : maxStep;
 
-    this.use(motion === FRESH ? subsystem.firstIntegrator : (state[startOffset + RECORD_INTEGRATOR] as i32));
-    for (let i = 0; i < size; i++) problem.values[i] = state[startOffset + RECORD_VALUES + i];
+    this.use(motion === FRESH ? subsystem.firstIntegrator : (state[offset + RECORD_INTEGRATOR] as i32));
+    for (let i = 0; i < size; i++) problem.values[i] = state[offset + RECORD_VALUES + i];
     if (motion === FRESH) this.stepper.restart(from, FIRST_STEP * span);
     else if (motion === MOVING) this.stepper.resume(from, state, history);
     else this.stepper.wake(from, state[history]);
@@ -246,7 +245,7 @@ export class SubsystemSolver {
     this.isAtBreakpoint = false;
     this.time = end;
     for (let i = 0; this.isQuiet && i < subsystem.size; i++) {
-      const start = state[subsystem.startOffset + RECORD_VALUES + i];
+      const start = state[subsystem.offset + RECORD_VALUES + i];
       const relative = quietDrift * subsystem.rtol + 4 * Number.EPSILON;
       this.isQuiet = Math.abs(stepper.value(i) - start) <= relative * Math.abs(start) + quietDrift * subsystem.atol[i];
     }

@@ -62,10 +62,11 @@ export class Subsystem {
    */
   clearedEntries: i32[] = NONE;
 
+  /** The place of its record. */
+  offset: i32 = 0;
+
   // What changes from window to window
-  /** Where its record lies in the state at the start, and where the one for the end is kept. */
-  startOffset: i32 = 0;
-  endOffset: i32 = 0;
+  isAwake: boolean = false;
   /** It is due for a solve at 1. */
   urgency: number = 0;
   inputChange: number = 0;

@@ -1,15 +1,16 @@
-import { stateCapacity } from '@waverelax/numerics/integrators/stepper';
 import { grown } from '@waverelax/waveform/buffers';
 import { isBefore } from '@waverelax/waveform/time';
 import type { Waveform } from '@waverelax/waveform/waveform';
+import { Agenda } from './agenda.ts';
 import { breakpointFrom } from './breakpoints.ts';
 import type { Configuration } from './configuration.ts';
 import { ConvergenceTest } from './convergence-test.ts';
 import { solveCost } from './cost-model.ts';
 import { SOLVED, STALLED } from './outcome.ts';
-import { MOVING, QUIET, RECORD_LENGTH, RECORD_MOTION, RECORD_VALUES, RESTING } from './record.ts';
+import { MOVING, QUIET, RECORD_MOTION, RECORD_VALUES, RESTING } from './record.ts';
+import type { Records } from './records.ts';
 import { LOG_ENTRY } from './step-log.ts';
-import { type Channel, READS_TIME, type Subsystem } from './subsystem.ts';
+import { type Channel, HAS_BREAKPOINTS, READS_TIME, type Subsystem } from './subsystem.ts';
 import type { SubsystemSolver } from './subsystem-solver.ts';
 
 /** A subsystem repeats its last steps if its inputs changed by less than this share of their size. */
@@ -28,10 +29,10 @@ export class Sweeper {
   /** Of the last `relax`: the largest change in each of its sweeps. */
   sweeps: i32 = 0;
   changes: Float64Array = new Float64Array(0);
-  /** The packed records for the end of the window, after `finish`. */
-  endState: Float64Array = new Float64Array(0);
-  endStateLength: i32 = 0;
-  private readonly endRecords: Float64Array;
+  readonly agenda: Agenda;
+  /** Those with breakpoints of their own, and those with sampled unknowns. */
+  readonly sources: Subsystem[] = [];
+  private readonly sampled: Subsystem[] = [];
   private from: number = 0;
   private to: number = 0;
   private readonly test: ConvergenceTest;
@@ -41,39 +42,56 @@ export class Sweeper {
     private readonly configuration: Configuration,
     private readonly subsystems: Subsystem[],
     private readonly solver: SubsystemSolver,
+    private readonly records: Records,
   ) {
-    let length = 0;
-    for (let s = 0; s < subsystems.length; s++) {
-      subsystems[s].endOffset = length;
-      length += RECORD_VALUES + subsystems[s].size + stateCapacity(subsystems[s].size);
-    }
-    this.endRecords = new Float64Array(length);
+    this.agenda = new Agenda(subsystems);
     this.test = new ConvergenceTest(configuration.rtol, configuration.span, configuration.worstRate);
+    for (let s = 0; s < subsystems.length; s++) {
+      if (subsystems[s].has(HAS_BREAKPOINTS)) this.sources.push(subsystems[s]);
+      if (subsystems[s].sampled.length > 0) this.sampled.push(subsystems[s]);
+    }
   }
 
-  /** The first guess at every waveform is that it stays where it is. */
+  /** Starts from the packed state of a new task. */
+  load(): void {
+    this.records.unpack();
+    for (let s = 0; s < this.subsystems.length; s++) {
+      this.subsystems[s].cost = 0;
+      this.agenda.urge(this.subsystems[s], 0);
+    }
+  }
+
   beginWindow(from: number, to: number): void {
-    const { subsystems, solver } = this;
-    const { state } = solver;
+    const { agenda, sources } = this;
+    const { awake } = agenda;
     this.from = from;
     this.to = to;
     this.test.beginWindow(to - from);
-    solver.beginWindow(from, to);
-    for (let s = 0, at = 0; s < subsystems.length; s++, at += state[at + RECORD_LENGTH] as i32) {
-      const subsystem = subsystems[s];
-      subsystem.startOffset = at;
-      const rests = state[at + RECORD_MOTION] === RESTING && !isBefore(breakpointFrom(subsystem, from), to);
-      subsystem.urgency = rests ? 0 : 1;
-      subsystem.inputChange = 0;
-      subsystem.logStart = 0;
-      subsystem.logEnd = 0;
-      for (let k = 0; k < subsystem.outputs.length; k++) {
-        const channel = subsystem.outputs[k];
-        this.show(channel, channel.level);
-        channel.level.start = from;
-        channel.level.level = state[at + RECORD_VALUES + channel.local];
-        channel.forget();
-      }
+    this.solver.beginWindow(from, to);
+    let kept = 0;
+    for (let k = 0; k < awake.length; k++) {
+      const subsystem = awake[k];
+      this.reset(subsystem);
+      subsystem.isAwake = this.records.start[subsystem.offset + RECORD_MOTION] !== RESTING;
+      if (subsystem.isAwake) awake[kept++] = subsystem;
+    }
+    awake.length = kept;
+    for (let k = 0; k < kept; k++) agenda.urge(awake[k], 1);
+    for (let k = 0; k < sources.length; k++)
+      if (isBefore(breakpointFrom(sources[k], from), to)) agenda.urge(sources[k], 1);
+  }
+
+  /** The first guess at every waveform is that it stays where it is. */
+  private reset(subsystem: Subsystem): void {
+    subsystem.urgency = 0;
+    subsystem.inputChange = 0;
+    subsystem.logStart = 0;
+    subsystem.logEnd = 0;
+    for (let k = 0; k < subsystem.outputs.length; k++) {
+      const channel = subsystem.outputs[k];
+      this.show(channel, channel.level);
+      channel.level.level = this.records.start[subsystem.offset + RECORD_VALUES + channel.local];
+      channel.forget();
     }
   }
 
@@ -84,7 +102,7 @@ export class Sweeper {
     const urgency = isFirstRound ? 0 : this.test.urgency(channel, channel.waveform, channel.next);
     this.show(channel, channel.next);
     channel.changedInSweep = 0;
-    notifyReaders(channel, urgency);
+    this.notifyReaders(channel, urgency);
   }
 
   resetCounters(): void {
@@ -96,14 +114,13 @@ export class Sweeper {
 
   /** Sweeps until no subsystem is due. */
   relax(maxSweeps: i32): i32 {
-    const { subsystems, unpublished } = this;
+    const { subsystems, agenda, unpublished } = this;
     this.sweeps = 0;
     unpublished.length = 0;
-    for (let first = this.firstDue(); first < subsystems.length; first = this.firstDue()) {
+    for (let first = agenda.nextDue(0); first < subsystems.length; first = agenda.nextDue(0)) {
       if (this.sweeps >= maxSweeps) return STALLED;
       let largestChange = 0.0;
-      for (let s = first; s < subsystems.length; s++) {
-        if (subsystems[s].urgency < 1) continue;
+      for (let s = first; s < subsystems.length; s = agenda.nextDue(s + 1)) {
         const outcome = this.solve(subsystems[s]);
         if (outcome !== SOLVED) return outcome;
         if (this.configuration.readsNewest) largestChange = Math.max(largestChange, this.publish(subsystems[s]));
@@ -119,43 +136,26 @@ export class Sweeper {
     return SOLVED;
   }
 
-  /** Packs the records for the end of the window, and samples the subsystems that did not move. */
+  /** Lets the quiet subsystems rest whose inputs did not move either, and samples all that did not move. */
   finish(): void {
-    const { subsystems, solver } = this;
-    let at = 0;
-    for (let s = 0; s < subsystems.length; s++) {
-      const subsystem = subsystems[s];
-      const source = subsystem.logEnd > 0 ? this.endRecords : solver.state;
-      const offset = subsystem.logEnd > 0 ? subsystem.endOffset : subsystem.startOffset;
-      const length = source[offset + RECORD_LENGTH] as i32;
-      const state = grown(this.endState, at + length);
-      this.endState = state;
-      for (let k = 0; k < length; k++) state[at + k] = source[offset + k];
-      const motion = state[at + RECORD_MOTION];
-      if (motion !== MOVING) solver.trace.sampleConstant(subsystem.sampled, state, at + RECORD_VALUES);
-      if (motion === QUIET && this.isUndriven(subsystem)) state[at + RECORD_MOTION] = RESTING;
-      at += length;
+    const { records, sampled } = this;
+    const { awake } = this.agenda;
+    for (let k = 0; k < awake.length; k++) {
+      const motion = awake[k].offset + RECORD_MOTION;
+      if (awake[k].logEnd > 0 && records.end[motion] !== MOVING)
+        records.end[motion] = this.isUndriven(awake[k]) ? RESTING : QUIET;
     }
-    this.endStateLength = at;
-  }
-
-  /** Exchanges the state at the start of the window with that at its end. */
-  swapStates(): void {
-    const startState = this.solver.state;
-    this.solver.state = this.endState;
-    this.endState = startState;
+    for (let k = 0; k < sampled.length; k++) {
+      const { offset } = sampled[k];
+      const record = records.latest(sampled[k]);
+      if (record[offset + RECORD_MOTION] !== MOVING)
+        this.solver.trace.sampleConstant(sampled[k].sampled, record, offset + RECORD_VALUES);
+    }
   }
 
   private isUndriven(subsystem: Subsystem): boolean {
     for (let k = 0; k < subsystem.inputs.length; k++) if (!subsystem.inputs[k].waveform.isConstant) return false;
     return !subsystem.has(READS_TIME) && !isBefore(breakpointFrom(subsystem, this.from), this.to);
-  }
-
-  private firstDue(): i32 {
-    const { subsystems } = this;
-    let s = 0;
-    while (s < subsystems.length && subsystems[s].urgency < 1) s++;
-    return s;
   }
 
   private solve(subsystem: Subsystem): i32 {
@@ -167,7 +167,7 @@ export class Sweeper {
     subsystem.logStart = solver.log.length;
     const outcome = solver.solve(subsystem);
     subsystem.logEnd = solver.log.length;
-    if (outcome === SOLVED) solver.save(subsystem, this.endRecords);
+    if (outcome === SOLVED) solver.save(subsystem, this.records.end);
 
     const steps = (subsystem.logEnd - subsystem.logStart) / LOG_ENTRY;
     const { evaluations, linearizations } = solver.problem;
@@ -186,7 +186,7 @@ export class Sweeper {
       const channel = subsystem.outputs[k];
       const urgency = this.test.urgency(channel, channel.waveform, channel.next);
       this.show(channel, channel.next);
-      notifyReaders(channel, urgency);
+      this.notifyReaders(channel, urgency);
       channel.changedInSweep = this.sweeps;
       largestChange = Math.max(largestChange, channel.change);
     }
@@ -197,14 +197,15 @@ export class Sweeper {
     if (channel.waveform !== channel.level) this.solver.trace.recycle(channel.waveform);
     channel.waveform = waveform;
   }
-}
 
-/** A reader that has been resting wakes at any movement, since only its own solve can tell what that does to it. */
-function notifyReaders(channel: Channel, urgency: number): void {
-  const { readers, change, waveform } = channel;
-  for (let k = 0; k < readers.length; k++) {
-    const reader = readers[k];
-    reader.urgency += reader.logEnd === 0 && !waveform.isConstant ? 1 : urgency;
-    reader.inputChange += change;
+  /** A reader that has been resting wakes at any movement, since only its own solve can tell what that does to it. */
+  private notifyReaders(channel: Channel, urgency: number): void {
+    const { readers, change, waveform } = channel;
+    if (change === 0 && waveform.isConstant) return;
+    for (let k = 0; k < readers.length; k++) {
+      const reader = readers[k];
+      this.agenda.urge(reader, reader.logEnd === 0 && !waveform.isConstant ? 1 : urgency);
+      reader.inputChange += change;
+    }
   }
 }
