@@ -9,10 +9,15 @@ const STENCIL = 4;
 /** A point of the lattice this near to the end of a piece, in steps, is left out. */
 const SLIVER = 1e-6;
 /** No step is shorter than this share of the run. */
-const SHORTEST_STEP = 2 ** -21;
-/** The step is halved at most so often at a time, and no more once that has twice failed to halve the error. */
+const SHORTEST_STEP = 2 ** -22;
+/**
+ * Nor than this, unless the error falls with about its square. It does not if outputs jump, or if the FMU lags a step
+ * behind its inputs, and then the tolerance is out of reach at any bearable cost.
+ */
+const SHORTEST_ROUGH_STEP = 2 ** -15;
+const SMOOTH_ORDER = 1.5;
+/** The step is halved at most so often at a time. */
 const MAX_HALVINGS = 3;
-const MAX_FUTILE = 2;
 /** Below this error, twice the step would do. */
 const EASY = 0.2;
 
@@ -43,12 +48,15 @@ export class CoSimulation implements Simulator {
   /** It divides the interval, so that every result row is a communication point. */
   private readonly longestStep: number;
   private readonly maxHalvings: number;
+  private readonly roughHalvings: number;
 
   constructor(private readonly fmu: Fmu) {
     const { interval, start, stop } = fmu.run;
     this.longestStep =
       interval / Math.max(1, Math.ceil(interval / (fmu.configuration.defaultStep ?? interval) - SLIVER));
-    this.maxHalvings = Math.max(0, Math.floor(Math.log2(this.longestStep / (2 * SHORTEST_STEP * (stop - start)))));
+    const halvingsDownTo = (share: number): number => Math.max(0, Math.floor(Math.log2(this.longestStep / (2 * share * (stop - start)))));
+    this.maxHalvings = halvingsDownTo(SHORTEST_STEP);
+    this.roughHalvings = halvingsDownTo(SHORTEST_ROUGH_STEP);
   }
 
   begin(): number[] {
@@ -69,9 +77,9 @@ export class CoSimulation implements Simulator {
     }
 
     // Later sweeps only ever refine, so they cannot flip between two grids.
-    let [halvings, futile] = window.grid?.length ? window.grid : [notes[0], 0];
+    let [halvings, isRough] = window.grid?.length ? window.grid : [notes[0], 0];
     let allSteps = 0;
-    for (let lastError = Number.POSITIVE_INFINITY; ; rewind()) {
+    for (let last: { error: number; halvings: number } | undefined; ; rewind()) {
       const coarseGrid = this.grid(window, halvings);
       const coarse = this.pass({ ...window, rowTimes: new Float64Array(0) }, columns, coarseGrid);
       rewind();
@@ -79,21 +87,18 @@ export class CoSimulation implements Simulator {
       const fine = this.pass(window, columns, grid);
       allSteps += coarse.steps + fine.steps;
       const error = estimateError(columns, window.exports.length, coarse, fine);
-      if (error > lastError / 2) futile++;
-      const isUnresolved = error > 1;
-      if (!isUnresolved || futile >= MAX_FUTILE || halvings >= this.maxHalvings) {
-        // What no step resolves is a jump, which the next window need not pay for.
-        const next = isUnresolved && futile >= MAX_FUTILE ? notes[0] : Math.max(0, halvings - Number(error < EASY));
-        return {
-          ...this.finish(window, columns, grid, fine),
-          notes: [next],
-          grid: Float64Array.of(halvings, futile),
-          allSteps,
-          isUnresolved,
-        };
+      if (last) isRough = Number(Math.log2(last.error / error) < SMOOTH_ORDER * (halvings - last.halvings));
+      const limit = isRough ? this.roughHalvings : this.maxHalvings;
+      if (error <= 1 || halvings >= limit) {
+        const next = Math.min(Math.max(0, halvings - Number(error < EASY)), limit);
+        const solved = this.finish(window, columns, grid, fine);
+        return { ...solved, notes: [next], grid: Float64Array.of(halvings, isRough), allSteps, isUnresolved: error > 1 };
       }
-      lastError = error;
-      halvings = Math.min(halvings + Math.min(Math.ceil(Math.log2(error) / 2), MAX_HALVINGS), this.maxHalvings);
+      // Past the limit for rough outputs, one halving first shows whether more are worth their cost.
+      const stride = last || halvings < this.roughHalvings ? MAX_HALVINGS : 1;
+      const stop = halvings < this.roughHalvings ? this.roughHalvings : limit;
+      last = { error, halvings };
+      halvings = Math.min(halvings + Math.min(Math.ceil(Math.log2(error) / 2), stride), stop);
     }
   }
 
@@ -199,17 +204,17 @@ function estimateError(columns: Columns, exportCount: number, coarse: Pass, fine
   for (const [p, nodes] of coarse.pieces.entries()) {
     for (let k = 1; k < nodes.length; k++) {
       const [middle, end] = [fine.pieces[p][2 * k - 1], fine.pieces[p][2 * k]];
+      const stencil = stencilOf(nodes, k);
       for (let column = 0; column < columns.watchedCount; column++) {
-        const { isDiscrete } = columns.scalars[column];
-        if (!isDiscrete) compare(column, nodes[k].values[column], end, 3);
-        if (column >= exportCount) continue;
-        if (isDiscrete) {
-          // A change is placed no better than the step, so it counts as a jump.
-          compare(column, nodes[k - 1].values[column], end, 1);
-        } else {
-          interpolate(stencilOf(nodes, k), column, middle.time, coefficients);
-          compare(column, coefficients[0], middle, 3);
+        if (columns.isHeld(column, stencil)) {
+          // A change is placed no better than the step, so for its readers it is a jump like any other.
+          if (column < exportCount) compare(column, nodes[k - 1].values[column], end, 1);
+          continue;
         }
+        compare(column, nodes[k].values[column], end, 3);
+        if (column >= exportCount) continue;
+        interpolate(stencil, column, middle.time, coefficients);
+        compare(column, coefficients[0], middle, 3);
       }
     }
   }

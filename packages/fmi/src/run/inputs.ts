@@ -92,11 +92,11 @@ export class Inputs {
   /**
    * Room for all scalars, with the inputs as they are at `time`. It is used again by the next call.
    * @param side At a jump, a time on the side that counts.
-   * @param middle Another time for the continuous inputs.
+   * @param middle The time that counts instead, but for discrete inputs between fixed steps.
    */
   scalarsAt(time: number, side = justAfter(time), middle?: number): Float64Array {
     for (const source of this.sources) {
-      const isHeld = middle === undefined || source.isDiscrete;
+      const isHeld = middle === undefined || (source.isDiscrete && this.fmu.box.abilities?.fixedStep !== undefined);
       this.levels[source.position] = isHeld ? levelOf(source, time, side) : levelOf(source, middle);
     }
     return this.levels;

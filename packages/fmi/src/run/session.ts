@@ -114,7 +114,7 @@ export class Session {
     }
     if (advance.isUnresolved) {
       warnings.push(
-        `The outputs of ${box.name} jump or are too rough for any communication step to meet the tolerance throughout`,
+        `The outputs of ${box.name} jump, or lag behind its inputs, so its communication steps do not meet the tolerance throughout`,
       );
     }
     return {

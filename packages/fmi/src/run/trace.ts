@@ -9,6 +9,7 @@ import {
   Waveform,
 } from '@waverelax/waveform';
 import type { Scalar } from '../configuration.ts';
+import { isFloat } from '../description.ts';
 import type { Fmu } from './fmu.ts';
 import type { VariableGroup } from './variable-group.ts';
 
@@ -51,6 +52,14 @@ export class Columns {
     this.watched.read(values);
     if (isWhole) this.others.read(values);
     return { time, values };
+  }
+
+  /** Some exporters call every real output discrete. One that differs at every node is taken to be continuous. */
+  isHeld(column: number, nodes: readonly Node[]): boolean {
+    const scalar = this.scalars[column];
+    if (!scalar.isDiscrete) return false;
+    if (!isFloat(scalar) || nodes.length < 3 || this.fmu.box.abilities?.fixedStep !== undefined) return true;
+    return nodes.some(({ values }, k) => k > 0 && values[column] === nodes[k - 1].values[column]);
   }
 
   tolerance(column: number, value: number): number {
@@ -118,8 +127,7 @@ export class Trace {
       const before = waveform.finalValue;
       const at = waveform.append(end.time);
       const { segments } = waveform;
-      const { isDiscrete } = this.columns.scalars[column];
-      interpolate(isDiscrete ? [start] : stencil, column, end.time, segments, at + COEFFICIENTS);
+      interpolate(this.columns.isHeld(column, stencil) ? [start] : stencil, column, end.time, segments, at + COEFFICIENTS);
       const tolerance = this.columns.tolerance(column, end.values[column]);
       const jumps = Math.abs(start.values[column] - before) > tolerance;
       const activity = polynomialSwing(segments, at + COEFFICIENTS, end.time - start.time) / (ACTIVE_SWING * tolerance);
@@ -152,8 +160,7 @@ export class Trace {
     const isAtNode = !isBefore(start.time, time);
     let at = this.nextRow++ * sampledColumns.length * (withRates ? 2 : 1);
     for (const column of sampledColumns) {
-      const { isDiscrete } = this.columns.scalars[column];
-      if (withRates || !isAtNode) interpolate(isDiscrete ? [start] : stencil, column, time, coefficients);
+      if (withRates || !isAtNode) interpolate(this.columns.isHeld(column, stencil) ? [start] : stencil, column, time, coefficients);
       samples[at++] = isAtNode ? start.values[column] : coefficients[0];
       if (withRates) samples[at++] = coefficients[1];
     }

@@ -38,7 +38,12 @@ interface Batch {
 function converterTo(type: string): Batch['convert'] {
   if (isFloat({ type })) return (value) => value;
   if (type === 'Boolean') return (value) => Number(Math.abs(value) >= 0.5);
-  return type.endsWith('64') ? (value) => BigInt(Math.round(value) || 0) : Math.round;
+  const bits = Number(/\d+/.exec(type)?.[0] ?? 32);
+  const [least, bound] = type.startsWith('U') ? [0, 2 ** bits] : [-(2 ** (bits - 1)), 2 ** (bits - 1)];
+  // Beyond its range an integer would wrap around.
+  const nearest = (value: number): number => Math.min(Math.max(Math.round(value) || 0, least), bound - 1);
+  if (bits < 64) return nearest;
+  return (value) => (value >= bound ? BigInt(bound) - 1n : BigInt(nearest(value)));
 }
 
 function batchOf(type: string, members: readonly Placed[], version: number): Batch {
