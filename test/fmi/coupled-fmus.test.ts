@@ -22,7 +22,10 @@ const ME = 'ModelExchange';
 test.each<[Traits, Traits]>([
   [{ version: 2 }, { version: 3 }],
   [{ version: 3 }, { version: 2, kind: ME }],
-  [{ version: 2, kind: ME }, { version: 3, kind: ME }],
+  [
+    { version: 2, kind: ME },
+    { version: 3, kind: ME },
+  ],
 ])('two masses cut into %j and %j move as the whole does', async (body, trailer) => {
   const table = await simulate(load('masses.ssp', twoMasses(body, trailer)), { rtol: 1e-6 });
   expect(await twoMassError(table.column)).toBeLessThan(1e-6);
@@ -81,14 +84,20 @@ test.each<[Traits['state'], boolean]>([
   expect(reasonsOf(disturbed).includes('Replaying the run from its start')).toBe(replays);
 });
 
-test.each(['serializes', 'saves'] as const)('a run with an FMU that %s its state resumes from a checkpoint', async (state) => {
-  const loading = load('masses.ssp', twoMasses({ state }));
-  const options = { window: 0.5, interval: 0.1, rtol: 1e-4 };
-  const checkpoints: Uint8Array[] = [];
-  const whole = await simulate(loading, options, { checkpoints: true, onWindow: (_, save) => void checkpoints.push(save()) });
-  const rest = await simulate(loading, options, { resume: checkpoints[1] });
-  expect(rest.column('body.x')).toEqual(whole.column('body.x').slice(10));
-});
+test.each(['serializes', 'saves'] as const)(
+  'a run with an FMU that %s its state resumes from a checkpoint',
+  async (state) => {
+    const loading = load('masses.ssp', twoMasses({ state }));
+    const options = { window: 0.5, interval: 0.1, rtol: 1e-4 };
+    const checkpoints: Uint8Array[] = [];
+    const whole = await simulate(loading, options, {
+      checkpoints: true,
+      onWindow: (_, save) => void checkpoints.push(save()),
+    });
+    const rest = await simulate(loading, options, { resume: checkpoints[1] });
+    expect(rest.column('body.x')).toEqual(whole.column('body.x').slice(10));
+  },
+);
 
 test('an FMU is coupled to a Modelica model and to a circuit', async () => {
   const trailer = `model Trailer
@@ -104,7 +113,13 @@ test('an FMU is coupled to a Modelica model and to a circuit', async () => {
   const files = { 'body.fmu': fmu('body'), 'Trailer.mo': trailer, 'divider.cir': divider };
   const table = await simulate(load('mixed.ssd', description, {}, files));
   expect(await twoMassError(table.column)).toBeLessThan(3e-6);
-  expect(largestError(table, 'sensor.v(out)', table.column('body.x').map((x) => x / 4))).toBeLessThan(1e-6);
+  expect(
+    largestError(
+      table,
+      'sensor.v(out)',
+      table.column('body.x').map((x) => x / 4),
+    ),
+  ).toBeLessThan(1e-6);
 });
 
 test("an FMU's events become breakpoints for those that read it", async () => {
@@ -137,5 +152,8 @@ test.each([0.5, -3])('initial values are made consistent around an algebraic loo
 });
 
 test('a loop with no solution is an error that names it', async () => {
-  await expect(simulate(loopOf(1))).rejects.toMatchObject({ code: 'initialization-failed', message: expect.stringContaining('a.y') });
+  await expect(simulate(loopOf(1))).rejects.toMatchObject({
+    code: 'initialization-failed',
+    message: expect.stringContaining('a.y'),
+  });
 });

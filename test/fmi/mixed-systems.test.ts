@@ -13,10 +13,13 @@ const FILES = {
     initial equation der(x) = 0;
     equation der(x) = u - x; when u > 2.5 then late = time; end when; end Lag;`,
 };
-const loadDescription = (description: string, request = {}, files = {}) => load('test.ssd', description, request, { ...FILES, ...files });
+const loadDescription = (description: string, request = {}, files = {}) =>
+  load('test.ssd', description, request, { ...FILES, ...files });
 const linear = (factor: number, offset: number) => `<LinearTransformation factor="${factor}" offset="${offset}"/>`;
 const connectors = (kinds: Record<string, string>) =>
-  `<Connectors>${Object.entries(kinds).map(([name, kind]) => `<Connector name="${name}" kind="${kind}"/>`).join('')}</Connectors>`;
+  `<Connectors>${Object.entries(kinds)
+    .map(([name, kind]) => `<Connector name="${name}" kind="${kind}"/>`)
+    .join('')}</Connectors>`;
 
 const HEATER = `model Heater
   Real i, Twire(start = 293.15), Tblock(start = 293.15), R, phase, supply;
@@ -29,17 +32,27 @@ equation
   5 * der(Tblock) = 0.5 * (Twire - Tblock) - 0.8 * (Tblock - 293.15);
 end Heater;`;
 
-test.each([{}, { method: 'gauss-seidel', partition: 'components' }])('the heater example agrees with one model of it all, with %j', async (options) => {
-  const path = join(ROOT, 'examples/heater/SystemStructure.ssd');
-  const table = await simulate(load(path, readFileSync(path), { files: diskFiles }), { stop: 3, rtol: 1e-7, ...options });
-  const whole = await simulateToTable(modelica(HEATER), { stop: 3, rtol: 1e-10 });
-  expect(Math.max(...whole.column('Twire'))).toBeGreaterThan(330);
-  expect(largestError(table, 'thermal.Twire', whole.column('Twire'))).toBeLessThan(1e-3);
-  expect(table.signalNames).toEqual(expect.arrayContaining(['circuit.v(power)', 'thermal.Tblock']));
-});
+test.each([{}, { method: 'gauss-seidel', partition: 'components' }])(
+  'the heater example agrees with one model of it all, with %j',
+  async (options) => {
+    const path = join(ROOT, 'examples/heater/SystemStructure.ssd');
+    const table = await simulate(load(path, readFileSync(path), { files: diskFiles }), {
+      stop: 3,
+      rtol: 1e-7,
+      ...options,
+    });
+    const whole = await simulateToTable(modelica(HEATER), { stop: 3, rtol: 1e-10 });
+    expect(Math.max(...whole.column('Twire'))).toBeGreaterThan(330);
+    expect(largestError(table, 'thermal.Twire', whole.column('Twire'))).toBeLessThan(1e-3);
+    expect(table.signalNames).toEqual(expect.arrayContaining(['circuit.v(power)', 'thermal.Tblock']));
+  },
+);
 
 test('initial equations and events see a connected input', async () => {
-  const description = structure([component('lag', 'Lag.mo'), component('clock', 'Clock.mo')], [connection('clock.y', 'lag.u')]);
+  const description = structure(
+    [component('lag', 'Lag.mo'), component('clock', 'Clock.mo')],
+    [connection('clock.y', 'lag.u')],
+  );
   const table = await simulate(loadDescription(description), { rtol: 1e-8 });
   expect(largestError(table, 'lag.x', (t) => t + Math.exp(-t))).toBeLessThan(1e-6);
   expect(table.column('lag.late').at(-1)).toBeCloseTo(1.5, 7);
@@ -74,12 +87,20 @@ test('transformations add up through the connectors of a nested system, whicheve
 });
 
 test('values come from files, through mappings, and data through the connectors of the system', async () => {
-  const values = '<ParameterSet name="v"><Parameters><Parameter name="percent"><Real value="300"/></Parameter></Parameters></ParameterSet>';
+  const values =
+    '<ParameterSet name="v"><Parameters><Parameter name="percent"><Real value="300"/></Parameter></Parameters></ParameterSet>';
   const mapping = `<ParameterMapping><MappingEntry source="percent" target="k">${linear(0.01, 0)}</MappingEntry></ParameterMapping>`;
-  const binding = '<ParameterBindings><ParameterBinding source="my%20values.ssv"><ParameterMapping source="map.ssm"/></ParameterBinding></ParameterBindings>';
-  const description = structure([component('gain', 'Gain.mo', binding)], [connection('in', 'gain.u', linear(2, 0))], connectors({ in: 'input' }));
+  const binding =
+    '<ParameterBindings><ParameterBinding source="my%20values.ssv"><ParameterMapping source="map.ssm"/></ParameterBinding></ParameterBindings>';
+  const description = structure(
+    [component('gain', 'Gain.mo', binding)],
+    [connection('in', 'gain.u', linear(2, 0))],
+    connectors({ in: 'input' }),
+  );
   const inputs = [{ name: 'in', times: [0, 2], values: [0, 2] }];
-  const table = await simulate(loadDescription(description, { inputs }, { 'my values.ssv': values, 'map.ssm': mapping }));
+  const table = await simulate(
+    loadDescription(description, { inputs }, { 'my values.ssv': values, 'map.ssm': mapping }),
+  );
   expect(largestError(table, 'gain.y', (t) => 6 * t)).toBeLessThan(1e-12);
 });
 
@@ -91,10 +112,20 @@ test.each([
   ['an unknown element', structure(PAIR, [connection('clok.y', 'gain.u')]), {}, /names the element clok/],
   ['an unknown output', structure(PAIR, [connection('clock.z', 'gain.u')]), {}, /clock has no numeric variable z/],
   ['an unknown input', structure(PAIR, [connection('clock.y', 'gain.w')]), {}, /no input named w/],
-  ['two sources', structure(PAIR, [connection('clock.y', 'gain.u'), connection('gain.y', 'gain.u')]), {}, /gain.u is connected to two/],
+  [
+    'two sources',
+    structure(PAIR, [connection('clock.y', 'gain.u'), connection('gain.y', 'gain.u')]),
+    {},
+    /gain.u is connected to two/,
+  ],
   ['a name used twice', structure([...PAIR, PAIR[0]]), {}, /has the name of another element/],
   ['a parameter of no component', structure(PAIR), { set: { k: 1 } }, /k belongs to no component/],
-  ['a mapping', structure(PAIR, [connection('clock.y', 'gain.u', '<IntegerMappingTransformation/>')]), {}, /only linear/],
+  [
+    'a mapping',
+    structure(PAIR, [connection('clock.y', 'gain.u', '<IntegerMappingTransformation/>')]),
+    {},
+    /only linear/,
+  ],
   ['broken XML', '<SystemStructureDescription>\n<System></SystemStructureDescription>', {}, /not well-formed/],
 ])('refuses %s', async (_, description, request, message) => {
   await expect(loadDescription(description, request)).rejects.toThrow(message);

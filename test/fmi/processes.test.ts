@@ -17,9 +17,14 @@ beforeAll(async () => {
   await compileFmus();
   folder.write('body.fmu', fmu('body'));
   folder.write('trailer.fmu', fmu('trailer', { version: 3, kind: 'ModelExchange' }));
-  folder.write('masses.ssd', structure([component('body', 'body.fmu'), component('trailer', 'trailer.fmu')], TWO_MASS_CONNECTIONS));
+  folder.write(
+    'masses.ssd',
+    structure([component('body', 'body.fmu'), component('trailer', 'trailer.fmu')], TWO_MASS_CONNECTIONS),
+  );
   folder.write('pinned.ssp', twoMasses({ state: 'saves' }));
-  onThreads = await outputOf(folder.waverelax(`run masses.ssd ${SIDE_BY_SIDE} --threads 2 --report threads.json`, launch));
+  onThreads = await outputOf(
+    folder.waverelax(`run masses.ssd ${SIDE_BY_SIDE} --threads 2 --report threads.json`, launch),
+  );
 });
 
 test('two masses converge over threads', async () => {
@@ -33,14 +38,20 @@ test.each([
   ['exits', /The FMU body ended its process with status 3/],
   ['hangs', /The FMU body hung: one call took more than 2 s/],
 ] as const)('an FMU that %s fails the run with a message', async (quirk, message) => {
-  const { status, stderr } = await folder.waverelax(`run body.fmu --set quirk=${quirkNumber(quirk)} --option timeout=2`, launch);
+  const { status, stderr } = await folder.waverelax(
+    `run body.fmu --set quirk=${quirkNumber(quirk)} --option timeout=2`,
+    launch,
+  );
   expect(stderr).toMatch(message);
   expect(status).toBe(1);
   await until('the unpacked FMU to be removed', () => leftovers().length === 0);
 });
 
 test('an FMU that hangs does not outlive a run that is killed', async () => {
-  const { child, output, finished } = folder.startWaverelax(`run body.fmu --set quirk=${quirkNumber('hangs')} --window 0.25`, launch);
+  const { child, output, finished } = folder.startWaverelax(
+    `run body.fmu --set quirk=${quirkNumber('hangs')} --window 0.25`,
+    launch,
+  );
   await until('the rows before the hang', () => output.stdout.includes('\n0.496,'));
   child.kill('SIGKILL');
   await finished;
@@ -65,7 +76,9 @@ describe('over Redis', () => {
   });
 
   test('pinned FMUs stay on their workers', async () => {
-    expect(await errorOf(await outputOf(onServer(`run pinned.ssp ${SIDE_BY_SIDE} --report pinned.json`)))).toBeLessThan(1e-5);
+    expect(await errorOf(await outputOf(onServer(`run pinned.ssp ${SIDE_BY_SIDE} --report pinned.json`)))).toBeLessThan(
+      1e-5,
+    );
     expect(folder.read('pinned.json')).not.toContain('Replaying');
   });
 });

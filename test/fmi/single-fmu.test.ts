@@ -22,7 +22,7 @@ describe.each([2, 3] as const)('FMI %d', (version) => {
   describe.each(['CoSimulation', 'ModelExchange'] as const)('%s', (kind) => {
     test('runs its default experiment, with a parameter set', async () => {
       const table = await simulate(load('body.fmu', fmu('body', { version, kind, stepSize: 0.1 }), { set: { k: 9 } }));
-      expect(table.signalNames).toEqual(['u', 'x', 'v']);
+      expect(table.signalNames).toEqual(['u', 'u2', 'x', 'v']);
       expect(table.times).toHaveLength(21);
       expect(largestError(table, 'x', ringing(9))).toBeLessThan(1e-6);
     });
@@ -53,7 +53,9 @@ describe.each([2, 3] as const)('FMI %d', (version) => {
   });
 
   test('hands on the message of an FMU that fails', async () => {
-    await expect(simulate(load('body.fmu', fmu('body', { version }), { set: { quirk: quirkNumber('fails') } }))).rejects.toMatchObject({
+    await expect(
+      simulate(load('body.fmu', fmu('body', { version }), { set: { quirk: quirkNumber('fails') } })),
+    ).rejects.toMatchObject({
       code: 'fmu-failed',
       message: expect.stringMatching(/returned Error from fmi.DoStep at time 0.5.*the spring broke/),
     });
@@ -61,10 +63,9 @@ describe.each([2, 3] as const)('FMI %d', (version) => {
 });
 
 test('a stiff FMU changes to an implicit method', async () => {
-  // It rests near its equilibrium, where an explicit method would need 60,000 steps to stay stable.
-  const loading = load('body.fmu', fmu('body', { kind: 'ModelExchange' }), { set: { k: 1e10, u: -1e10 - 1e-3 } });
-  const table = await simulate(loading);
-  expect(largestError(table, 'x', () => 1)).toBeLessThan(1e-6);
+  // Its eigenvalues are about -1 and -1e8, so an explicit method would need 60 million steps.
+  const table = await simulate(load('body.fmu', fmu('body', { kind: 'ModelExchange' }), { set: { k: 1e8, u2: 1e8 } }));
+  expect(largestError(table, 'x', (t) => Math.exp(-t))).toBeLessThan(1e-6);
   expect(table.report.steps).toBeLessThan(2000);
 });
 
@@ -89,7 +90,10 @@ test.each([
   [{ verify: true }, 'invalid-option', /no direct solution/],
   [{ methodOptions: { timout: 1 } }, 'invalid-option', /no option timout/],
 ])('refuses %j', async (options, code, message) => {
-  await expect(simulate(load('body.fmu', fmu('body')), options)).rejects.toMatchObject({ code, message: expect.stringMatching(message) });
+  await expect(simulate(load('body.fmu', fmu('body')), options)).rejects.toMatchObject({
+    code,
+    message: expect.stringMatching(message),
+  });
 });
 
 test('names the platforms of an FMU that was built for others', async () => {
@@ -100,5 +104,7 @@ test('names the platforms of an FMU that was built for others', async () => {
 });
 
 test('runs no native code unless the caller allows it', async () => {
-  await expect(simulate(load('body.fmu', fmu('body')), {}, { openBlackBox: undefined })).rejects.toMatchObject({ code: 'forbidden' });
+  await expect(simulate(load('body.fmu', fmu('body')), {}, { openBlackBox: undefined })).rejects.toMatchObject({
+    code: 'forbidden',
+  });
 });

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { strToU8, zipSync } from 'fflate';
 import { expect, test } from 'vitest';
 import { ARCHIVE_LIMITS, unpack } from './archive.ts';
@@ -23,7 +24,7 @@ test.each(['../up', 'a/../../up', '/root', 'C:\\drive', '..\\up'])('refuses the 
 test('refuses too many files, and too many bytes', () => {
   const many = Object.fromEntries(Array.from({ length: ARCHIVE_LIMITS.entries + 1 }, (_, k) => [`f${k}`, TEXT]));
   expect(() => unpack('a.fmu', zipSync(many, { level: 0 }))).toThrow(/more than 20000 files/);
-  expect(() => unpack('a.fmu', declaring(ARCHIVE_LIMITS.bytes + 1, TEXT))).toThrow(/more than 1024 MB/);
+  expect(() => unpack('a.fmu', declaring(ARCHIVE_LIMITS.bytes + 1, randomBytes(2 ** 21)))).toThrow(/more than 1024 MB/);
 });
 
 test('inflates no more than an entry declares', () => {

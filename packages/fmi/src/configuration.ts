@@ -1,5 +1,6 @@
 import type { InputSeries } from '@waverelax/model';
-import type { Description, InterfaceKind, Variable } from './description.ts';
+import type { Description, Variable } from './description.ts';
+import type { InterfaceKind } from './kinds.ts';
 
 /** What it takes to get or set a variable. */
 export type Address = Pick<Variable, 'reference' | 'type' | 'size'>;

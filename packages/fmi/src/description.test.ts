@@ -25,14 +25,23 @@ test('the dependencies of FMI 2 are positions, and become references', () => {
       <ScalarVariable name="u" valueReference="70" causality="input"><Enumeration start="2"/></ScalarVariable>
       <ScalarVariable name="y" valueReference="80" causality="output"><Real nominal="-50"/></ScalarVariable>
     </ModelVariables><ModelStructure><Outputs><Unknown index="2" dependencies="1"/></Outputs></ModelStructure></fmiModelDescription>`);
-  expect(variables).toMatchObject([{ type: 'Integer', start: [2] }, { dependencies: [70], nominal: 50 }]);
+  expect(variables).toMatchObject([
+    { type: 'Integer', start: [2] },
+    { dependencies: [70], nominal: 50 },
+  ]);
 });
 
 test.each([
   ['<fmiModelDescription fmiVersion="1.0" guid="g"/>', /is of FMI 1.0/],
   ['<fmiModelDescription fmiVersion="2.0"/>', /has no attribute guid/],
-  ['<fmiModelDescription fmiVersion="2.0" guid="g"><CoSimulation modelIdentifier="../x"/></fmiModelDescription>', /cannot name a library/],
-  ['<fmiModelDescription fmiVersion="2.0" guid="g"><DefaultExperiment stopTime="soon"/></fmiModelDescription>', /not a number/],
+  [
+    '<fmiModelDescription fmiVersion="2.0" guid="g"><CoSimulation modelIdentifier="../x"/></fmiModelDescription>',
+    /cannot name a library/,
+  ],
+  [
+    '<fmiModelDescription fmiVersion="2.0" guid="g"><DefaultExperiment stopTime="soon"/></fmiModelDescription>',
+    /not a number/,
+  ],
   ['<!DOCTYPE a [<!ENTITY b "c">]><fmiModelDescription/>', /document type/],
   ['<html/>', /holds no <fmiModelDescription>/],
 ])('refuses %s', (text, message) => {

@@ -1,8 +1,6 @@
 import { type SourceFile, WaverelaxError } from '@waverelax/model';
+import { type InterfaceKind, isFloat, isNumeric } from './kinds.ts';
 import { type Element, parseXml } from './xml.ts';
-
-export const INTERFACE_KINDS = ['co-simulation', 'model-exchange'] as const;
-export type InterfaceKind = (typeof INTERFACE_KINDS)[number];
 
 export interface FmuInterface {
   /** The name of its library. */
@@ -43,10 +41,6 @@ export interface Description {
   readonly stateCount: number;
   readonly indicatorCount: number;
 }
-
-export const isNumeric = ({ type }: Pick<Variable, 'type'>): boolean =>
-  /^(Real|Integer|Boolean|Float\d+|U?Int\d+)$/.test(type);
-export const isFloat = ({ type }: Pick<Variable, 'type'>): boolean => /^(Real|Float\d+)$/.test(type);
 
 const words = (text = ''): string[] => text.split(/\s+/).filter(Boolean);
 const positive = (value?: number): number | undefined =>

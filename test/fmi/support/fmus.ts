@@ -10,19 +10,30 @@ export type Kind = 'CoSimulation' | 'ModelExchange';
 
 /** As in models.c. */
 const REFERENCES = ['x', 'v', 'u', 'u2', 'y', 'k', 'quirk', 'count', 'array'];
-const QUIRKS = ['none', 'forgets state', 'holds address', 'crashes', 'hangs', 'fails', 'steps coarsely', 'is random', 'terminates', 'exits'] as const;
+const QUIRKS = [
+  'none',
+  'forgets state',
+  'holds address',
+  'crashes',
+  'hangs',
+  'fails',
+  'steps coarsely',
+  'is random',
+  'terminates',
+  'exits',
+] as const;
 export type Quirk = (typeof QUIRKS)[number];
 export const quirkNumber = (quirk: Quirk): number => QUIRKS.indexOf(quirk);
 
 /**
- * body:    x'' = -k x - 0.1 x' - u, from x = 1
+ * body:    x'' = -k x - (0.1 + u2) x' - u, from x = 1
  * trailer: 2 x'' = y - k x, from rest, with the force y = 2 (u - x) + 0.2 (u2 - x')
  * ball:    falls from x = 1, and keeps 0.8 of its speed at each bounce
  * counter: counts quarters of a second
  * gain:    y = k u + u2, and in FMI 3 also + array[1] + 10 array[3]
  */
 const MODELS = {
-  body: { inputs: ['u'], outputs: ['x', 'v'] },
+  body: { inputs: ['u', 'u2'], outputs: ['x', 'v'] },
   trailer: { inputs: ['u', 'u2'], outputs: ['x', 'v', 'y'] },
   ball: { inputs: [], outputs: ['x', 'v'] },
   counter: { inputs: [], outputs: ['count'] },
@@ -52,7 +63,10 @@ export async function compileFmus(): Promise<void> {
   rmSync(folder, { recursive: true });
 }
 
-function describe(model: keyof typeof MODELS, { version = 2, kind = 'CoSimulation', state = 'serializes', stepSize, hasVariableStep = true }: Traits): string {
+function describe(
+  model: keyof typeof MODELS,
+  { version = 2, kind = 'CoSimulation', state = 'serializes', stepSize, hasVariableStep = true }: Traits,
+): string {
   const { inputs, outputs } = MODELS[model];
   const names: string[] = [...inputs, ...outputs, 'k', 'quirk'];
   const reference = (name: string) => REFERENCES.indexOf(name);
@@ -67,11 +81,15 @@ function describe(model: keyof typeof MODELS, { version = 2, kind = 'CoSimulatio
       : `<${isInteger ? 'Int32' : 'Float64'} ${common} ${start}/>`;
   });
   if (version === 3 && model === 'gain') {
-    variables.push('<Float64 name="array" valueReference="8" causality="input" start="0"><Dimension start="3"/></Float64>');
+    variables.push(
+      '<Float64 name="array" valueReference="8" causality="input" start="0"><Dimension start="3"/></Float64>',
+    );
   }
   const entries = outputs.map((name) => {
     const dependencies = name === 'y' ? '' : 'dependencies=""';
-    return version === 2 ? `<Unknown index="${names.indexOf(name) + 1}" ${dependencies}/>` : `<Output valueReference="${reference(name)}" ${dependencies}/>`;
+    return version === 2
+      ? `<Unknown index="${names.indexOf(name) + 1}" ${dependencies}/>`
+      : `<Output valueReference="${reference(name)}" ${dependencies}/>`;
   });
   const derivatives = outputs.includes('x') ? '<Unknown index="1"/><Unknown index="2"/>' : '';
   const word = version === 2 ? 'FMUstate' : 'FMUState';

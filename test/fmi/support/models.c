@@ -37,7 +37,7 @@ static double output(const State *s) {
 static void derivatives(const State *s, double *d) {
   const double *r = s->r;
   d[X] = r[V];
-  d[V] = s->kind == BALL ? -9.81 : s->kind == BODY ? -r[K] * r[X] - 0.1 * r[V] - r[U] : (output(s) - r[K] * r[X]) / 2;
+  d[V] = s->kind == BALL ? -9.81 : s->kind == BODY ? -r[K] * r[X] - (0.1 + r[U2]) * r[V] - r[U] : (output(s) - r[K] * r[X]) / 2;
 }
 
 static double nextTick(const State *s) { return 0.25 * (s->r[COUNT] + 1); }

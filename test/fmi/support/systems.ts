@@ -7,12 +7,15 @@ import { fmu, type Quirk, quirkNumber, type Traits } from './fmus.ts';
 export type Files = Record<string, string | Uint8Array>;
 
 export function bindings(values: Record<string, number>): string {
-  const parameters = Object.entries(values).map(([name, value]) => `<Parameter name="${name}"><Real value="${value}"/></Parameter>`);
+  const parameters = Object.entries(values).map(
+    ([name, value]) => `<Parameter name="${name}"><Real value="${value}"/></Parameter>`,
+  );
   return `<ParameterBindings><ParameterBinding><ParameterValues><ParameterSet name="values">
     <Parameters>${parameters.join('')}</Parameters></ParameterSet></ParameterValues></ParameterBinding></ParameterBindings>`;
 }
 
-export const component = (name: string, source: string, inside = ''): string => `<Component name="${name}" source="${source}">${inside}</Component>`;
+export const component = (name: string, source: string, inside = ''): string =>
+  `<Component name="${name}" source="${source}">${inside}</Component>`;
 
 /** From "a.y" to "b.u". A name without a dot is a connector of the system. */
 export function connection(from: string, to: string, inside = ''): string {
@@ -32,14 +35,25 @@ export const structure = (elements: string[], connections: string[] = [], more =
 
 export function ssp(description: string, files: Files): Uint8Array {
   const entries = Object.entries({ 'SystemStructure.ssd': description, ...files });
-  return zipSync(Object.fromEntries(entries.map(([name, content]) => [name, typeof content === 'string' ? strToU8(content) : content])));
+  return zipSync(
+    Object.fromEntries(
+      entries.map(([name, content]) => [name, typeof content === 'string' ? strToU8(content) : content]),
+    ),
+  );
 }
 
-export const TWO_MASS_CONNECTIONS = [connection('body.x', 'trailer.u'), connection('body.v', 'trailer.u2'), connection('trailer.y', 'body.u')];
+export const TWO_MASS_CONNECTIONS = [
+  connection('body.x', 'trailer.u'),
+  connection('body.v', 'trailer.u2'),
+  connection('trailer.y', 'body.u'),
+];
 
 /** Two masses on springs, cut at the spring between them. */
 export function twoMasses(body: Traits = {}, trailer: Traits = body, quirk: Quirk = 'none'): Uint8Array {
-  const components = [component('body', 'resources/body.fmu', bindings({ quirk: quirkNumber(quirk) })), component('trailer', 'resources/trailer.fmu')];
+  const components = [
+    component('body', 'resources/body.fmu', bindings({ quirk: quirkNumber(quirk) })),
+    component('trailer', 'resources/trailer.fmu'),
+  ];
   return ssp(structure(components, TWO_MASS_CONNECTIONS), {
     'resources/body.fmu': fmu('body', body),
     'resources/trailer.fmu': fmu('trailer', trailer),
@@ -59,7 +73,9 @@ export async function twoMassError(column: (name: string) => number[], stop = 2)
   const interval = stop / (column('body.x').length - 1);
   const whole = await simulateToTable(modelica(WHOLE), { stop, interval, rtol: 1e-12 });
   const pairs = Object.entries({ 'body.x': 'x1', 'trailer.x': 'x2', 'trailer.y': 'force' });
-  return Math.max(...pairs.flatMap(([cut, name]) => whole.column(name).map((value, k) => Math.abs(value - column(cut)[k]))));
+  return Math.max(
+    ...pairs.flatMap(([cut, name]) => whole.column(name).map((value, k) => Math.abs(value - column(cut)[k]))),
+  );
 }
 
 export const load = (name: string, content: string | Uint8Array, request = {}, files: Files = {}) =>

@@ -29,7 +29,7 @@ export function addLoadingFlags(command: Command): Command {
     .argument('<model>', 'a model file, the folder of a Modelica library, or - for standard input')
     .optionsGroup('The model:')
     .option('--model <name>', 'the class to simulate, where there are several')
-    .option('--model-format <format>', 'modelica or spice (default: by extension, else by content)')
+    .option('--model-format <format>', 'modelica, spice, fmu or ssp (default: by extension, else by content)')
     .option('--set <name=value>', 'override a parameter; repeatable', assignments)
     .option('--input <file>', 'drive inputs or sources from a table; repeatable', list)
     .option('--strict', 'fail on anything in the model that would be skipped')

@@ -34,15 +34,14 @@ export async function startAssembly(
     if (boxes.length === 0) return { initial, system };
 
     const mayRepeat = !exchangesOnce(settings);
-    const blackBoxes: BlackBox[] = [];
-    for (const [k, box] of boxes.entries()) {
+    const probed = async (box: BlackBox, k: number): Promise<BlackBox> => {
       const values = Float64Array.from(box.outputs, (unknown) => initial[unknown]);
       const isCoupled = box.outputs.length < system.equations.size;
       const found = await runners[k].probe(values, mayRepeat && isCoupled);
       const abilities: Abilities = mayRepeat ? found : { ...found, rollback: 'none' };
-      const session = abilities.rollback === 'portable' ? undefined : Math.random().toString(36);
-      blackBoxes.push({ ...box, abilities, session });
-    }
+      return { ...box, abilities, session: abilities.rollback === 'portable' ? undefined : Math.random().toString(36) };
+    };
+    const blackBoxes = await Promise.all(boxes.map(probed));
     return { initial, system: { ...system, blackBoxes } };
   } finally {
     for (const runner of runners) runner.close();

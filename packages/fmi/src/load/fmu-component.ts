@@ -10,7 +10,8 @@ import {
 } from '@waverelax/model';
 import { unpack } from '../archive.ts';
 import type { Assignment, DrivenInput, FmuConfiguration, Scalar } from '../configuration.ts';
-import { type Description, elementName, isNumeric, numberOf, readDescription, type Variable } from '../description.ts';
+import { type Description, elementName, numberOf, readDescription, type Variable } from '../description.ts';
+import { isNumeric } from '../kinds.ts';
 import { bytesOf, type FmiRequest, type FrontEnds, type RawFile, type Value, within } from './request.ts';
 import type { ComponentEntry } from './structure.ts';
 import type { Supplies } from './wiring.ts';

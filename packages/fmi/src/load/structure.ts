@@ -1,5 +1,5 @@
 import { WaverelaxError } from '@waverelax/model';
-import type { InterfaceKind } from '../description.ts';
+import type { InterfaceKind } from '../kinds.ts';
 import { type Element, parseXml } from '../xml.ts';
 import { readBindings, type Transformation, transformationOf } from './bindings.ts';
 import { type Files, type FrontEnds, type RawFile, type Value, within } from './request.ts';

@@ -54,7 +54,8 @@ export class CoSimulation implements Simulator {
     const { interval, start, stop } = fmu.run;
     this.longestStep =
       interval / Math.max(1, Math.ceil(interval / (fmu.configuration.defaultStep ?? interval) - SLIVER));
-    const halvingsDownTo = (share: number): number => Math.max(0, Math.floor(Math.log2(this.longestStep / (2 * share * (stop - start)))));
+    const halvingsDownTo = (share: number): number =>
+      Math.max(0, Math.floor(Math.log2(this.longestStep / (2 * share * (stop - start)))));
     this.maxHalvings = halvingsDownTo(SHORTEST_STEP);
     this.roughHalvings = halvingsDownTo(SHORTEST_ROUGH_STEP);
   }
@@ -92,7 +93,13 @@ export class CoSimulation implements Simulator {
       if (error <= 1 || halvings >= limit) {
         const next = Math.min(Math.max(0, halvings - Number(error < EASY)), limit);
         const solved = this.finish(window, columns, grid, fine);
-        return { ...solved, notes: [next], grid: Float64Array.of(halvings, isRough), allSteps, isUnresolved: error > 1 };
+        return {
+          ...solved,
+          notes: [next],
+          grid: Float64Array.of(halvings, isRough),
+          allSteps,
+          isUnresolved: error > 1,
+        };
       }
       // Past the limit for rough outputs, one halving first shows whether more are worth their cost.
       const stride = last || halvings < this.roughHalvings ? MAX_HALVINGS : 1;

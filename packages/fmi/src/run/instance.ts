@@ -1,7 +1,7 @@
 import { WaverelaxError } from '@waverelax/model';
 import koffi, { type LibraryHandle } from 'koffi';
 import type { FmuConfiguration } from '../configuration.ts';
-import type { InterfaceKind } from '../description.ts';
+import type { InterfaceKind } from '../kinds.ts';
 import { CALLS } from './messages.ts';
 
 /** Tells the watchdog that calls return. */

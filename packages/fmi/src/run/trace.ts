@@ -9,7 +9,7 @@ import {
   Waveform,
 } from '@waverelax/waveform';
 import type { Scalar } from '../configuration.ts';
-import { isFloat } from '../description.ts';
+import { isFloat } from '../kinds.ts';
 import type { Fmu } from './fmu.ts';
 import type { VariableGroup } from './variable-group.ts';
 
@@ -127,7 +127,13 @@ export class Trace {
       const before = waveform.finalValue;
       const at = waveform.append(end.time);
       const { segments } = waveform;
-      interpolate(this.columns.isHeld(column, stencil) ? [start] : stencil, column, end.time, segments, at + COEFFICIENTS);
+      interpolate(
+        this.columns.isHeld(column, stencil) ? [start] : stencil,
+        column,
+        end.time,
+        segments,
+        at + COEFFICIENTS,
+      );
       const tolerance = this.columns.tolerance(column, end.values[column]);
       const jumps = Math.abs(start.values[column] - before) > tolerance;
       const activity = polynomialSwing(segments, at + COEFFICIENTS, end.time - start.time) / (ACTIVE_SWING * tolerance);
@@ -160,7 +166,8 @@ export class Trace {
     const isAtNode = !isBefore(start.time, time);
     let at = this.nextRow++ * sampledColumns.length * (withRates ? 2 : 1);
     for (const column of sampledColumns) {
-      if (withRates || !isAtNode) interpolate(this.columns.isHeld(column, stencil) ? [start] : stencil, column, time, coefficients);
+      if (withRates || !isAtNode)
+        interpolate(this.columns.isHeld(column, stencil) ? [start] : stencil, column, time, coefficients);
       samples[at++] = isAtNode ? start.values[column] : coefficients[0];
       if (withRates) samples[at++] = coefficients[1];
     }
