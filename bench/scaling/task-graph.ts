@@ -37,6 +37,8 @@ export interface TaskGraph {
 /** The coordinator counts as idle after so many turns of the event loop without a new task. */
 const QUIET_TURNS = 3;
 
+const median = (values: readonly number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1] ?? 0;
+
 /** Gives the seconds since it was last asked. Other processes inflate wall time, and helper threads CPU time. */
 function stopwatch(): () => number {
   let [wall, cpu] = [performance.now(), process.cpuUsage()];
@@ -90,7 +92,7 @@ class Recorder implements Executor {
       if (next) await this.solve(next);
     }
     const [first = 0, ...others] = this.coldExcess.values();
-    const compiling = others.sort((a, b) => a - b)[others.length >> 1] ?? 0;
+    const compiling = median(others);
     return { tasks: this.tasks, programBytes: this.programBytes, starting: Math.max(0, first - compiling), compiling };
   }
 
@@ -123,14 +125,22 @@ class Recorder implements Executor {
   }
 }
 
-/** The graph of a model with the same shards, each `factor` times as large. It overstates the costs that are fixed. */
+/**
+ * The graph of a model with the same shards, each `factor` times as large. Most tasks are late sweeps that carry only
+ * the cut signals, so the coordinator's median time for one is taken to be the part that does not grow.
+ */
 export function enlarged({ tasks, programBytes, starting, compiling }: TaskGraph, factor: number): TaskGraph {
+  const grown = (field: 'preparing' | 'absorbing'): ((task: RecordedTask) => number) => {
+    const fixed = median(tasks.map((task) => task[field]));
+    return (task) => task[field] + (factor - 1) * Math.max(0, task[field] - fixed);
+  };
+  const [preparing, absorbing] = [grown('preparing'), grown('absorbing')];
   const grow = (task: RecordedTask): RecordedTask => ({
     ...task,
     bytesOut: factor * task.bytesOut,
     bytesBack: factor * task.bytesBack,
-    preparing: factor * task.preparing,
-    absorbing: factor * task.absorbing,
+    preparing: preparing(task),
+    absorbing: absorbing(task),
     solving: factor * task.solving,
   });
   return {
