@@ -6,8 +6,10 @@ import type { Setup, Strategy } from '../schemes/strategy.ts';
 import { firstWindow } from '../schemes/window-control.ts';
 import { invalidOption } from '../settings.ts';
 import { arrangeAround, forcedSettings } from './arrangement.ts';
+import { exchangesOnce } from './box-run.ts';
 import { boxAt } from './box-shard.ts';
 import { exchangeOnce } from './exchange-once.ts';
+import { explainStall } from './loops.ts';
 import { Supervisor } from './supervisor.ts';
 
 /** Every sweep of a replayed box costs the whole run so far, so windows begin as this share of the run. */
@@ -30,7 +32,7 @@ export function coSimulationStrategy(given: Setup): Strategy {
   const network = new ShardNetwork(given, arrangement);
   const isCoupled = network.readers.size > 0;
   const isUnchecked = isCoupled && boxes.some((box) => abilitiesOf(box).rollback === 'none');
-  if (isCoupled) explainRollbacks(given, boxes);
+  if (isCoupled && !exchangesOnce(given.settings)) explainRollbacks(given, boxes);
 
   const step = commonStep(given, boxes);
   const setup = { ...given, settings: { ...forcedSettings(given.settings), step } };
@@ -58,12 +60,17 @@ export function coSimulationStrategy(given: Setup): Strategy {
       });
       return { subsystems: described, shards, window, index: undefined };
     },
-    run: (context) =>
-      new Supervisor(setup, context, network).run((supervised) =>
-        isUnchecked
-          ? exchangeOnce(setup, supervised, network, window)
-          : new Relaxation(setup, supervised, network, window).run(),
-      ),
+    async run(context) {
+      try {
+        await new Supervisor(setup, context, network).run((supervised) =>
+          isUnchecked
+            ? exchangeOnce(setup, supervised, network, window)
+            : new Relaxation(setup, supervised, network, window).run(),
+        );
+      } catch (thrown) {
+        throw explainStall(system, thrown, fixedWindow === undefined && step === undefined);
+      }
+    },
   };
 }
 

@@ -10,7 +10,7 @@ const LARGEST_EDITED_BYTES = 2_000_000;
 const PASTED_NAME = 'model';
 
 const isTable = (file: File): boolean => /\.(csv|tsv)$/i.test(file.name);
-const isModel = (file: File): boolean => /\.(mo|cir|ckt|net|sp|spi|spice|cdl|fmu|ssp)$/i.test(file.name);
+const isModel = (file: File): boolean => /\.(mo|cir|ckt|net|sp|spi|spice|cdl|fmu|ssp|ssd)$/i.test(file.name);
 
 /** Only the service decodes other encodings, so a file that is not plain UTF-8 is sent unopened. */
 async function editableText(file: File): Promise<string | undefined> {
