@@ -1,5 +1,6 @@
 // Most of a small run is spent finding, parsing and compiling modules. So the programs that start with every run are
 // also built as one script each, with V8's bytecode beside it. bin/precompiled.js starts them.
+import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
@@ -11,6 +12,16 @@ import precompiled from '../bin/precompiled.js';
  * external, and are required when they are first used.
  */
 const BUNDLED = ['commander', 'flatqueue', 'protobufjs'];
+
+/** Loading bytecode takes time too, so the command line gets only that of the functions that these runs call. */
+const REHEARSALS = {
+  cli: [
+    ['run', 'examples/adder.cir', '--method', 'gauss-seidel'],
+    ['run', 'examples/filter.cir'],
+    ['run', 'examples/Cells.mo', '--set', 'N=100', '--stop', '1', '--signal', 'v[1]'],
+    ['run', 'examples/Plate.mo', '--set', 'N=12', '--stop', '1'],
+  ],
+};
 
 /** `serve` and `worker` are started from the ES modules. */
 const leaveOutServices = {
@@ -45,6 +56,30 @@ function writeLicences(root, inputs) {
   writeFileSync(join(root, 'dist/bundled-licences.txt'), notices.join('\n\n'));
 }
 
+/** ASCII is read without decoding. esbuild leaves other characters only in regular expressions. */
+function escapeToAscii(path) {
+  const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  writeFileSync(path, readFileSync(path, 'utf8').replace(/[\u0080-\uffff]/g, escaped));
+}
+
+/** Each run starts from the bytecode of the last, and saves it with what it has compiled itself. */
+function rehearse(root, name) {
+  for (const words of REHEARSALS[name]) {
+    const command = [join(root, 'scripts/rehearse.cjs'), ...words];
+    const { status, stderr } = spawnSync(process.execPath, command, { cwd: root, stdio: ['ignore', 'ignore', 'pipe'] });
+    if (status !== 0) throw new Error(`waverelax ${words.join(' ')} failed:\n${stderr}`);
+  }
+}
+
+function compileWhole(name) {
+  // V8 would leave each function to be compiled at its first call. The flag must be back before the bytecode is
+  // saved, or no ordinary process would accept it.
+  setFlagsFromString('--no-lazy');
+  const script = precompiled.compile(name);
+  setFlagsFromString('--lazy');
+  precompiled.save(name, script);
+}
+
 export async function precompile(root, entryPoints, dependencies) {
   const { metafile } = await build({
     absWorkingDir: root,
@@ -69,12 +104,9 @@ export async function precompile(root, entryPoints, dependencies) {
   writeLicences(root, Object.keys(metafile.inputs));
 
   for (const name of Object.keys(entryPoints)) {
-    // V8 would leave each function to be compiled at its first call. The flag must be back before the bytecode is
-    // saved, or no ordinary process would accept it.
-    setFlagsFromString('--no-lazy');
-    const script = precompiled.compile(name);
-    setFlagsFromString('--lazy');
-    writeFileSync(precompiled.pathOf(name, 'bin'), script.createCachedData());
     writeFileSync(join(root, `dist/${name}.cjs`), `require('../bin/precompiled.js').start('${name}');\n`);
+    escapeToAscii(precompiled.pathOf(name, 'js'));
+    if (name in REHEARSALS) rehearse(root, name);
+    else compileWhole(name);
   }
 }
