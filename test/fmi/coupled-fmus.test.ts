@@ -1,6 +1,6 @@
 import { largestError } from '@waverelax/engine/testing/simulate';
 import { beforeAll, expect, test } from 'vitest';
-import { compileFmus, fmu, type Quirk, type Traits } from './support/fmus.ts';
+import { compileFmus, fmu, type Quirk, quirkNumber, type Traits } from './support/fmus.ts';
 import {
   bindings,
   component,
@@ -49,11 +49,30 @@ test.each<[Traits, Quirk, RegExp]>([
   [{ state: 'neither' }, 'none', /body repeats a window by replay from the start, and is pinned to one worker\./],
   [{ state: 'neither', kind: ME }, 'none', /body repeats a window by replay/],
   [{}, 'forgets state', /body repeats a window by replay.*failed a probe/],
+  [{ version: 3 }, 'discards trials', /body repeats a window by replay.*failed a probe/],
   [{}, 'holds address', /body repeats a window from a saved state that cannot travel.*failed a probe/],
 ])('an FMU with %j and the quirk "%s" is still iterated', async (traits, quirk, decision) => {
   const table = await simulate(load('masses.ssp', twoMasses(traits, {}, quirk)), { rtol: 1e-5 });
   expect(reasonsOf(table)).toMatch(decision);
   expect(await twoMassError(table.column)).toBeLessThan(1e-5);
+});
+
+test('the probe moves an FMU that rests, though its inputs are called discrete', async () => {
+  const description = structure(
+    [
+      component('ramp', 'Ramp.mo'),
+      component('trailer', 'trailer.fmu', bindings({ quirk: quirkNumber('discards trials') })),
+    ],
+    [connection('ramp.y', 'trailer.u')],
+  );
+  const files = {
+    'Ramp.mo': 'model Ramp Real y; equation der(y) = 1; end Ramp;',
+    'trailer.fmu': fmu('trailer', { isAllDiscrete: true }),
+  };
+  const table = await simulate(load('ramp.ssd', description, {}, files), { rtol: 1e-4 });
+  expect(reasonsOf(table)).toMatch(/trailer repeats a window by replay.*failed a probe/);
+  // It lags behind its steady motion, x = t / 3, by less than the amplitude of the free swing.
+  expect(largestError(table, 'trailer.x', (t) => t / 3)).toBeLessThan(0.21);
 });
 
 test('an FMU that never gives the same results twice is run without iteration, and the report says so', async () => {

@@ -62,6 +62,19 @@ describe.each([2, 3] as const)('FMI %d', (version) => {
   });
 });
 
+test('an FMU on its own is promised that no step will be taken back', async () => {
+  const set = { quirk: quirkNumber('discards trials') };
+  const table = await simulate(load('body.fmu', fmu('body'), { set }));
+  expect(largestError(table, 'x', ringing(4))).toBeLessThan(1e-6);
+});
+
+test('refuses a run of more steps than could ever be taken', async () => {
+  await expect(simulate(load('body.fmu', fmu('body', { stepSize: 1e-12 })))).rejects.toMatchObject({
+    code: 'limit-exceeded',
+    message: expect.stringContaining('2.0e+12 steps'),
+  });
+});
+
 test('a stiff FMU changes to an implicit method', async () => {
   // Its eigenvalues are about -1 and -1e8, so an explicit method would need 60 million steps.
   const table = await simulate(load('body.fmu', fmu('body', { kind: 'ModelExchange' }), { set: { k: 1e8, u2: 1e8 } }));

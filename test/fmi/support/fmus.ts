@@ -21,6 +21,7 @@ const QUIRKS = [
   'is random',
   'terminates',
   'exits',
+  'discards trials',
 ] as const;
 export type Quirk = (typeof QUIRKS)[number];
 export const quirkNumber = (quirk: Quirk): number => QUIRKS.indexOf(quirk);
@@ -46,6 +47,8 @@ export interface Traits {
   readonly state?: 'serializes' | 'saves' | 'neither';
   readonly stepSize?: number;
   readonly hasVariableStep?: boolean;
+  /** As from exporters that call every real discrete. */
+  readonly isAllDiscrete?: boolean;
   readonly platform?: string;
 }
 
@@ -65,7 +68,7 @@ export async function compileFmus(): Promise<void> {
 
 function describe(
   model: keyof typeof MODELS,
-  { version = 2, kind = 'CoSimulation', state = 'serializes', stepSize, hasVariableStep = true }: Traits,
+  { version = 2, kind = 'CoSimulation', state = 'serializes', stepSize, hasVariableStep = true, isAllDiscrete }: Traits,
 ): string {
   const { inputs, outputs } = MODELS[model];
   const names: string[] = [...inputs, ...outputs, 'k', 'quirk'];
@@ -73,7 +76,7 @@ function describe(
   const variables = names.map((name) => {
     const isInteger = name === 'count' || name === 'quirk';
     const causality = outputs.includes(name) ? 'output' : name.startsWith('u') ? 'input' : 'parameter';
-    const variability = causality === 'parameter' ? 'fixed' : isInteger ? 'discrete' : 'continuous';
+    const variability = causality === 'parameter' ? 'fixed' : isInteger || isAllDiscrete ? 'discrete' : 'continuous';
     const common = `name="${name}" valueReference="${reference(name)}" causality="${causality}" variability="${variability}"`;
     const start = causality === 'output' ? '' : `start="${name === 'k' ? 4 : 0}"`;
     return version === 2

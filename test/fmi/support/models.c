@@ -12,7 +12,9 @@ enum { OK = 0, DISCARD = 2, ERROR = 3 };
 enum Kind { BODY, TRAILER, BALL, COUNTER, GAIN, KINDS };
 static const char *TOKENS[] = {"body", "trailer", "ball", "counter", "gain"};
 enum Reference { X, V, U, U2, Y, K, QUIRK, COUNT, ARRAY, REFERENCES = ARRAY + 3 };
-enum Quirk { NONE, FORGETS_STATE, HOLDS_ADDRESS, CRASHES, HANGS, FAILS, STEPS_COARSELY, IS_RANDOM, TERMINATES, EXITS };
+enum Quirk {
+  NONE, FORGETS_STATE, HOLDS_ADDRESS, CRASHES, HANGS, FAILS, STEPS_COARSELY, IS_RANDOM, TERMINATES, EXITS, DISCARDS_TRIALS
+};
 
 typedef struct {
   enum Kind kind;
@@ -77,11 +79,12 @@ static void rungeKutta(State *s, double h) {
   for (int i = 0; i < 2; i++) s->r[i] += h * sum[i] / 6;
 }
 
-static int doStep(Model *m, double time, double step) {
+static int doStep(Model *m, double time, double step, bool noRollback) {
   State *s = &m->s;
   puts("noise on standard output");
   if (fabs(time - s->time) > 1e-9 && s->r[QUIRK] != FORGETS_STATE) return ERROR;
   s->time = time + step;
+  if (s->r[QUIRK] == DISCARDS_TRIALS && !noRollback) return OK;
   if (s->r[QUIRK] == STEPS_COARSELY) {
     for (; s->reached + 0.01 <= s->time + 1e-9; s->reached += 0.01) rungeKutta(s, 0.01);
   } else if (stateCount(s) > 0) {
@@ -137,7 +140,7 @@ int fmi3SetFloat64(Model *m, unsigned *references, size_t n, double *values, siz
 int fmi3GetInt32(Model *m, unsigned *references, size_t n, int32_t *values, size_t count) { GET(m, references, n, values); }
 int fmi3SetInt32(Model *m, unsigned *references, size_t n, int32_t *values, size_t count) { SET(m, references, n, values); }
 int fmi3DoStep(Model *m, double time, double step, bool noRollback, bool *event, bool *terminate, bool *early, double *reached) {
-  int status = doStep(m, time, step);
+  int status = doStep(m, time, step, noRollback);
   *event = *early = false, *terminate = terminates(m), *reached = m->s.time;
   return status;
 }
@@ -170,7 +173,7 @@ int fmi2SetReal(Model *m, unsigned *references, size_t n, double *values) { SET(
 int fmi2GetInteger(Model *m, unsigned *references, size_t n, int *values) { GET(m, references, n, values); }
 int fmi2SetInteger(Model *m, unsigned *references, size_t n, int *values) { SET(m, references, n, values); }
 int fmi2DoStep(Model *m, double time, double step, int noRollback) {
-  int status = doStep(m, time, step);
+  int status = doStep(m, time, step, noRollback);
   return terminates(m) ? DISCARD : status;
 }
 int fmi2GetBooleanStatus(Model *m, int kind, int *value) { return *value = kind == 3 && terminates(m), OK; }

@@ -14,6 +14,8 @@ import { Supervisor } from './supervisor.ts';
 
 /** Every sweep of a replayed box costs the whole run so far, so windows begin as this share of the run. */
 const REPLAYED_WINDOW = 0.1;
+/** A box keeps every step of a window in memory, so the first holds no more fixed steps than this. */
+const MAX_FIRST_STEPS = 1e5;
 
 const ROLLBACKS: Record<Abilities['rollback'], string> = {
   portable: 'repeats a window from a saved state, which can travel between workers',
@@ -41,7 +43,8 @@ export function coSimulationStrategy(given: Setup): Strategy {
   const adaptiveWindow = replays
     ? REPLAYED_WINDOW * (stop - start)
     : firstWindow(setup, arrangement.plan.worstRate > 0);
-  const window = fixedWindow ?? (isUnchecked ? (step ?? interval) : adaptiveWindow);
+  const longestFirst = MAX_FIRST_STEPS * (step ?? Number.POSITIVE_INFINITY);
+  const window = fixedWindow ?? (isUnchecked ? (step ?? interval) : Math.min(adaptiveWindow, longestFirst));
   const method = isUnchecked ? 'exchange-once' : isCoupled ? arrangement.method : 'direct';
   reportArrangement(setup, { ...arrangement, method });
   if (isUnchecked) {

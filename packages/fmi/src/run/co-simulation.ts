@@ -1,4 +1,4 @@
-import type { BoxWindow } from '@waverelax/model';
+import { type BoxWindow, WaverelaxError } from '@waverelax/model';
 import { isBefore, justAfter, justBefore, sameInstant } from '@waverelax/waveform';
 import type { Fmu } from './fmu.ts';
 import type { Advance, Job, Simulator } from './simulator.ts';
@@ -20,6 +20,10 @@ const SMOOTH_ORDER = 1.5;
 const MAX_HALVINGS = 3;
 /** Below this error, twice the step would do. */
 const EASY = 0.2;
+/** After so many sweeps in which the shortest steps missed the tolerance, a window's error is no longer estimated. */
+const MAX_MISSES = 3;
+/** More steps than this in a run would take days. */
+const MAX_STEPS = 1e10;
 
 /** The communication points between two breakpoints of the inputs, both included. */
 type Piece = readonly number[];
@@ -58,6 +62,15 @@ export class CoSimulation implements Simulator {
       Math.max(0, Math.floor(Math.log2(this.longestStep / (2 * share * (stop - start)))));
     this.maxHalvings = halvingsDownTo(SHORTEST_STEP);
     this.roughHalvings = halvingsDownTo(SHORTEST_ROUGH_STEP);
+
+    const step = fmu.box.abilities?.fixedStep ?? fmu.run.step ?? this.longestStep;
+    const steps = (stop - start) / step;
+    if (steps > MAX_STEPS) {
+      const message = `The FMU ${fmu.box.name} would take ${steps.toExponential(1)} steps of ${step}`;
+      throw new WaverelaxError('limit-exceeded', message, {
+        hint: 'Shorten the run with --stop, lengthen --step, or try --option interface=model-exchange.',
+      });
+    }
   }
 
   begin(): number[] {
@@ -78,7 +91,17 @@ export class CoSimulation implements Simulator {
     }
 
     // Later sweeps only ever refine, so they cannot flip between two grids.
-    let [halvings, isRough] = window.grid?.length ? window.grid : [notes[0], 0];
+    let [halvings, isRough, misses] = window.grid?.length ? window.grid : [notes[0], 0, 0];
+    if (misses >= MAX_MISSES) {
+      const grid = this.grid(window, halvings).map(bisected);
+      return {
+        ...this.finish(window, columns, grid, this.pass(window, columns, grid)),
+        notes: [Math.min(halvings, this.limitOf(isRough))],
+        grid: Float64Array.of(halvings, isRough, misses),
+        isUnresolved: true,
+      };
+    }
+
     let allSteps = 0;
     for (let last: { error: number; halvings: number } | undefined; ; rewind()) {
       const coarseGrid = this.grid(window, halvings);
@@ -89,14 +112,14 @@ export class CoSimulation implements Simulator {
       allSteps += coarse.steps + fine.steps;
       const error = estimateError(columns, window.exports.length, coarse, fine);
       if (last) isRough = Number(Math.log2(last.error / error) < SMOOTH_ORDER * (halvings - last.halvings));
-      const limit = isRough ? this.roughHalvings : this.maxHalvings;
+      const limit = this.limitOf(isRough);
       if (error <= 1 || halvings >= limit) {
         const next = Math.min(Math.max(0, halvings - Number(error < EASY)), limit);
         const solved = this.finish(window, columns, grid, fine);
         return {
           ...solved,
           notes: [next],
-          grid: Float64Array.of(halvings, isRough),
+          grid: Float64Array.of(halvings, isRough, error > 1 ? misses + 1 : 0),
           allSteps,
           isUnresolved: error > 1,
         };
@@ -107,6 +130,10 @@ export class CoSimulation implements Simulator {
       last = { error, halvings };
       halvings = Math.min(halvings + Math.min(Math.ceil(Math.log2(error) / 2), stride), stop);
     }
+  }
+
+  private limitOf(isRough: number): number {
+    return isRough ? this.roughHalvings : this.maxHalvings;
   }
 
   /** Points on one lattice for the whole run. A fixed step takes no notice of breakpoints. */

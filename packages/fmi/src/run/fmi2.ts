@@ -58,7 +58,7 @@ export class Fmi2 extends Instance {
 
   doStep(time: number, step: number): boolean {
     this.time = time;
-    const status = this.status('DoStep', 'double, double, int', time, step, 0);
+    const status = this.status('DoStep', 'double, double, int', time, step, Number(!this.mayGoBack));
     if (status === DISCARD) {
       const [terminated] = this.flags;
       terminated[0] = 0;
@@ -85,7 +85,7 @@ export class Fmi2 extends Instance {
   completeStep(): { needsEvent: boolean; terminates: boolean } {
     const [needsEvent, terminates] = this.flags;
     needsEvent[0] = terminates[0] = 0;
-    this.call('CompletedIntegratorStep', 'int, void *, void *', 0, needsEvent, terminates);
+    this.call('CompletedIntegratorStep', 'int, void *, void *', Number(!this.mayGoBack), needsEvent, terminates);
     return { needsEvent: needsEvent[0] !== 0, terminates: terminates[0] !== 0 };
   }
 

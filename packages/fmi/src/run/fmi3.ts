@@ -58,7 +58,7 @@ export class Fmi3 extends Instance {
       STEP_PARAMETERS,
       time,
       step,
-      false,
+      !this.mayGoBack,
       needsEvent,
       terminates,
       returnedEarly,
@@ -87,7 +87,7 @@ export class Fmi3 extends Instance {
   completeStep(): { needsEvent: boolean; terminates: boolean } {
     const [needsEvent, terminates] = this.flags;
     needsEvent[0] = terminates[0] = 0;
-    this.call('CompletedIntegratorStep', 'bool, void *, void *', false, needsEvent, terminates);
+    this.call('CompletedIntegratorStep', 'bool, void *, void *', !this.mayGoBack, needsEvent, terminates);
     return { needsEvent: needsEvent[0] !== 0, terminates: terminates[0] !== 0 };
   }
 

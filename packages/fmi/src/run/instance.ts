@@ -35,6 +35,11 @@ export interface EventUpdate {
 export abstract class Instance {
   /** The model time, for messages. */
   time = 0;
+  /**
+   * Whether an earlier state may yet be restored, which the FMU is told at each step. Some FMUs then take the step for
+   * a trial and discard it, so this is false unless states really are restored.
+   */
+  mayGoBack = false;
   protected handle: Pointer = null;
   protected readonly library: LibraryHandle;
   private readonly functions = new Map<string, (...args: unknown[]) => unknown>();

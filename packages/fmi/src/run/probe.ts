@@ -1,3 +1,4 @@
+import { isFloat } from '../kinds.ts';
 import type { Fmu } from './fmu.ts';
 import type { Trial } from './messages.ts';
 import { packBytes, packMemory, unpackBytes, unpackMemory } from './packing.ts';
@@ -28,6 +29,7 @@ export class Probe {
   }
 
   trial(): Trial {
+    this.fmu.instance.mayGoBack = false;
     const [expected, repeated] = [0, 1].map(() => {
       this.stretch(1, this.firstStretch());
       return this.fmu.values();
@@ -38,6 +40,7 @@ export class Probe {
 
   repeat(): Float64Array {
     const { instance } = this.fmu;
+    instance.mayGoBack = true;
     const notes = this.firstStretch();
     const state = instance.saveState();
     this.stretch(2, this.stretch(1, notes, 2 * PUSH), 3 * PUSH);
@@ -48,12 +51,14 @@ export class Probe {
   }
 
   pack(): Float64Array {
+    this.fmu.instance.mayGoBack = true;
     const notes = this.firstStretch();
     return packMemory({ stoppedAt: 0, notes, state: packBytes(this.fmu.instance.serialize()) });
   }
 
   continueFrom(packed: Float64Array): Float64Array {
     const { notes, state } = unpackMemory(packed);
+    this.fmu.instance.mayGoBack = true;
     this.fmu.restart(this.values);
     this.fmu.instance.deserialize(unpackBytes(state));
     this.stretch(1, notes);
@@ -68,10 +73,11 @@ export class Probe {
     const { box, configuration, inputs } = this.fmu;
     const curves = configuration.inputs.flatMap((input) => {
       if (!('link' in input)) return [];
-      const { isDiscrete, nominal } = configuration.scalars[input.position];
+      const scalar = configuration.scalars[input.position];
       const { factor, offset } = box.inputs[input.link];
       const value = this.values[input.position];
-      const pushed = isDiscrete ? value : value + share * (Math.abs(value) + nominal);
+      // Discrete reals are pushed too, since some exporters call every real input discrete.
+      const pushed = isFloat(scalar) ? value + share * (Math.abs(value) + scalar.nominal) : value;
       return [{ segments: NOTHING, level: factor === 0 ? 0 : (pushed - offset) / factor }];
     });
     inputs.follow(curves);

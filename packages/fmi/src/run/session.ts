@@ -23,6 +23,7 @@ export class Session {
 
   constructor(private readonly fmu: Fmu) {
     this.rollback = fmu.box.abilities?.rollback ?? 'replay';
+    fmu.instance.mayGoBack = this.rollback === 'portable' || this.rollback === 'in-memory';
   }
 
   solve(window: BoxWindow): BoxOutcome {
