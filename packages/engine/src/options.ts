@@ -17,6 +17,7 @@ export type IntegratorName = (typeof INTEGRATOR_NAMES)[number];
 
 export const ACCELERATIONS = ['auto', 'none', 'aitken', 'iqn-ils'] as const;
 export type Acceleration = (typeof ACCELERATIONS)[number];
+export type Accelerator = Exclude<Acceleration, 'auto' | 'none'>;
 
 /** A subsystem chosen by the user, with settings of its own. */
 export interface SubsystemOptions {

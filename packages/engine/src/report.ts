@@ -42,6 +42,29 @@ export interface SubsystemSummary {
   readonly index?: number;
 }
 
+/** An algebraic loop that runs through several subsystems. */
+export interface LoopSummary {
+  /** By position in the sweep. */
+  readonly subsystems: readonly number[];
+  readonly size: number;
+  /** The first few of its unknowns. */
+  readonly names: readonly string[];
+  /** By what factor a sweep multiplies an error in it. Absent if a subsystem is singular, or of an index above 1. */
+  readonly spectralRadius?: number;
+  /** Its subsystems in the order with the smallest radius found, and that radius. Absent for Jacobi. */
+  readonly bestOrder?: readonly number[];
+  readonly bestRadius?: number;
+}
+
+/** The coupling between subsystems that no shorter window weakens, at the start of the run. */
+export interface AlgebraicCoupling {
+  /** That of the worst loop; 0 if no loop is cut. */
+  readonly spectralRadius?: number;
+  readonly loopCount: number;
+  /** The worst few. */
+  readonly loops: readonly LoopSummary[];
+}
+
 /** A plan as `waverelax plan --json` shows it. */
 export interface PlanSummary {
   readonly method: string;
@@ -52,6 +75,8 @@ export interface PlanSummary {
   readonly subsystems: readonly SubsystemSummary[];
   /** Each shard is a run of consecutive subsystems. `cost` is its share of one evaluation of the model. */
   readonly shards: readonly { readonly first: number; readonly count: number; readonly cost: number }[];
+  /** Absent if the model is solved whole, has FMUs, or is cut where coupling is known to be weak. */
+  readonly algebraicCoupling?: AlgebraicCoupling;
   /** The length of the first window. */
   readonly window: number;
   /** How many slices of time Parareal iterates together. */

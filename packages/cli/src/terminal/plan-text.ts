@@ -1,4 +1,4 @@
-import type { PlanSummary, SubsystemSummary } from '@waverelax/engine';
+import type { AlgebraicCoupling, LoopSummary, PlanSummary, SubsystemSummary } from '@waverelax/engine';
 import { counted, describeDecision, formatCount, formatNumber } from './summary.ts';
 import { formatTable } from './table.ts';
 
@@ -29,6 +29,27 @@ function abridged(rows: string[][], all: boolean): string[][] {
   return [...rows.slice(0, FIRST_ROWS), ['...'], ...rows.slice(-LAST_ROWS)];
 }
 
+const formatRadius = (radius: number | undefined): string =>
+  radius === undefined ? 'singular' : formatNumber(radius, 5);
+
+function loopRow({ subsystems, size, names, spectralRadius, bestOrder = [], bestRadius }: LoopSummary): string[] {
+  return [
+    firstFew(subsystems, subsystems.length, 8),
+    formatRadius(spectralRadius),
+    firstFew(bestOrder, bestOrder.length, 8),
+    bestRadius === undefined ? '' : formatRadius(bestRadius),
+    firstFew(names, size, 3),
+  ];
+}
+
+function couplingLines({ spectralRadius, loopCount, loops }: AlgebraicCoupling): string[] {
+  if (loopCount === 0) return ['No algebraic loop is cut: spectral radius 0'];
+  return [
+    `${counted(loopCount, 'algebraic loop')} cut: spectral radius ${formatRadius(spectralRadius)}`,
+    ...formatTable(['subsystems', 'radius', 'best order', 'its radius', 'unknowns'], loops.map(loopRow)),
+  ];
+}
+
 /** A plan for people. Subsystems and shards count from 0, as they do in the JSON. */
 export function planAsText(name: string, plan: PlanSummary, all: boolean): string {
   const { method, unknowns, subsystems, shards, window, decisions, workers, predictedGain = 1 } = plan;
@@ -50,5 +71,6 @@ export function planAsText(name: string, plan: PlanSummary, all: boolean): strin
     '',
     ...formatTable(['order', 'shard', 'size', 'index', 'integrator', 'reads', 'unknowns'], subsystemRows),
     ...(subsystemRows.length < subsystems.length ? ['', '--all shows every subsystem.'] : []),
+    ...(plan.algebraicCoupling ? ['', ...couplingLines(plan.algebraicCoupling)] : []),
   ].join('\n');
 }

@@ -1,4 +1,5 @@
 import { type BlackBox, type System, WaverelaxError } from '@waverelax/model';
+import { withAskedAcceleration } from '../plan/acceleration.ts';
 import { listNames } from '../plan/named-partition.ts';
 import { membersOf, ownersOf, subsystemCount } from '../plan/plan.ts';
 import { type Arrangement, arrange, isPartitionForced } from '../plan/planner.ts';
@@ -62,5 +63,5 @@ export function arrangeAround(setup: Setup, boxes: readonly BlackBox[]): Arrange
     const rest = count > boxes.length ? ', and all equations together are another' : '';
     report.decisions.push({ kind: 'partition', reason: `Each FMU is a subsystem in a process of its own${rest}.` });
   }
-  return { ...arrangement, bounds: [...starts, count] };
+  return withAskedAcceleration(system, settings, { ...arrangement, bounds: [...starts, count] }, report.decisions);
 }

@@ -73,6 +73,7 @@ export class Supervisor {
       emit: (event) => this.isCatchingUp || context.emit(event),
       decide: (decision) => {
         this.lastDecision = decision;
+        if (decision.kind === 'accelerate') this.lastWindow = undefined;
         if (!this.isCatchingUp) context.decide(decision);
       },
       commit: (window, save) => this.commit(window, save),

@@ -1,8 +1,10 @@
 import type { System } from '@waverelax/model';
+import type { Accelerator } from '../options.ts';
 import type { Decision } from '../report.ts';
 import { invalidOption, type Settings } from '../settings.ts';
 import { RATE_OF_WEAK_COUPLING } from '../shard/core/convergence-test.ts';
 import { checkIntegrator, integratorNamed } from '../shard/integrators.ts';
+import { askedAccelerator } from './acceleration.ts';
 import { automaticPartition, inSweepOrder, inseparableSets } from './automatic-partition.ts';
 import { dependenciesOf, quotient, targetsOf } from './dependencies.ts';
 import { namedPartition } from './named-partition.ts';
@@ -31,7 +33,14 @@ export interface Arrangement {
   readonly bounds: readonly number[];
   /** Whether its first subsystem is the active zone of a tightly coupled model, and its second all the rest. */
   readonly hasZone?: boolean;
+  /** What speeds up the sweeps between its shards. */
+  readonly accelerator?: Accelerator;
+  /** The algebraic unknowns of loops that it cuts, if their waveforms are smoothed between shards. */
+  readonly smoothed?: readonly number[];
 }
+
+/** Whether each sweep between shards begins from waveforms made for it, and not just from the last ones. */
+export const steersSweeps = ({ accelerator, smoothed }: Arrangement): boolean => Boolean(accelerator ?? smoothed);
 
 export const directArrangement = (system: System): Arrangement => ({
   method: 'direct',
@@ -96,6 +105,10 @@ function objectionTo(costs: Float64Array): string | undefined {
 
 export const isPartitionForced = (settings: Settings): boolean => (settings.partition ?? 'auto') !== 'auto';
 
+/** A forced method with a forced partition is run as given. */
+export const mayChangePartition = (settings: Settings): boolean =>
+  settings.method === 'auto' || !isPartitionForced(settings);
+
 /** Chooses the partition, the order, the scheme and the shards, and says why. */
 export function arrange(
   system: System,
@@ -109,7 +122,8 @@ export function arrange(
     return directArrangement(system);
   };
   if (integratorNamed(settings.method) >= 0) return withOneIntegrator(system, settings, decisions);
-  const mayDecline = settings.method === 'auto' && !isPartitionForced(settings) && (settings.shards ?? 1) === 1;
+  const asksForSweeps = isPartitionForced(settings) || (settings.shards ?? 1) > 1 || askedAccelerator(settings);
+  const mayDecline = settings.method === 'auto' && !asksForSweeps;
   if (settings.method === 'direct') return direct('it was asked for');
   if (size === 0 || (mayDecline && size < FEWEST_SUBSYSTEMS))
     return direct('the model is too small to repay the sweeps');

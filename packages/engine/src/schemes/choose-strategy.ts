@@ -55,7 +55,7 @@ export async function chooseStrategy(setup: Setup): Promise<Strategy> {
   }
   if (RELAXATION_SCHEMES.includes(method)) {
     refuseUnused(setup.settings);
-    const strategy = relaxationStrategy(setup);
+    const strategy = await relaxationStrategy(setup);
     if (!mayCutInTime(setup)) return strategy;
     return (await (await import('./parareal/strategy.ts')).pararealIfItPays(setup)) ?? strategy;
   }

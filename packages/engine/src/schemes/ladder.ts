@@ -1,15 +1,14 @@
-import { DisjointSets } from '@waverelax/model';
-import { inSweepOrder } from '../plan/automatic-partition.ts';
+import { withAutomaticAcceleration } from '../plan/acceleration.ts';
 import { listNames } from '../plan/named-partition.ts';
-import { ownersOf, subsystemCount } from '../plan/plan.ts';
-import { type Arrangement, directArrangement, isPartitionForced } from '../plan/planner.ts';
-import { balancedBounds, subsystemCosts } from '../plan/shards.ts';
+import { subsystemCount } from '../plan/plan.ts';
+import { type Arrangement, directArrangement, isPartitionForced, mayChangePartition } from '../plan/planner.ts';
+import { merged } from '../plan/rearrange.ts';
 import type { Decision } from '../report.ts';
 import { WINDOW_CUT } from '../shard/core/window-goal.ts';
 import type { Activity, Counters, ShardFailure } from '../shard/task.ts';
 import type { Setup } from './strategy.ts';
 
-/** A failed window is shortened so many times before subsystems are merged. */
+/** A failed window is shortened so many times before sweeps are accelerated or subsystems merged. */
 const CUTS_BEFORE_MERGE = 3;
 /** After so many merges, the partition as a whole is taken to be a mistake. */
 const MAX_MERGES = 6;
@@ -61,7 +60,7 @@ export interface Remedy {
   readonly arrangement?: Arrangement;
 }
 
-/** The steps from relaxation that struggles to a solve that is sure: shorten the window, merge subsystems, solve directly. */
+/** The steps from relaxation that struggles to a solve that is sure: shorten the window, accelerate, merge subsystems, solve directly. */
 export class Ladder {
   constructor(
     private readonly setup: Setup,
@@ -69,7 +68,7 @@ export class Ladder {
   ) {}
 
   private get mayMerge(): boolean {
-    return this.setup.settings.method === 'auto' || !isPartitionForced(this.setup.settings);
+    return mayChangePartition(this.setup.settings);
   }
 
   /** How often a window of this length may still be shortened before something else must be tried. */
@@ -92,8 +91,13 @@ export class Ladder {
     const cause = failure.error.message;
     // Inputs that owe nothing to the failing subsystem will be the same in a shorter window.
     const mayConverge = arrangement.plan.worstRate > 0 || failure.error.code === 'not-converged';
+    const isLoop = failure.error.code === 'algebraic-loop';
+    const mayShorten = mayConverge && this.cutsLeft(length) > 0 && !(isLoop && !arrangement.accelerator);
 
-    if (mayConverge && this.cutsLeft(length) > 0) {
+    const isAccelerationDue = !mayShorten || state.cuts >= CUTS_BEFORE_MERGE;
+    const acceleration = isAccelerationDue ? this.accelerate(arrangement, failure, from) : undefined;
+    if (acceleration) return acceleration;
+    if (mayShorten) {
       state.cuts++;
       return {
         decision: { kind: 'window', time: from, reason: `${cause}. Trying a shorter window.` },
@@ -104,25 +108,28 @@ export class Ladder {
     const windowFactor = WINDOW_CUT ** -state.cuts;
     state.cuts = 0;
     state.crawled = 0;
-    const merged = mayConverge && state.merges++ < MAX_MERGES ? this.merge(arrangement, failure.offenders) : undefined;
-    if (!merged) {
+    const coarser =
+      mayConverge && state.merges++ < MAX_MERGES ? merged(system, arrangement, failure.offenders) : undefined;
+    if (!coarser) {
       const decision: Decision = { kind: 'fall-back', time: from, reason: `${cause}. Solving directly from here.` };
       return { decision, windowFactor, arrangement: directArrangement(system) };
     }
     const reason = `${cause}. Merging the subsystems of ${listNames(system, [...new Set(failure.offenders)])}.`;
-    return { decision: { kind: 'merge', time: from, reason }, windowFactor, arrangement: merged };
+    return { decision: { kind: 'merge', time: from, reason }, windowFactor, arrangement: coarser };
   }
 
-  private merge(arrangement: Arrangement, offenders: readonly number[]): Arrangement | undefined {
-    const { system } = this.setup;
-    const sets = new DisjointSets(system.equations.size);
-    sets.joinByLabel(ownersOf(arrangement.plan.partition));
-    let joined = false;
-    for (let k = 0; k < offenders.length; k += 2) joined = sets.join(offenders[k], offenders[k + 1]) || joined;
-    const partition = inSweepOrder(system, sets);
-    if (!joined || subsystemCount(partition) === 1) return undefined;
-    const bounds = balancedBounds(subsystemCosts(system, partition), arrangement.bounds.length - 1);
-    return { method: arrangement.method, plan: { ...arrangement.plan, partition, overrides: {} }, bounds };
+  /** This rung is for a partition that the user has chosen. Any other is better merged. */
+  private accelerate(arrangement: Arrangement, { error }: ShardFailure, from: number): Remedy | undefined {
+    const { system, settings } = this.setup;
+    const { state } = this;
+    if (!isPartitionForced(settings) || !['not-converged', 'algebraic-loop'].includes(error.code)) return undefined;
+    const accelerated = withAutomaticAcceleration(system, settings, arrangement);
+    if (!accelerated) return undefined;
+    const windowFactor = WINDOW_CUT ** -state.cuts;
+    state.cuts = 0;
+    state.crawled = 0;
+    const reason = `${error.message}. Accelerating the sweeps by ${accelerated.accelerator}.`;
+    return { decision: { kind: 'accelerate', time: from, reason }, windowFactor, arrangement: accelerated };
   }
 
   /** Counts the work of a window that failed. */

@@ -1,7 +1,8 @@
 import { WaverelaxError } from '@waverelax/model';
 import { isBefore } from '@waverelax/waveform';
+import { blameLoops, settleCoupling } from '../plan/loops/index.ts';
 import { type Plan, subsystemCount } from '../plan/plan.ts';
-import { type Arrangement, arrange } from '../plan/planner.ts';
+import { type Arrangement, arrange, steersSweeps } from '../plan/planner.ts';
 import { subsystemCosts } from '../plan/shards.ts';
 import { summarize } from '../plan/summary.ts';
 import { BDF, RECORD_INTEGRATOR } from '../shard/core/record.ts';
@@ -10,22 +11,24 @@ import { ActiveZone } from './active-zone.ts';
 import { Balancer, type Trial } from './balance/balancer.ts';
 import { firstNetwork } from './balance/first-cut.ts';
 import { Pace } from './balance/gain.ts';
+import { type Trend, trendOf } from './first-guess.ts';
 import { freshLadder, Ladder, type LadderState, type Remedy, type Stretch } from './ladder.ts';
 import { canMarch, MARCH_BUDGET, MARCH_ROWS, march } from './march.ts';
 import { Pipeline } from './pipelined/pipeline.ts';
 import { ShardNetwork } from './shard-network.ts';
 import type { RunContext, SavedState, Setup, Strategy } from './strategy.ts';
 import { firstWindow, nextWindowFactor, windowEnd } from './window-control.ts';
-import type { WindowOutcome, WindowSolution } from './window-outcome.ts';
+import type { WindowOutcome, WindowRequest, WindowSolution } from './window-outcome.ts';
 import { WindowSweeps } from './window-sweeps.ts';
 
 /** Sweeps before a window counts as failed. A fixed one gets many, as its error may grow for a while before it falls. */
 const MAX_SWEEPS = { newest: 30, lagged: 60, fixedWindow: 200 };
 
 /** Waveform relaxation, window after window (White 1985). The direct solver is its plan with one subsystem. */
-export function relaxationStrategy(setup: Setup): Strategy {
+export async function relaxationStrategy(setup: Setup): Promise<Strategy> {
   const { system, settings, initial, workers, report } = setup;
-  const arrangement = arrange(system, settings, { initial, workers, decisions: report.decisions });
+  const planned = arrange(system, settings, { initial, workers, decisions: report.decisions });
+  const { arrangement, describeCoupling } = await settleCoupling(setup, planned);
   const network = firstNetwork(setup, arrangement);
   const window = firstWindow(setup, arrangement.plan.worstRate > 0);
   reportArrangement(setup, network.arrangement);
@@ -33,6 +36,7 @@ export function relaxationStrategy(setup: Setup): Strategy {
     parallelism: network.parallelism,
     describe: () => ({
       ...summarize(system, network.arrangement),
+      algebraicCoupling: describeCoupling(),
       window,
       predictedGain: new Pace(network).gainFor(subsystemCosts(system, arrangement.plan.partition), workers),
     }),
@@ -53,6 +57,7 @@ interface SavedFields extends Omit<Arrangement, 'plan'> {
   readonly ends: number[];
   readonly trial: Trial;
   readonly waking: Omit<MarchPace, 'length'>;
+  readonly trend?: Trend;
 }
 
 export class Relaxation {
@@ -62,6 +67,7 @@ export class Relaxation {
   private balancer: Balancer;
   private readonly zone: ActiveZone;
   private pipeline?: Pipeline;
+  private trend?: Trend;
   private waking: SavedFields['waking'];
   /** The ends of the windows that are planned: the next, and those that a pipeline works ahead on. */
   private ends: number[] = [];
@@ -95,13 +101,15 @@ export class Relaxation {
       const to = marches
         ? windowEnd(this.setup, this.time, MARCH_ROWS * this.setup.settings.interval, until)
         : this.nextWindowEnd(until);
-      const { counters, sweeps, solution, failure } = await this.attempt(to, marches);
+      const { counters, sweeps, solution, failure: symptom } = await this.attempt(to, marches);
       if (solution) {
         await this.accept(solution.march?.reached ?? to, until, counters, sweeps, solution);
         continue;
       }
       this.ends = [];
       this.ladder.waste(counters);
+      const start = { time: this.time, values: this.values };
+      const failure = await blameLoops(this.setup, this.network.arrangement, start, symptom);
       const remedy = this.ladder.afterFailure(
         this.network.arrangement,
         failure,
@@ -125,8 +133,9 @@ export class Relaxation {
     const { arrangement, shards } = this.network;
     const { activity, samples, march } = solution;
     const windows = march?.windows ?? 1;
-    // Between shards, each outer sweep holds a few inner ones.
-    const sweepsUsed = sweeps / (windows * this.maxSweeps() * (shards.length > 1 ? 3 : 1));
+    // Between shards, each plain outer sweep holds a few inner ones.
+    const innerSweeps = shards.length > 1 && !steersSweeps(arrangement) ? 3 : 1;
+    const sweepsUsed = sweeps / (windows * this.maxSweeps() * innerSweeps);
     if (march) {
       this.length = march.length;
       this.waking = { wakeLength: march.wakeLength, wasIdle: march.wasIdle };
@@ -138,6 +147,7 @@ export class Relaxation {
     }
     const followsZone = this.zone.appliesTo(arrangement) && this.ladder.state.merges === 0;
     const before = followsZone ? this.values : undefined;
+    this.trend = trendOf(this.network, to - from, this.states, solution);
     this.time = to;
     this.states = solution.states;
     const stretch = { from, to, windows, sweepsUsed, cost: counters.cost, activity };
@@ -170,7 +180,8 @@ export class Relaxation {
   private maxSweeps(): number {
     const { maxSweeps, window } = this.setup.settings;
     if (window !== undefined) return maxSweeps ?? MAX_SWEEPS.fixedWindow;
-    return maxSweeps ?? (this.network.program.plan.readsNewest ? MAX_SWEEPS.newest : MAX_SWEEPS.lagged);
+    const { arrangement } = this.network;
+    return maxSweeps ?? (arrangement.plan.readsNewest && !steersSweeps(arrangement) ? MAX_SWEEPS.newest : MAX_SWEEPS.lagged);
   }
 
   private marchRequest(): MarchRequest {
@@ -180,7 +191,7 @@ export class Relaxation {
 
   private async attempt(to: number, marches = false): Promise<WindowOutcome> {
     const { report } = this.setup;
-    const { time: from, states, balancer } = this;
+    const { time: from, states, balancer, trend } = this;
     const request = {
       index: report.windows,
       from,
@@ -188,23 +199,33 @@ export class Relaxation {
       maxSweeps: this.maxSweeps(),
       states,
       wantsCosts: balancer.isActive,
+      trend,
     };
     const outcome = await (marches
       ? march(this.network, this.context, request, this.marchRequest())
-      : (this.pipeline?.solve(request, this.ends) ?? new WindowSweeps(this.network, this.context, request).run()));
+      : (this.pipeline?.solve(request, this.ends) ?? this.sweep(request)));
     report.sweeps += outcome.sweeps;
     report.steps += outcome.counters.steps;
     report.evaluations += outcome.counters.evaluations;
     return outcome;
   }
 
+  private async sweep(request: WindowRequest): Promise<WindowOutcome> {
+    const { network, context } = this;
+    if (!steersSweeps(network.arrangement)) return new WindowSweeps(network, context, request).run();
+    const { AcceleratedSweeps } = await import('./accelerated/accelerated-sweeps.ts');
+    return new AcceleratedSweeps(network, context, request).run();
+  }
+
   private apply({ decision, windowFactor, arrangement }: Remedy): void {
     this.context.decide(decision);
     this.length *= windowFactor;
     if (!arrangement) return;
-    const { values } = this;
-    this.use(new ShardNetwork(this.setup, arrangement));
-    this.states = this.network.freshStates(values);
+    const { values, states } = this;
+    // Under the same plan the subsystems carry on from their records, which hold the memory of a black box too.
+    const program = arrangement.plan === this.network.program.plan ? this.network.program : undefined;
+    this.use(new ShardNetwork(this.setup, arrangement, program));
+    this.states = program ? this.network.dealStates(states) : this.network.freshStates(values);
   }
 
   private rebalance(costs: readonly Float64Array[], sweeps: number, windows: number): void {
@@ -220,6 +241,7 @@ export class Relaxation {
     this.balancer = Balancer.from(this.setup, network, this.time);
     this.pipeline?.clear();
     this.pipeline = undefined;
+    this.trend = undefined;
     this.ends = [];
     reportArrangement(this.setup, network.arrangement);
   }
@@ -250,6 +272,7 @@ export class Relaxation {
       length,
       ends,
       waking,
+      trend: this.trend,
       ladder: ladder.state,
       trial: balancer.trial,
     };
@@ -260,12 +283,13 @@ export class Relaxation {
     time: number,
     { fields, doubles: [costs, ...states], integers: [unknowns, starts] }: SavedState,
   ): void {
-    const { plan, length, ends, waking, ladder, trial, ...arrangement } = fields as SavedFields;
+    const { plan, length, ends, waking, trend, ladder, trial, ...arrangement } = fields as SavedFields;
     this.use(new ShardNetwork(this.setup, { ...arrangement, plan: { ...plan, partition: { unknowns, starts } } }));
     this.time = time;
     this.length = length;
     this.ends = ends;
     this.waking = waking;
+    this.trend = trend;
     this.states = states;
     this.balancer = new Balancer(this.setup, this.network, trial, costs);
     this.ladder = new Ladder(this.setup, ladder);

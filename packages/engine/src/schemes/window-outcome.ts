@@ -2,6 +2,7 @@ import type { System } from '@waverelax/model';
 import { notConverged } from '../not-converged.ts';
 import { dependenciesOf, targetsOf } from '../plan/dependencies.ts';
 import type { Activity, Counters, MarchResult, ShardFailure, ShardResult } from '../shard/task.ts';
+import type { Trend } from './first-guess.ts';
 import type { ShardNetwork } from './shard-network.ts';
 
 export interface WindowRequest {
@@ -13,6 +14,7 @@ export interface WindowRequest {
   /** For each shard. */
   readonly states: readonly Float64Array[];
   readonly wantsCosts?: boolean;
+  readonly trend?: Trend;
 }
 
 export interface WindowSolution {
@@ -21,6 +23,8 @@ export interface WindowSolution {
   readonly activity: Activity;
   /** For each shard, the counted work of its subsystems, if the request asked for it. */
   readonly costs: readonly Float64Array[];
+  /** The largest change in each sweep between shards, if the next window is to begin from this one's trend. */
+  readonly changes?: readonly number[];
   /** If the window was really many, and may end early. */
   readonly march?: MarchResult;
 }

@@ -1,12 +1,12 @@
 import type { ConvergenceTest } from '../shard/core/convergence-test.ts';
-import type { Counters, ShardFailure, ShardResult, SignalWaveform } from '../shard/task.ts';
+import type { Counters, ShardFailure, ShardResult } from '../shard/task.ts';
 import { CutSignal, convergenceTestFor } from './cut-signal.ts';
 import type { ShardNetwork } from './shard-network.ts';
+import { ShardRounds } from './shard-rounds.ts';
 import type { RunContext } from './strategy.ts';
 import { countResult, joinResults, stalledWindow, type WindowOutcome, type WindowRequest } from './window-outcome.ts';
 
 interface ShardProgress {
-  readonly rounds: SignalWaveform[][];
   /** The inputs that have changed since its last round. */
   readonly changed: Set<number>;
   urgency: number;
@@ -19,8 +19,7 @@ export class WindowSweeps {
   private readonly signals = new Map<number, CutSignal>();
   private readonly progress: ShardProgress[];
   private readonly counters: Counters = { steps: 0, evaluations: 0, cost: 0 };
-  /** Only names this attempt for the workers' caches; it has no bearing on the results. */
-  private readonly token = Math.random().toString(36);
+  private readonly rounds: ShardRounds;
   private sweeps = 0;
 
   constructor(
@@ -33,7 +32,8 @@ export class WindowSweeps {
     for (const unknown of network.readers.keys()) {
       this.signals.set(unknown, new CutSignal(network.program, unknown, request.from, values[unknown]));
     }
-    this.progress = network.shards.map(({ imports }) => ({ rounds: [], changed: new Set(imports), urgency: 1 }));
+    this.rounds = new ShardRounds(network, context.dispatcher, request);
+    this.progress = network.shards.map(({ imports }) => ({ changed: new Set(imports), urgency: 1 }));
   }
 
   async run(): Promise<WindowOutcome> {
@@ -60,25 +60,14 @@ export class WindowSweeps {
   }
 
   private solve(shard: number, sweep: number): Promise<ShardResult> {
-    const { network, token } = this;
-    const { index, from, to, maxSweeps, states, wantsCosts } = this.request;
     const progress = this.progress[shard];
     const inputs = [...progress.changed].map((unknown) => ({
       unknown,
       waveform: (this.signals.get(unknown) as CutSignal).waveform,
     }));
-    progress.rounds.push(inputs);
     progress.changed.clear();
     progress.urgency = 0;
-    const { first, count, exports } = network.shards[shard];
-    const { rounds } = progress;
-    const task = { first, count, exports, from, to, maxSweeps, state: states[shard], rounds, token, wantsCosts };
-    return this.context.dispatcher.solve(network.program, 'shard', task, {
-      window: index,
-      sweep,
-      shard,
-      sticky: rounds.length > 1,
-    });
+    return this.rounds.solve(shard, inputs, sweep);
   }
 
   /** The sweeps that shards make side by side count once. Returns the number so far. */

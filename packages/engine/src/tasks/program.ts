@@ -25,7 +25,10 @@ export interface ProgramData {
 const TIGHTEST_RTOL = 1e-12;
 
 /** What subsystems and sweeps are held to. */
-export function tolerancesOf({ settings: { rtol, atol }, plan }: ProgramData): { rtol: number; atol: number } {
+export function tolerancesOf({ settings: { rtol, atol }, plan }: Pick<ProgramData, 'settings' | 'plan'>): {
+  rtol: number;
+  atol: number;
+} {
   const factor = Math.min(1, Math.max(plan.tightening ?? 1, TIGHTEST_RTOL / rtol));
   return { rtol: factor * rtol, atol: factor * atol };
 }

@@ -1,3 +1,4 @@
+import { steersSweeps } from '../../plan/planner.ts';
 import { balancedBounds } from '../../plan/shards.ts';
 import type { Decision } from '../../report.ts';
 import { concatenate } from '../../tasks/patch.ts';
@@ -60,6 +61,8 @@ export class Balancer {
   get isActive(): boolean {
     // Slices share their workers, which would compile each slice's cut in turn.
     if (this.setup.report.method === 'parareal') return false;
+    // Such sweeps need their cuts where the feedback is.
+    if (steersSweeps(this.network.arrangement)) return false;
     return this.network.parallelism > 1 || maySpread(this.setup, this.network.arrangement);
   }
 

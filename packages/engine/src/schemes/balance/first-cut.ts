@@ -1,6 +1,6 @@
 import { Kernels } from '@waverelax/kernel';
 import { subsystemCount } from '../../plan/plan.ts';
-import { type Arrangement, isPartitionForced } from '../../plan/planner.ts';
+import { type Arrangement, isPartitionForced, steersSweeps } from '../../plan/planner.ts';
 import { balancedBounds, subsystemCosts } from '../../plan/shards.ts';
 import { ShardNetwork } from '../shard-network.ts';
 import type { Setup } from '../strategy.ts';
@@ -33,6 +33,7 @@ export function firstNetwork(setup: Setup, planned: Arrangement): ShardNetwork {
   };
   const gainOf = (network: ShardNetwork): number =>
     new Pace(network).gainFor(subsystemCosts(system, partition), workers);
+  if (steersSweeps(planned)) return new ShardNetwork(setup, planned);
   if (planned.method === 'pipelined') {
     if (settings.shards !== undefined) return pipeline(settings.shards);
     const most = subsystemCount(partition) / FEWEST_SUBSYSTEMS;

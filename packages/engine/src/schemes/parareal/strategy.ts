@@ -1,4 +1,5 @@
 import { ConsistencySolver } from '../../initial/consistency-solver.ts';
+import { settleCoupling } from '../../plan/loops/index.ts';
 import { type Arrangement, arrange, directArrangement } from '../../plan/planner.ts';
 import { summarize } from '../../plan/summary.ts';
 import { reportArrangement } from '../relaxation.ts';
@@ -17,11 +18,12 @@ const LONG_RUN = 1.5e9;
 const WORTHWHILE_GAIN = 1.5;
 
 /** Parareal as the user asked for it, by `--method` or by `--slices`. */
-export function pararealStrategy(setup: Setup): Promise<Strategy> {
+export async function pararealStrategy(setup: Setup): Promise<Strategy> {
   const { system, settings, initial, workers, report } = setup;
   const options = pararealOptions(settings);
   const method = options.fine === 'auto' && (settings.shards ?? 1) > 1 ? 'mixed' : options.fine;
-  const arrangement = arrange(system, { ...settings, method }, { initial, workers: 1, decisions: report.decisions });
+  const planned = arrange(system, { ...settings, method }, { initial, workers: 1, decisions: report.decisions });
+  const { arrangement } = await settleCoupling(setup, planned);
   const perWorker = Math.floor(workers / (arrangement.bounds.length - 1));
   const slices = settings.slices ?? Math.min(Math.max(perWorker, SLICES.fewest), SLICES.most);
   const reason = `Parareal over ${slices} slices, each solved by ${arrangement.method} as above.`;

@@ -1,0 +1,113 @@
+import { POLYNOMIAL_TERMS } from '@waverelax/numerics';
+import {
+  ACTIVITY,
+  AFTER_BREAKPOINT,
+  COEFFICIENTS,
+  END,
+  isBefore,
+  polynomialSwing,
+  polynomialValue,
+  SEGMENT,
+  shortestStep,
+  Waveform,
+} from '@waverelax/waveform';
+
+/** Chebyshev points, as shares of a cell back from its end. The last is the cell's start. */
+const NODES = Array.from({ length: POLYNOMIAL_TERMS }, (_, k) => (1 - Math.cos((k * Math.PI) / 5)) / 2);
+/** After a jump, and at the start of a window, the value at the start itself belongs to the past. */
+const OPEN_NODES = NODES.map((node) => 0.98 * node);
+/** A cell is fully active if the signal moves by this many tolerances in it. */
+const ACTIVE_SWING = 20;
+/** In units of the shortest step. */
+const SHORTEST_CELL = 1e3;
+
+/** The polynomial through the waveform at the nodes, in powers of (t - `to`), by divided differences. */
+function interpolate(waveform: Waveform, from: number, to: number, nodes: readonly number[]): Float64Array {
+  const offsets = nodes.map((node) => -node * (to - from));
+  const differences = offsets.map((offset) => waveform.valueAt(to + offset));
+  for (let order = 1; order < POLYNOMIAL_TERMS; order++) {
+    for (let k = POLYNOMIAL_TERMS - 1; k >= order; k--) {
+      differences[k] = (differences[k] - differences[k - 1]) / (offsets[k] - offsets[k - order]);
+    }
+  }
+  const powers = new Float64Array(POLYNOMIAL_TERMS);
+  for (let k = POLYNOMIAL_TERMS - 1; k >= 0; k--) {
+    for (let power = POLYNOMIAL_TERMS - 1; power >= 0; power--) {
+      powers[power] = (power > 0 ? powers[power - 1] : differences[k]) - offsets[k] * powers[power];
+    }
+  }
+  return powers;
+}
+
+function breakpointsOf({ start, segments, length }: Waveform): number[] {
+  const times: number[] = [];
+  for (let at = 0; at < length; at += SEGMENT) {
+    if (segments[at + ACTIVITY] === AFTER_BREAKPOINT) times.push(at > 0 ? segments[at - SEGMENT + END] : start);
+  }
+  return times;
+}
+
+/**
+ * Fits the waveforms of one signal, through the sweeps of a window, with polynomials on a few cells.
+ *
+ * An algebraic unknown repeats every corner of its inputs, and its error control then takes steps to follow them, which
+ * makes more corners. Around a loop this would feed on itself. The fit leaves out what is well below the tolerance.
+ * Cells are split as needed and never joined, so that they soon stay fixed.
+ */
+export class Smoother {
+  private ends: number[];
+
+  constructor(
+    to: number,
+    private readonly rtol: number,
+    private readonly atol: number,
+  ) {
+    this.ends = [to];
+  }
+
+  /** @param accuracy In units of the tolerance. */
+  fit(waveform: Waveform, accuracy: number): Waveform {
+    if (waveform.isConstant) return waveform;
+    const breakpoints = new Set(breakpointsOf(waveform));
+    const pending = [...new Set([...this.ends, ...breakpoints])].sort((a, b) => b - a);
+    const fitted = Waveform.constant(waveform.start, 0);
+    this.ends = [];
+    for (let from = waveform.start; pending.length > 0; ) {
+      const to = pending.pop() as number;
+      if (!isBefore(from, to)) continue;
+      const isOpen = from === waveform.start || breakpoints.has(from);
+      const isShortest = to - from < SHORTEST_CELL * shortestStep(to);
+      const powers = interpolate(waveform, from, to, isOpen ? OPEN_NODES : NODES);
+      if (!isShortest && this.misfit(waveform, powers, from, to) > accuracy) {
+        pending.push(to, (from + to) / 2);
+        continue;
+      }
+      const at = fitted.append(to);
+      const activity = polynomialSwing(powers, 0, to - from) / (ACTIVE_SWING * this.toleranceAt(powers[0]));
+      fitted.segments[at + ACTIVITY] = breakpoints.has(from) ? AFTER_BREAKPOINT : Math.min(activity, 1);
+      fitted.segments.set(powers, at + COEFFICIENTS);
+      this.ends.push(to);
+      from = to;
+    }
+    return fitted;
+  }
+
+  private toleranceAt(value: number): number {
+    return this.rtol * Math.abs(value) + this.atol;
+  }
+
+  /** The largest in the middle and at the end of the waveform's steps within the cell. */
+  private misfit(waveform: Waveform, powers: Float64Array, from: number, to: number): number {
+    const { segments, length } = waveform;
+    let largest = 0;
+    for (let at = waveform.segmentAt(from), start = from; at < length && start < to; at += SEGMENT) {
+      const end = Math.min(segments[at + END], to);
+      for (const time of end > start ? [(start + end) / 2, end] : []) {
+        const value = polynomialValue(segments, at + COEFFICIENTS, time - segments[at + END]);
+        largest = Math.max(largest, Math.abs(value - polynomialValue(powers, 0, time - to)) / this.toleranceAt(value));
+      }
+      start = end;
+    }
+    return largest;
+  }
+}
