@@ -181,7 +181,9 @@ export class Relaxation {
     const { maxSweeps, window } = this.setup.settings;
     if (window !== undefined) return maxSweeps ?? MAX_SWEEPS.fixedWindow;
     const { arrangement } = this.network;
-    return maxSweeps ?? (arrangement.plan.readsNewest && !steersSweeps(arrangement) ? MAX_SWEEPS.newest : MAX_SWEEPS.lagged);
+    return (
+      maxSweeps ?? (arrangement.plan.readsNewest && !steersSweeps(arrangement) ? MAX_SWEEPS.newest : MAX_SWEEPS.lagged)
+    );
   }
 
   private marchRequest(): MarchRequest {

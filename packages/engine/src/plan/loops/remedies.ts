@@ -16,8 +16,11 @@ import { diverges } from './sweep-radius.ts';
  * A loop hands the error of every step on undamped, and it differs from sweep to sweep with the steps. So its subsystems
  * are integrated more finely than the sweeps are judged, as far as rounding allows.
  */
-const LOOP_TIGHTENING = 0.03;
+const LOOP_TIGHTENING = 0.02;
 const TIGHTEST_RTOL = 1e-13;
+
+/** From this radius on, plain sweeps would take dozens to gain the digits of a usual tolerance. */
+const SLOW_RADIUS = 0.7;
 
 const digits = (radius: number | undefined): number => Number(radius?.toPrecision(3));
 
@@ -95,10 +98,10 @@ class LoopPlanner {
     this.arrangement = withAskedAcceleration(system, settings, this.arrangement, report.decisions);
     const singular = this.loops.filter(({ radius }) => radius === undefined);
     if (singular.length > 0) report.warnings.push(verdictOn(system, singular));
-    const diverging = this.loops.filter(({ radius }) => diverges(radius));
-    if (diverging.length === 0 || this.arrangement.accelerator) return;
+    const slow = this.loops.filter(({ radius = 0 }) => radius >= SLOW_RADIUS);
+    if (slow.length === 0 || this.arrangement.accelerator) return;
     const accelerated = withAutomaticAcceleration(system, settings, this.arrangement);
-    const verdict = `${verdictOn(system, diverging)}, so plain sweeps diverge`;
+    const verdict = `${verdictOn(system, slow)}, so plain sweeps ${diverges(slow[0].radius) ? 'diverge' : 'are slow'}`;
     if (accelerated) report.decisions.push({ kind: 'accelerate', reason: `${verdict}. Accelerating them by iqn-ils.` });
     else report.warnings.push(verdict);
     this.arrangement = accelerated ?? this.arrangement;

@@ -44,6 +44,7 @@ export class LaggedSignals {
   private last?: { residual: Float64Array; step: number };
   /** The most that an input has had to move for a unit change of the residual. */
   private sensitivity?: number;
+  private leastResidual = Number.POSITIVE_INFINITY;
 
   constructor(
     { program, arrangement }: ShardNetwork,
@@ -79,13 +80,14 @@ export class LaggedSignals {
     const { rtol, window } = this;
     const mixed: { signal: LaggedSignal; grid: AuxiliaryGrid; output: Waveform }[] = [];
     const accuracy = Math.max((FITTING_SHARE * ROUGHNESS) / (this.sensitivity ?? 1), STEP_NOISE);
+    const leadInAccuracy = Math.max(2.5 * accuracy, this.leastResidual);
     let residual = 0;
     let smoothResidual = 0;
     for (const [unknown, signal] of this.signals) {
       const gapTo = (output: Waveform): number =>
         distance(output, signal.input, rtol, signal.atol, rtol * (window.to - window.from));
       const raw = outputs.get(unknown) as Waveform;
-      const output = signal.smoother?.fit(raw, accuracy) ?? raw;
+      const output = signal.smoother?.fit(raw, accuracy, leadInAccuracy) ?? raw;
       const gap = gapTo(raw);
       this.residuals.set(unknown, gap);
       residual = Math.max(residual, gap);
@@ -99,6 +101,7 @@ export class LaggedSignals {
     }
     if (residual * rtol < ROUNDING) return true;
 
+    this.leastResidual = Math.min(this.leastResidual, smoothResidual);
     const sampled = concatenate(mixed.map(({ signal, grid, output }) => grid.difference(output, signal.input)));
     const weights = this.mixer(sampled);
     let step = 0;

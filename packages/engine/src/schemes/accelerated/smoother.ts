@@ -14,12 +14,22 @@ import {
 
 /** Chebyshev points, as shares of a cell back from its end. The last is the cell's start. */
 const NODES = Array.from({ length: POLYNOMIAL_TERMS }, (_, k) => (1 - Math.cos((k * Math.PI) / 5)) / 2);
-/** After a jump, and at the start of a window, the value at the start itself belongs to the past. */
-const OPEN_NODES = NODES.map((node) => 0.98 * node);
+/**
+ * After a jump, and at the start of a window, the first steps lead over from the past to what the new inputs call for.
+ * This share of such a cell has no node, and is judged leniently.
+ */
+const LEAD_IN = 0.02;
+const OPEN_NODES = NODES.map((node) => (1 - LEAD_IN) * node);
 /** A cell is fully active if the signal moves by this many tolerances in it. */
 const ACTIVE_SWING = 20;
 /** In units of the shortest step. */
 const SHORTEST_CELL = 1e3;
+
+interface Cell {
+  readonly from: number;
+  readonly to: number;
+  readonly powers: Float64Array;
+}
 
 /** The polynomial through the waveform at the nodes, in powers of (t - `to`), by divided differences. */
 function interpolate(waveform: Waveform, from: number, to: number, nodes: readonly number[]): Float64Array {
@@ -65,8 +75,8 @@ export class Smoother {
     this.ends = [to];
   }
 
-  /** @param accuracy In units of the tolerance. */
-  fit(waveform: Waveform, accuracy: number): Waveform {
+  /** Both accuracies are in units of the tolerance. */
+  fit(waveform: Waveform, accuracy: number, leadInAccuracy: number): Waveform {
     if (waveform.isConstant) return waveform;
     const breakpoints = new Set(breakpointsOf(waveform));
     const pending = [...new Set([...this.ends, ...breakpoints])].sort((a, b) => b - a);
@@ -78,7 +88,9 @@ export class Smoother {
       const isOpen = from === waveform.start || breakpoints.has(from);
       const isShortest = to - from < SHORTEST_CELL * shortestStep(to);
       const powers = interpolate(waveform, from, to, isOpen ? OPEN_NODES : NODES);
-      if (!isShortest && this.misfit(waveform, powers, from, to) > accuracy) {
+      const leadInEnd = isOpen ? from + LEAD_IN * (to - from) : from;
+      const accuracyAt = (time: number): number => (time < leadInEnd ? leadInAccuracy : accuracy);
+      if (!isShortest && !this.fits(waveform, { powers, from, to }, accuracyAt)) {
         pending.push(to, (from + to) / 2);
         continue;
       }
@@ -96,18 +108,18 @@ export class Smoother {
     return this.rtol * Math.abs(value) + this.atol;
   }
 
-  /** The largest in the middle and at the end of the waveform's steps within the cell. */
-  private misfit(waveform: Waveform, powers: Float64Array, from: number, to: number): number {
+  /** Judged in the middle and at the end of the waveform's steps within the cell. */
+  private fits(waveform: Waveform, { powers, from, to }: Cell, accuracyAt: (time: number) => number): boolean {
     const { segments, length } = waveform;
-    let largest = 0;
     for (let at = waveform.segmentAt(from), start = from; at < length && start < to; at += SEGMENT) {
       const end = Math.min(segments[at + END], to);
       for (const time of end > start ? [(start + end) / 2, end] : []) {
         const value = polynomialValue(segments, at + COEFFICIENTS, time - segments[at + END]);
-        largest = Math.max(largest, Math.abs(value - polynomialValue(powers, 0, time - to)) / this.toleranceAt(value));
+        const misfit = Math.abs(value - polynomialValue(powers, 0, time - to));
+        if (misfit > accuracyAt(time) * this.toleranceAt(value)) return false;
       }
       start = end;
     }
-    return largest;
+    return true;
   }
 }
