@@ -9,6 +9,11 @@ import { balancedBounds, subsystemCosts } from './shards.ts';
 
 /** Each shard is compiled by itself, and is a task in every sweep. */
 const MAX_SHARDS = 64;
+/**
+ * Coupling that needs an accelerator may contract at any rate, and the accelerator measures which. So shards must
+ * answer even the smallest change of an input.
+ */
+const WORST_RATE = 1 - 1e-10;
 const ACCELERATED_SCHEMES = ['gauss-seidel', 'jacobi', 'mixed'];
 
 /** The accelerator that the user has named, if any. */
@@ -39,6 +44,12 @@ function boundsAtFeedback(system: System, { partition, readsNewest }: Plan): num
 const hasFixedShards = (system: System, settings: Settings): boolean =>
   system.blackBoxes !== undefined || settings.shards !== undefined;
 
+/** A new plan would start black boxes afresh. They answer every change anyway. */
+function withAccelerator(system: System, arrangement: Arrangement, accelerator: Accelerator): Arrangement {
+  const plan = system.blackBoxes ? arrangement.plan : { ...arrangement.plan, worstRate: WORST_RATE };
+  return { ...arrangement, plan, accelerator };
+}
+
 /** Why sweeps cannot be accelerated, if they cannot. */
 function obstacle(system: System, settings: Settings, { method, plan, bounds }: Arrangement): string | undefined {
   if (subsystemCount(plan.partition) === 1) return 'the model is solved whole';
@@ -64,7 +75,7 @@ export function withAutomaticAcceleration(
 ): Arrangement | undefined {
   if (settings.acceleration === 'none' || arrangement.accelerator) return undefined;
   const cut = cutAtFeedback(system, settings, arrangement);
-  return cut && { ...cut, accelerator: askedAccelerator(settings) ?? 'iqn-ils' };
+  return cut && withAccelerator(system, cut, askedAccelerator(settings) ?? 'iqn-ils');
 }
 
 /** Accelerates the sweeps if the user has named an accelerator, and refuses if that cannot be done. */
@@ -83,12 +94,11 @@ export function withAskedAcceleration(
       `It needs subsystems that read each other, swept by one of ${ACCELERATED_SCHEMES.join(', ')}.`,
     );
   }
-  const accelerated = withAutomaticAcceleration(system, settings, arrangement) ?? {
+  const cut = cutAtFeedback(system, settings, arrangement) ?? {
     ...arrangement,
-    accelerator,
     bounds: balancedBounds(subsystemCosts(system, arrangement.plan.partition), MAX_SHARDS),
   };
-  const shards = accelerated.bounds.length - 1;
+  const shards = cut.bounds.length - 1;
   decisions.push({ kind: 'accelerate', reason: `The sweeps between ${shards} shards use ${accelerator}, as asked.` });
-  return accelerated;
+  return withAccelerator(system, cut, accelerator);
 }

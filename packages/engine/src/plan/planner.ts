@@ -37,6 +37,8 @@ export interface Arrangement {
   readonly accelerator?: Accelerator;
   /** The algebraic unknowns of loops that it cuts, if their waveforms are smoothed between shards. */
   readonly smoothed?: readonly number[];
+  /** The sweeps that its algebraic loops add to those that a window is allowed, however short it is. */
+  readonly extraSweeps?: number;
 }
 
 /** Whether each sweep between shards begins from waveforms made for it, and not just from the last ones. */

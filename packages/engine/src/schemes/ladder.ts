@@ -1,4 +1,4 @@
-import { withAutomaticAcceleration } from '../plan/acceleration.ts';
+import { askedAccelerator, withAutomaticAcceleration } from '../plan/acceleration.ts';
 import { listNames } from '../plan/named-partition.ts';
 import { subsystemCount } from '../plan/plan.ts';
 import { type Arrangement, directArrangement, isPartitionForced, mayChangePartition } from '../plan/planner.ts';
@@ -118,11 +118,12 @@ export class Ladder {
     return { decision: { kind: 'merge', time: from, reason }, windowFactor, arrangement: coarser };
   }
 
-  /** This rung is for a partition that the user has chosen. Any other is better merged. */
+  /** Where subsystems may be merged, that is surer and cheaper, unless the user has named an accelerator. */
   private accelerate(arrangement: Arrangement, { error }: ShardFailure, from: number): Remedy | undefined {
     const { system, settings } = this.setup;
     const { state } = this;
-    if (!isPartitionForced(settings) || !['not-converged', 'algebraic-loop'].includes(error.code)) return undefined;
+    if (this.mayMerge && !askedAccelerator(settings)) return undefined;
+    if (!['not-converged', 'algebraic-loop'].includes(error.code)) return undefined;
     const accelerated = withAutomaticAcceleration(system, settings, arrangement);
     if (!accelerated) return undefined;
     const windowFactor = WINDOW_CUT ** -state.cuts;

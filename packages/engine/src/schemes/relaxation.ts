@@ -179,11 +179,9 @@ export class Relaxation {
 
   private maxSweeps(): number {
     const { maxSweeps, window } = this.setup.settings;
-    if (window !== undefined) return maxSweeps ?? MAX_SWEEPS.fixedWindow;
     const { arrangement } = this.network;
-    return (
-      maxSweeps ?? (arrangement.plan.readsNewest && !steersSweeps(arrangement) ? MAX_SWEEPS.newest : MAX_SWEEPS.lagged)
-    );
+    const adaptive = arrangement.plan.readsNewest && !steersSweeps(arrangement) ? MAX_SWEEPS.newest : MAX_SWEEPS.lagged;
+    return maxSweeps ?? (window === undefined ? adaptive : MAX_SWEEPS.fixedWindow) + (arrangement.extraSweeps ?? 0);
   }
 
   private marchRequest(): MarchRequest {

@@ -21,6 +21,7 @@ const TIGHTEST_RTOL = 1e-13;
 
 /** From this radius on, plain sweeps would take dozens to gain the digits of a usual tolerance. */
 const SLOW_RADIUS = 0.7;
+const MAX_EXTRA_SWEEPS = 400;
 
 const digits = (radius: number | undefined): number => Number(radius?.toPrecision(3));
 
@@ -117,6 +118,16 @@ class LoopPlanner {
     if (cut) this.arrangement = { ...cut, smoothed };
   }
 
+  /** Windows shrink when they use most of their sweeps, which across a loop would be in vain. */
+  allowSweeps(): void {
+    const { arrangement, loops } = this;
+    const { radius = 1 } = loops[0] ?? {};
+    if (diverges(radius) || arrangement.accelerator) return;
+    const { rtol } = tolerancesOf({ settings: this.setup.settings, plan: arrangement.plan });
+    const extraSweeps = Math.min(Math.ceil(Math.log(rtol) / Math.log(radius)), MAX_EXTRA_SWEEPS);
+    this.arrangement = { ...arrangement, extraSweeps };
+  }
+
   tighten(): void {
     const { plan } = this.arrangement;
     const { rtol, atol } = tolerancesOf({ settings: this.setup.settings, plan });
@@ -141,6 +152,7 @@ export function planAroundLoops(setup: Setup, given: Arrangement): CoupledArrang
   }
   planner.accelerate();
   planner.smooth();
+  planner.allowSweeps();
   planner.tighten();
   const { arrangement, loops } = planner;
   return { arrangement, describeCoupling: () => describeLoops(setup.system, arrangement.plan, loops) };

@@ -6,6 +6,7 @@ import { ShardRounds } from '../shard-rounds.ts';
 import type { RunContext } from '../strategy.ts';
 import { countResult, joinResults, stalledWindow, type WindowOutcome, type WindowRequest } from '../window-outcome.ts';
 import { LaggedSignals } from './lagged-signals.ts';
+import { predictedSensitivity } from './sensitivity.ts';
 
 /** Relaxes the shards against each other over one window, with an accelerator choosing what each sweep begins from. */
 export class AcceleratedSweeps {
@@ -28,7 +29,8 @@ export class AcceleratedSweeps {
     const guesses = [...firstGuesses(network, request)].filter(([unknown]) =>
       network.readers.get(unknown)?.some((reader) => this.isLagged(unknown, reader)),
     );
-    this.lagged = new LaggedSignals(network, request, new Map(guesses));
+    const sensitivity = predictedSensitivity(network, request, (unknown, reader) => this.isLagged(unknown, reader));
+    this.lagged = new LaggedSignals(network, request, new Map(guesses), sensitivity);
     this.rounds = new ShardRounds(network, context.dispatcher, request);
     this.sent = network.shards.map(() => new Map());
   }

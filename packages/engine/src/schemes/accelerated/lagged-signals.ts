@@ -1,6 +1,5 @@
 import { maxNorm } from '@waverelax/numerics';
 import { distance, type Waveform } from '@waverelax/waveform';
-import { RATE_OF_UNKNOWN_COUPLING } from '../../plan/planner.ts';
 import { concatenate } from '../../tasks/patch.ts';
 import { tolerancesOf } from '../../tasks/program.ts';
 import type { ShardNetwork } from '../shard-network.ts';
@@ -42,14 +41,17 @@ export class LaggedSignals {
   private readonly allowance: number;
   /** On the auxiliary grids: the last residual, and the size of the step that followed it. */
   private last?: { residual: Float64Array; step: number };
-  /** The most that an input has had to move for a unit change of the residual. */
+  /** The most that an input has had to move for a unit change of the residual, or is predicted to. */
   private sensitivity?: number;
+  /** What stands in until that has been measured. */
+  private readonly worstSensitivity: number;
   private leastResidual = Number.POSITIVE_INFINITY;
 
   constructor(
     { program, arrangement }: ShardNetwork,
     private readonly window: { from: number; to: number },
     guesses: ReadonlyMap<number, Waveform>,
+    private readonly predictedSensitivity: number,
   ) {
     const { system, settings } = program;
     const { rtol, atol } = tolerancesOf(program);
@@ -63,6 +65,7 @@ export class LaggedSignals {
     this.mixer = MIXERS[arrangement.accelerator ?? 'none']();
     const share = (window.to - window.from) / (settings.stop - settings.start);
     this.rtol = rtol;
+    this.worstSensitivity = Math.max(predictedSensitivity, 1 / (1 - arrangement.plan.worstRate));
     this.allowance = COUPLING_ERROR * Math.min(1, share / SHORT_WINDOW);
   }
 
@@ -79,7 +82,10 @@ export class LaggedSignals {
   advance(outputs: ReadonlyMap<number, Waveform>): boolean {
     const { rtol, window } = this;
     const mixed: { signal: LaggedSignal; grid: AuxiliaryGrid; output: Waveform }[] = [];
-    const accuracy = Math.max((FITTING_SHARE * ROUGHNESS) / (this.sensitivity ?? 1), STEP_NOISE);
+    const accuracy = Math.max(
+      (FITTING_SHARE * ROUGHNESS) / (this.sensitivity ?? this.predictedSensitivity),
+      STEP_NOISE,
+    );
     const leadInAccuracy = Math.max(2.5 * accuracy, this.leastResidual);
     let residual = 0;
     let smoothResidual = 0;
@@ -112,7 +118,7 @@ export class LaggedSignals {
       signal.input = input;
     }
     this.measureSensitivity(sampled, step);
-    const sensitivity = this.sensitivity ?? 1 / (1 - RATE_OF_UNKNOWN_COUPLING);
+    const sensitivity = this.sensitivity ?? this.worstSensitivity;
     return Math.max(step, sensitivity * smoothResidual) <= this.allowance && sensitivity * residual <= ROUGHNESS;
   }
 
@@ -120,8 +126,8 @@ export class LaggedSignals {
     const { last } = this;
     this.last = { residual, step };
     // Shards take no notice of a step far below the tolerance, so it shows nothing.
-    if (!last || last.step <= (1 - RATE_OF_UNKNOWN_COUPLING) * this.allowance) return;
+    if (!last || last.step <= this.allowance / this.worstSensitivity) return;
     const ratio = last.step / maxNorm(difference(residual, last.residual));
-    this.sensitivity = Math.max(this.sensitivity ?? 1, Math.min(ratio, 1 / ROUNDING));
+    this.sensitivity = Math.max(this.sensitivity ?? this.predictedSensitivity, Math.min(ratio, 1 / ROUNDING));
   }
 }
