@@ -2,31 +2,20 @@ import { type BoxWindow, WaverelaxError } from '@waverelax/model';
 import { isBefore, justAfter, justBefore, sameInstant } from '@waverelax/waveform';
 import type { Fmu } from './fmu.ts';
 import type { Advance, Job, Simulator } from './simulator.ts';
+import { FIRST_NOTES, type HalvingLimits, halvingLimits, StepControl } from './step-control.ts';
 import { Columns, interpolate, type Node, Trace } from './trace.ts';
 
 /** Outputs are cubics through this many communication points. */
 const STENCIL = 4;
 /** A point of the lattice this near to the end of a piece, in steps, is left out. */
 const SLIVER = 1e-6;
-/** No step is shorter than this share of the run. */
-const SHORTEST_STEP = 2 ** -22;
-/**
- * Nor than this, unless the error falls with about its square. It does not if outputs jump, or if the FMU lags a step
- * behind its inputs, and then the tolerance is out of reach at any bearable cost.
- */
-const SHORTEST_ROUGH_STEP = 2 ** -15;
-const SMOOTH_ORDER = 1.5;
-/** The step is halved at most so often at a time. */
-const MAX_HALVINGS = 3;
-/** Below this error, twice the step would do. */
-const EASY = 0.2;
-/** After so many sweeps in which the shortest steps missed the tolerance, a window's error is no longer estimated. */
-const MAX_MISSES = 3;
 /** More steps than this in a run would take days. */
 const MAX_STEPS = 1e10;
 
 /** The communication points between two breakpoints of the inputs, both included. */
 type Piece = readonly number[];
+
+type Solved = Omit<Advance, 'notes' | 'grid'>;
 
 interface Pass {
   readonly pieces: readonly (readonly Node[])[];
@@ -46,22 +35,18 @@ function stencilOf(nodes: readonly Node[], k: number): Node[] {
 /**
  * Steps a co-simulation FMU through a window. Over each step its inputs are held at their values in the middle, which
  * is of second order. The window is also solved with steps twice as long, and the difference estimates the error
- * (Richardson extrapolation; Arnold, Clauß and Schierz 2014). Its one note is how often its longest step is halved.
+ * (Richardson extrapolation; Arnold, Clauß and Schierz 2014).
  */
 export class CoSimulation implements Simulator {
   /** It divides the interval, so that every result row is a communication point. */
   private readonly longestStep: number;
-  private readonly maxHalvings: number;
-  private readonly roughHalvings: number;
+  private readonly limits: HalvingLimits;
 
   constructor(private readonly fmu: Fmu) {
     const { interval, start, stop } = fmu.run;
     this.longestStep =
       interval / Math.max(1, Math.ceil(interval / (fmu.configuration.defaultStep ?? interval) - SLIVER));
-    const halvingsDownTo = (share: number): number =>
-      Math.max(0, Math.floor(Math.log2(this.longestStep / (2 * share * (stop - start)))));
-    this.maxHalvings = halvingsDownTo(SHORTEST_STEP);
-    this.roughHalvings = halvingsDownTo(SHORTEST_ROUGH_STEP);
+    this.limits = halvingLimits(this.longestStep, stop - start);
 
     const step = fmu.box.abilities?.fixedStep ?? fmu.run.step ?? this.longestStep;
     const steps = (stop - start) / step;
@@ -74,66 +59,37 @@ export class CoSimulation implements Simulator {
   }
 
   begin(): number[] {
-    return [0];
+    return [...FIRST_NOTES];
   }
 
   advance({ window, notes, rewind }: Job): Advance {
     const { inputs, box } = this.fmu;
     const columns = new Columns(this.fmu, window);
+    const solveOn = (grid: readonly Piece[]): Solved =>
+      this.finish(window, columns, grid, this.pass(window, columns, grid));
     const isExact = !inputs.areMoving && window.exports.length === 0;
     if (!rewind || isExact || box.abilities?.fixedStep !== undefined) {
-      const grid = this.grid(window, 0);
-      return {
-        ...this.finish(window, columns, grid, this.pass(window, columns, grid)),
-        notes: [...notes],
-        grid: new Float64Array(0),
-      };
+      return { ...solveOn(this.grid(window, 0)), notes: [...notes], grid: new Float64Array(0) };
     }
 
-    // Later sweeps only ever refine, so they cannot flip between two grids.
-    let [halvings, isRough, misses] = window.grid?.length ? window.grid : [notes[0], 0, 0];
-    if (misses >= MAX_MISSES) {
-      const grid = this.grid(window, halvings).map(bisected);
+    const control = new StepControl(this.limits, notes, window.grid);
+    if (control.hasGivenUp) {
       return {
-        ...this.finish(window, columns, grid, this.pass(window, columns, grid)),
-        notes: [Math.min(halvings, this.limitOf(isRough))],
-        grid: Float64Array.of(halvings, isRough, misses),
-        isUnresolved: true,
+        ...solveOn(this.grid(window, control.halvings).map(bisected)),
+        ...control.conclude(Number.POSITIVE_INFINITY),
       };
     }
-
-    let allSteps = 0;
-    for (let last: { error: number; halvings: number } | undefined; ; rewind()) {
-      const coarseGrid = this.grid(window, halvings);
+    for (let allSteps = 0; ; rewind()) {
+      const coarseGrid = this.grid(window, control.halvings);
       const coarse = this.pass({ ...window, rowTimes: new Float64Array(0) }, columns, coarseGrid);
       rewind();
       const grid = coarseGrid.map(bisected);
       const fine = this.pass(window, columns, grid);
       allSteps += coarse.steps + fine.steps;
       const error = estimateError(columns, window.exports.length, coarse, fine);
-      if (last) isRough = Number(Math.log2(last.error / error) < SMOOTH_ORDER * (halvings - last.halvings));
-      const limit = this.limitOf(isRough);
-      if (error <= 1 || halvings >= limit) {
-        const next = Math.min(Math.max(0, halvings - Number(error < EASY)), limit);
-        const solved = this.finish(window, columns, grid, fine);
-        return {
-          ...solved,
-          notes: [next],
-          grid: Float64Array.of(halvings, isRough, error > 1 ? misses + 1 : 0),
-          allSteps,
-          isUnresolved: error > 1,
-        };
-      }
-      // Past the limit for rough outputs, one halving first shows whether more are worth their cost.
-      const stride = last || halvings < this.roughHalvings ? MAX_HALVINGS : 1;
-      const stop = halvings < this.roughHalvings ? this.roughHalvings : limit;
-      last = { error, halvings };
-      halvings = Math.min(halvings + Math.min(Math.ceil(Math.log2(error) / 2), stride), stop);
+      if (control.refine(error)) continue;
+      return { ...this.finish(window, columns, grid, fine), ...control.conclude(error), allSteps };
     }
-  }
-
-  private limitOf(isRough: number): number {
-    return isRough ? this.roughHalvings : this.maxHalvings;
   }
 
   /** Points on one lattice for the whole run. A fixed step takes no notice of breakpoints. */
@@ -195,7 +151,7 @@ export class CoSimulation implements Simulator {
     columns: Columns,
     grid: readonly Piece[],
     { pieces, steps, stoppedAt }: Pass,
-  ): Omit<Advance, 'notes' | 'grid'> {
+  ): Solved {
     const trace = new Trace(columns, window);
     for (const nodes of pieces) {
       for (let k = 1; k < nodes.length; k++) trace.add(nodes[k - 1], nodes[k], stencilOf(nodes, k));

@@ -115,7 +115,7 @@ export class Session {
     }
     if (advance.isUnresolved) {
       warnings.push(
-        `The outputs of ${box.name} jump, or lag behind its inputs, so its communication steps do not meet the tolerance throughout`,
+        `The outputs of ${box.name} jump, or lag behind its inputs, so its communication steps do not meet the tolerance throughout. Compare with a run at a shorter --step`,
       );
     }
     return {
