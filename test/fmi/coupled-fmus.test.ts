@@ -5,9 +5,11 @@ import {
   bindings,
   component,
   connection,
+  fmuAndModel,
   load,
   simulate,
   structure,
+  TRAILER,
   TWO_MASS_CONNECTIONS,
   twoMassError,
   twoMasses,
@@ -52,7 +54,7 @@ test.each<[Traits, Quirk, RegExp]>([
   [{ version: 3 }, 'discards trials', /body repeats a window by replay.*failed a probe/],
   [{}, 'holds address', /body repeats a window from a saved state that cannot travel.*failed a probe/],
 ])('an FMU with %j and the quirk "%s" is still iterated', async (traits, quirk, decision) => {
-  const table = await simulate(load('masses.ssp', twoMasses(traits, {}, quirk)), { rtol: 1e-5 });
+  const table = await simulate(load('masses.ssp', fmuAndModel(traits, quirk)), { rtol: 1e-5 });
   expect(reasonsOf(table)).toMatch(decision);
   expect(await twoMassError(table.column)).toBeLessThan(1e-5);
 });
@@ -76,7 +78,7 @@ test('the probe moves an FMU that rests, though its inputs are called discrete',
 });
 
 test('an FMU that never gives the same results twice is run without iteration, and the report says so', async () => {
-  const table = await simulate(load('masses.ssp', twoMasses({}, {}, 'is random')), { interval: 0.01 });
+  const table = await simulate(load('masses.ssp', fmuAndModel({}, 'is random')), { interval: 0.01 });
   expect(table.report.method).toBe('exchange-once');
   expect(table.report.warnings).toEqual([expect.stringContaining('unchecked')]);
 });
@@ -85,7 +87,7 @@ test.each<[Traits, Quirk]>([
   [{ stepSize: 0.01, hasVariableStep: false }, 'none'],
   [{ stepSize: 0.01 }, 'steps coarsely'],
 ])('an FMU with %j and the quirk "%s" keeps its own step', async (traits, quirk) => {
-  const table = await simulate(load('masses.ssp', twoMasses(traits, { kind: ME }, quirk)), { interval: 0.02 });
+  const table = await simulate(load('masses.ssp', fmuAndModel(traits, quirk)), { interval: 0.02 });
   expect(table.report.warnings).toEqual([expect.stringContaining('body takes fixed steps of 0.01')]);
   expect(await twoMassError(table.column)).toBeLessThan(2e-4);
 });
@@ -94,7 +96,7 @@ test.each<[Traits['state'], boolean]>([
   ['serializes', false],
   ['saves', true],
 ])('losing the worker of an FMU that %s its state changes no bit', async (state, replays) => {
-  const loading = load('masses.ssp', twoMasses({ state }));
+  const loading = load('masses.ssp', fmuAndModel({ state }));
   const options = { window: 0.25, rtol: 1e-4, method: 'jacobi' };
   const undisturbed = await simulate(loading, options);
   const executor = unreliableExecutor((task) => task === 50);
@@ -106,7 +108,7 @@ test.each<[Traits['state'], boolean]>([
 test.each(['serializes', 'saves'] as const)(
   'a run with an FMU that %s its state resumes from a checkpoint',
   async (state) => {
-    const loading = load('masses.ssp', twoMasses({ state }));
+    const loading = load('masses.ssp', fmuAndModel({ state }));
     const options = { window: 0.5, interval: 0.1, rtol: 1e-4 };
     const checkpoints: Uint8Array[] = [];
     const whole = await simulate(loading, options, {
@@ -119,17 +121,12 @@ test.each(['serializes', 'saves'] as const)(
 );
 
 test('an FMU is coupled to a Modelica model and to a circuit', async () => {
-  const trailer = `model Trailer
-      input Real u, u2; output Real y; Real x, v;
-    equation
-      y = 2 * (u - x) + 0.2 * (u2 - v); der(x) = v; 2 * der(v) = y - 4 * x;
-    end Trailer;`;
   const divider = 'A divider\nvin in 0 0\nr1 in out 3k\nr2 out 0 1k\n.end\n';
   const description = structure(
     [component('body', 'body.fmu'), component('trailer', 'Trailer.mo'), component('sensor', 'divider.cir')],
     [...TWO_MASS_CONNECTIONS, connection('body.x', 'sensor.vin')],
   );
-  const files = { 'body.fmu': fmu('body'), 'Trailer.mo': trailer, 'divider.cir': divider };
+  const files = { 'body.fmu': fmu('body'), 'Trailer.mo': TRAILER, 'divider.cir': divider };
   const table = await simulate(load('mixed.ssd', description, {}, files));
   expect(await twoMassError(table.column)).toBeLessThan(3e-6);
   expect(

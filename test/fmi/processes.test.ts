@@ -63,16 +63,29 @@ describe('over Redis', () => {
   let cluster: TestCluster;
   const onServer = (line: string) => folder.waverelax(`${line} --server ${cluster.service.url}`);
   beforeAll(async () => {
-    cluster = await TestCluster.start({ serve: allowing, workers: [allowing, allowing] });
+    cluster = await TestCluster.start({ serve: allowing, workers: [{}] });
   });
   afterAll(() => cluster?.stop());
 
+  test('a job with an FMU waits for a worker that allows it', async () => {
+    const running = onServer('run body.fmu --report allowed.json');
+    await until('the job to say what it waits for', async () => {
+      const jobs = await cluster.service.request('GET', '/v1/jobs');
+      return (await jobs.text()).includes('start one with --allow-fmu');
+    });
+    const { id } = await cluster.addWorker(allowing);
+    await outputOf(running);
+    expect(JSON.parse(folder.read('allowed.json')).workers).toMatchObject([{ id }]);
+  });
+
   test('a crash fails its job and spares the workers, which then give the bits that threads gave', async () => {
+    await cluster.addWorker(allowing);
+    await until('the workers to join', async () => (await cluster.service.workers()).length === 3);
     const crashed = await onServer(`run body.fmu --set quirk=${quirkNumber('crashes')}`);
     expect([crashed.status, crashed.stderr]).toEqual([1, expect.stringContaining('crashed with SIGABRT')]);
     expect(await outputOf(onServer(`run masses.ssd ${SIDE_BY_SIDE} --report redis.json`))).toBe(onThreads);
     expect(JSON.parse(folder.read('redis.json')).workers).toHaveLength(2);
-    expect(cluster.workers.map(({ running }) => running)).toEqual([true, true]);
+    expect(cluster.workers.map(({ running }) => running)).toEqual([true, true, true]);
   });
 
   test('pinned FMUs stay on their workers', async () => {

@@ -49,15 +49,27 @@ export const TWO_MASS_CONNECTIONS = [
 ];
 
 /** Two masses on springs, cut at the spring between them. */
-export function twoMasses(body: Traits = {}, trailer: Traits = body, quirk: Quirk = 'none'): Uint8Array {
-  const components = [
-    component('body', 'resources/body.fmu', bindings({ quirk: quirkNumber(quirk) })),
-    component('trailer', 'resources/trailer.fmu'),
-  ];
+export function twoMasses(body: Traits = {}, trailer: Traits = body): Uint8Array {
+  const components = [component('body', 'resources/body.fmu'), component('trailer', 'resources/trailer.fmu')];
   return ssp(structure(components, TWO_MASS_CONNECTIONS), {
     'resources/body.fmu': fmu('body', body),
     'resources/trailer.fmu': fmu('trailer', trailer),
   });
+}
+
+export const TRAILER = `model Trailer
+  input Real u, u2; output Real y; Real x, v;
+equation
+  y = 2 * (u - x) + 0.2 * (u2 - v); der(x) = v; 2 * der(v) = y - 4 * x;
+end Trailer;`;
+
+/** The same with the second mass in Modelica, which starts half as many processes. */
+export function fmuAndModel(body: Traits, quirk: Quirk = 'none'): Uint8Array {
+  const components = [
+    component('body', 'body.fmu', bindings({ quirk: quirkNumber(quirk) })),
+    component('trailer', 'Trailer.mo'),
+  ];
+  return ssp(structure(components, TWO_MASS_CONNECTIONS), { 'body.fmu': fmu('body', body), 'Trailer.mo': TRAILER });
 }
 
 const WHOLE = `model TwoMasses
