@@ -15,6 +15,14 @@ const FLAGS = [
   ...['--importMemory', '--sharedMemory', '--enable', 'threads', '--initialMemory', '1', '--maximumMemory', '65536'],
 ];
 const ELEMENT_TYPES = { Float64Array: 'f64', Int32Array: 'i32', Uint8Array: 'u8' };
+/** Memory is never used twice, so a new array is zero already. Filling it would fault in pages that may never be needed. */
+const PRELUDE = {
+  name: 'prelude.ts',
+  source: `@global function newDoubles(length: i32): StaticArray<f64> {
+    if (<u32>length > 1 << 27) throw new RangeError();
+    return changetype<StaticArray<f64>>(__new(<usize>length << 3, idof<StaticArray<f64>>()));
+  }`,
+};
 
 function expandDestructuring(_statement, names, object) {
   const fields = names.split(',').filter((name) => name.trim());
@@ -37,6 +45,7 @@ function toAssemblyScript(path, source) {
       return `import ${names.replace(/\btype /g, '')} from '${resolve(specifier)}';`;
     })
     .replace(/const \{([^}]*)\} = ([\w.[\]]+);/g, expandDestructuring)
+    .replaceAll('new Float64Array(', 'newDoubles(')
     .replace(/\b(Float64Array|Int32Array|Uint8Array)\b/g, (name) => `StaticArray<${ELEMENT_TYPES[name]}>`);
 }
 
@@ -54,10 +63,11 @@ export async function compileCore(root) {
   const { default: compiler } = await import('assemblyscript/asc');
   const sources = [];
   mkdirSync(dirname(output), { recursive: true });
-  const { error } = await compiler.main([ENTRY, '--outFile', OUTPUT, ...FLAGS], {
+  const { error } = await compiler.main([PRELUDE.name, ENTRY, '--outFile', OUTPUT, ...FLAGS], {
     stderr: process.stderr,
     readFile(name) {
       const path = name.replaceAll('\\', '/');
+      if (path === PRELUDE.name) return PRELUDE.source;
       if (!path.startsWith('packages/') || !existsSync(join(root, path))) return null;
       sources.push(path);
       return toAssemblyScript(path, readFileSync(join(root, path), 'utf8'));

@@ -2,7 +2,7 @@ import { type Block, type Equations, GROUND } from '@waverelax/model';
 import { type Incidence, incidenceOf, rowPosition } from './incidence.ts';
 import { CALL, type Lanes, PROGRAM } from './layout.ts';
 import type { Part, PartRequest, Pattern } from './part.ts';
-import { entryIndex, fullPattern, LARGEST_DENSE_PART, sparsePattern } from './pattern.ts';
+import { closeGapsInChain, entryIndex, fullPattern, LARGEST_DENSE_PART, sparsePattern } from './pattern.ts';
 import { recordLayout } from './record.ts';
 import { TableMemory } from './table-memory.ts';
 import type { Variant } from './variant.ts';
@@ -20,12 +20,15 @@ export interface KernelRequest {
 }
 
 const ABSENT = -1;
+/** Larger parts are seldom alike. */
+const LARGEST_SHARED_PATTERN = 200;
 
 /** Writes the programs and records of parts, and notes which kernels they call. */
 export class Linker {
   readonly memory = new TableMemory();
   readonly kernels: KernelRequest[] = [];
   private readonly kernelIndices = [new Map<Variant, number>(), new Map<Variant, number>()];
+  private readonly patterns = new Map<string, Pattern>();
   private readonly incidence: Incidence;
   /** For the part being linked: where each unknown and each row stands in the work arrays. */
   private readonly localUnknown: Int32Array;
@@ -49,7 +52,7 @@ export class Linker {
 
     this.markRows(unknowns, true);
     const groups = this.groupsOf(unknowns, true);
-    const pattern = size <= LARGEST_DENSE_PART ? fullPattern(size) : sparsePattern(size, this.entryPairs(groups));
+    const pattern = this.patternOf(groups);
     const program = this.writeProgram(groups, size, pattern);
     const { differential, isExplicit } = this.rateStructure(groups);
     const discrete = this.discreteUnknowns(groups, unknowns);
@@ -144,6 +147,19 @@ export class Linker {
       cache.flags[variableCount + output] = this.rowOf(block, instance, output) === ABSENT ? 0 : 1;
     }
     return cache.find();
+  }
+
+  /** Like parts get the very same pattern, so that they can share a solver and its ordering. */
+  private patternOf(groups: readonly Group[]): Pattern {
+    const { size } = this;
+    if (size <= LARGEST_DENSE_PART) return fullPattern(size);
+    const pairs = this.entryPairs(groups);
+    closeGapsInChain(size, pairs);
+    if (size > LARGEST_SHARED_PATTERN) return sparsePattern(size, pairs);
+    const key = `${size} ${pairs}`;
+    const pattern = this.patterns.get(key) ?? sparsePattern(size, pairs);
+    this.patterns.set(key, pattern);
+    return pattern;
   }
 
   private entryPairs(groups: readonly Group[]): number[] {

@@ -23,6 +23,12 @@ export function sparsePattern(size: number, pairs: number[]): Pattern {
   return { size, columnStarts: starts, rows: targets };
 }
 
+/** Adds the pairs that a chain with gaps lacks to be tridiagonal, for which there is a much faster solver. */
+export function closeGapsInChain(size: number, pairs: number[]): void {
+  for (let k = 0; k < pairs.length; k += 2) if (Math.abs(pairs[k] - pairs[k + 1]) > 1) return;
+  for (let k = 1; k < size; k++) pairs.push(k - 1, k, k, k - 1);
+}
+
 /** The index of the entry (row, column) among a matrix's values. The pattern must hold it. */
 export function entryIndex({ columnStarts, rows }: Pattern, row: number, column: number): number {
   let low = columnStarts[column];

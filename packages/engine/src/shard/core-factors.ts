@@ -1,7 +1,7 @@
 import type { ArithmeticHost, SparseFactors } from '@waverelax/numerics';
 import type { Address, CoreHost, CoreInstance } from './core-instance.ts';
 
-/** A place in the core for one subsystem's factors. The core frees nothing, so new pivots move into the old place. */
+/** A place in the core for one solver's factors. The core frees nothing, so new pivots move into the old place. */
 interface Arena {
   start: Address;
   length: number;
@@ -29,7 +29,7 @@ export class CoreFactors {
     factorDoubles: (length) => this.take(length),
   };
 
-  /** For one subsystem's solver, whose matrix and vectors must be the kernels' own. */
+  /** For one solver, whose matrix and vectors must be the kernels' own. */
   host(): ArithmeticHost {
     const arena: Arena = { start: 0, length: 0, handle: 0, rowScales: 0 };
     return (factors) => ({

@@ -1,4 +1,4 @@
-import { Kernels, type Part } from '@waverelax/kernel';
+import { Kernels, type Part, type Pattern } from '@waverelax/kernel';
 import type { Breakpoints, StateEvent } from '@waverelax/model';
 import { createLinearSolver, type LinearSolver } from '@waverelax/numerics';
 import { dependenciesOf } from '../plan/dependencies.ts';
@@ -16,7 +16,7 @@ export class Subsystems {
   readonly events = new Map<number, StateEvent[]>();
   readonly breakpoints = new Map<number, Breakpoints[]>();
   readonly tolerances: { rtol: number; atol: number };
-  private readonly solvers: LinearSolver[] = [];
+  private readonly solvers = new Map<Pattern, LinearSolver>();
 
   constructor(
     readonly program: ProgramData,
@@ -65,9 +65,15 @@ export class Subsystems {
     return this.settings(s)?.rtol ?? this.tolerances.rtol;
   }
 
+  /** Subsystems with one pattern share it: they are solved one at a time, and each begins by resetting it. */
   solver(s: number): LinearSolver {
-    this.solvers[s] ??= createLinearSolver(this.part(s).pattern, this.factors.host());
-    return this.solvers[s];
+    const { pattern } = this.part(s);
+    let solver = this.solvers.get(pattern);
+    if (!solver) {
+      solver = createLinearSolver(pattern, this.factors.host());
+      this.solvers.set(pattern, solver);
+    }
+    return solver;
   }
 
   name(s: number, local: number): string {

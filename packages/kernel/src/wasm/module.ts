@@ -31,26 +31,36 @@ export interface ModuleParts {
   readonly entries: Readonly<Record<string, FunctionBody>>;
 }
 
+/** Pieces of code in order. A kernel's is long, so they are joined only once, at the end. */
+type Pieces = readonly Code[];
+
+const lengthOf = (pieces: Pieces): number => pieces.reduce((total, piece) => total + piece.length, 0);
+
 function unsigned(value: number): Code {
   const code: Code = [];
   writeUnsigned(code, value);
   return code;
 }
 
-const sized = (content: Code): Code => unsigned(content.length).concat(content);
-const text = (name: string): Code => sized([...Buffer.from(name)]);
-const section = (id: number, content: Code): Code => [id].concat(sized(content));
+const sized = (content: Pieces): Pieces => [unsigned(lengthOf(content)), ...content];
+const text = (name: string): Code => sized([[...Buffer.from(name)]]).flat();
+const vector = (items: Pieces): Pieces => [unsigned(items.length), ...items];
+const section = (id: number, content: Pieces): Pieces => [[id], ...sized(content)];
 
-function vector(items: readonly Code[]): Code {
-  const code = unsigned(items.length);
-  for (const item of items) {
-    for (let k = 0; k < item.length; k++) code.push(item[k]);
-  }
-  return code;
+function encodeBody({ locals, code }: FunctionBody): Pieces {
+  const declarations = unsigned(locals.length);
+  for (const type of locals) declarations.push(1, type);
+  return sized([declarations, code, [...OP.end]]);
 }
 
-function encodeBody({ locals, code }: FunctionBody): Code {
-  return sized(vector(locals.map((type) => [1, type])).concat(code, OP.end));
+function join(pieces: Pieces): Uint8Array<ArrayBuffer> {
+  const bytes = new Uint8Array(lengthOf(pieces));
+  let length = 0;
+  for (const piece of pieces) {
+    bytes.set(piece, length);
+    length += piece.length;
+  }
+  return bytes;
 }
 
 /** A module that imports `host.memory` and the named functions of `host`, and exports its entries. */
@@ -62,17 +72,17 @@ export function assemble({ imports, kernels, entries }: ModuleParts): Uint8Array
   const signatures = [...kernels.map(() => [SIGNATURE.kernel]), ...entryNames.map(() => [SIGNATURE.entry])];
   const tableSize = unsigned(kernels.length);
   const exported = entryNames.map((name, k) => text(name).concat(KIND.function, unsigned(firstEntry + k)));
-  const tableContents = vector(kernels.map((_, k) => unsigned(imports.length + k)));
+  const tableContents = vector(kernels.map((_, k) => unsigned(imports.length + k))).flat();
+  const bodies = [...kernels, ...Object.values(entries)];
 
-  return new Uint8Array(
-    HEADER.concat(
-      section(SECTION.types, vector(TYPES)),
-      section(SECTION.imports, vector([...imported, memory])),
-      section(SECTION.functions, vector(signatures)),
-      section(SECTION.table, vector([[FUNCTION_REFERENCE, 1, ...tableSize, ...tableSize]])),
-      section(SECTION.exports, vector(exported)),
-      section(SECTION.elements, vector([[0, ...OP.i32Const, 0, ...OP.end].concat(tableContents)])),
-      section(SECTION.code, vector([...kernels, ...Object.values(entries)].map(encodeBody))),
-    ),
-  );
+  return join([
+    HEADER,
+    ...section(SECTION.types, vector(TYPES)),
+    ...section(SECTION.imports, vector([...imported, memory])),
+    ...section(SECTION.functions, vector(signatures)),
+    ...section(SECTION.table, vector([[FUNCTION_REFERENCE, 1, ...tableSize, ...tableSize]])),
+    ...section(SECTION.exports, vector(exported)),
+    ...section(SECTION.elements, vector([[0, ...OP.i32Const, 0, ...OP.end].concat(tableContents)])),
+    ...section(SECTION.code, [unsigned(bodies.length), ...bodies.flatMap(encodeBody)]),
+  ]);
 }
