@@ -125,6 +125,8 @@ export interface OperatingPoint {
   readonly neutrality?: Block;
   /** For SPICE's `uic`. Every node keeps the charge that it has at the start values, plus this much. */
   readonly charges?: Float64Array;
+  /** Whether a gate or an amplifier may be controlled from within its own group, as in a memory cell. */
+  readonly hasInnerControl?: boolean;
 }
 
 export type Initialization =

@@ -91,7 +91,7 @@ class SteadySolver {
     const { isFirstSolve } = this;
     this.isFirstSolve = false;
     const mayFollowSpice = point.semiconductors.size > 0 && x.length <= LARGEST_SPICE_ITERATION;
-    const spiceFirst = mayFollowSpice && (this.spice !== undefined || !groups || !isPlainLogic(groups));
+    const spiceFirst = mayFollowSpice && (this.spice !== undefined || !groups || !isPlainLogic(groups, point));
     if (spiceFirst && this.solveAsSpice(x, guess, isFirstSolve)) return undefined;
 
     if (groups && flows) {
@@ -139,11 +139,13 @@ class SteadySolver {
   }
 }
 
-/** Whether a circuit is large, and its groups too small to hold a latch each. */
-function isPlainLogic(groups: Int32Array): boolean {
+/** Whether a circuit is large, and no group can hold a latch: each is too small, or its gates are all driven by others. */
+function isPlainLogic(groups: Int32Array, { semiconductors, hasInnerControl }: OperatingPoint): boolean {
+  if (groups.length <= SMALL_CIRCUIT) return false;
+  if (hasInnerControl === false && [...semiconductors.values()].every(({ kind }) => kind === 'mosfet')) return true;
   const sizes = new Int32Array(groups.length);
   for (const group of groups) sizes[group]++;
-  return groups.length > SMALL_CIRCUIT && sizes.every((size) => size <= LARGEST_GATE);
+  return sizes.every((size) => size <= LARGEST_GATE);
 }
 
 /** Makes a function that fires every event that is due, and says whether there was one. */

@@ -60,7 +60,12 @@ export function assemble(deck: Deck, scope: Scope, context: DeckContext): Assemb
   const signals: Signal[] = [];
   for (const row of unknowns.namedNodes.values()) signals.push({ name: unknowns.names[row], row, factor: 1 });
 
-  const { groups, flows } = partition(circuit.network, unknowns.size, circuit.trees.driven, circuit.inputs);
+  const { groups, flows, hasInnerControl } = partition(
+    circuit.network,
+    unknowns.size,
+    circuit.trees.driven,
+    circuit.inputs,
+  );
   const computed = outputs.signals(circuit);
   const built = equations.build(unknowns.size);
   rejectOverflow(built, unknowns.names);
@@ -71,7 +76,7 @@ export function assemble(deck: Deck, scope: Scope, context: DeckContext): Assemb
     unknowns: { names: unknowns.names, start, nominal },
     breakpoints: circuit.breakpoints,
     events: circuit.events,
-    initialization: { ...operatingPoint(circuit), neutrality, charges },
+    initialization: { ...operatingPoint(circuit), neutrality, charges, hasInnerControl },
     structure: { groups, flows, components, isAnalogue: !hasMostlyGates(instances, groups) },
     tolerance,
     minStep: shortestStep(circuit, context.timing.span),
