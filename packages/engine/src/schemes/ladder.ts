@@ -4,8 +4,11 @@ import { subsystemCount } from '../plan/plan.ts';
 import { type Arrangement, directArrangement, isPartitionForced, mayChangePartition } from '../plan/planner.ts';
 import { merged } from '../plan/rearrange.ts';
 import type { Decision } from '../report.ts';
+import { isWeakCoupling } from '../shard/core/convergence-test.ts';
 import { WINDOW_CUT } from '../shard/core/window-goal.ts';
 import type { Activity, Counters, ShardFailure } from '../shard/task.ts';
+import { concatenate } from '../tasks/patch.ts';
+import { inRateClasses } from './rate-classes.ts';
 import type { Setup } from './strategy.ts';
 
 /** A failed window is shortened so many times before sweeps are accelerated or subsystems merged. */
@@ -25,6 +28,9 @@ const HOPELESS_WINDOWS = 3e4;
 /** Relaxation is given up when it has cost this much more than the direct solver would have, in nanoseconds and as a factor. */
 const TOLERATED_EXCESS = 2e7;
 const TOLERATED_FACTOR = 1.2;
+/** Subsystems are joined by rate if there are this many, and they cost this share of what the direct solver would. */
+const FEWEST_TO_JOIN = 24;
+const POOR_SHARE = 0.8;
 
 /** What the ladder remembers. Plain data, for checkpoints. */
 export interface LadderState {
@@ -48,6 +54,8 @@ export interface Stretch {
   readonly sweepsUsed: number;
   readonly cost: number;
   readonly activity: Activity;
+  /** For each shard, the counted work of its subsystems, if the ladder `wantsCosts`. */
+  readonly costs: readonly Float64Array[];
 }
 
 /** The steps that a solver would need which took them for all subsystems together. */
@@ -69,6 +77,16 @@ export class Ladder {
 
   private get mayMerge(): boolean {
     return mayChangePartition(this.setup.settings);
+  }
+
+  private get mayDecline(): boolean {
+    const { settings } = this.setup;
+    return settings.method === 'auto' && !isPartitionForced(settings) && settings.shards === undefined;
+  }
+
+  /** Whether it may join subsystems by how busy they are. A gate is busy only for moments, so logic is left alone. */
+  wantsCosts({ plan }: Arrangement): boolean {
+    return this.mayDecline && !isWeakCoupling(plan.worstRate) && subsystemCount(plan.partition) >= FEWEST_TO_JOIN;
   }
 
   /** How often a window of this length may still be shortened before something else must be tried. */
@@ -157,15 +175,22 @@ export class Ladder {
   }
 
   /** Relaxation that converges may still not pay, as when all subsystems are equally busy. */
-  private ifNotPaying(arrangement: Arrangement, { to: time, cost, activity }: Stretch): Remedy | undefined {
-    const { settings, system, workers } = this.setup;
+  private ifNotPaying(arrangement: Arrangement, { to: time, cost, activity, costs }: Stretch): Remedy | undefined {
+    const { system, workers } = this.setup;
     const { state } = this;
-    const mayDecline = settings.method === 'auto' && !isPartitionForced(settings) && settings.shards === undefined;
-    if (!mayDecline || arrangement.method === 'direct') return undefined;
+    if (!this.mayDecline || arrangement.method === 'direct') return undefined;
 
     // At the run's own tolerance it would take fewer steps, by the fifth root of the tightening.
     const directCost = activity.jointStepCost * jointSteps(activity) * (arrangement.plan.tightening ?? 1) ** 0.2;
     const sideBySide = Math.min(workers, arrangement.bounds.length - 1);
+    const isPoor = this.wantsCosts(arrangement) && cost > POOR_SHARE * directCost;
+    const classes = isPoor && inRateClasses(this.setup, arrangement, concatenate(costs));
+    if (classes) {
+      state.excessCost = 0;
+      const count = subsystemCount(classes.plan.partition);
+      const reason = `The subsystems seldom rest. Joining those that step about equally often, in ${count} classes.`;
+      return { decision: { kind: 'merge', time, reason }, windowFactor: 1, arrangement: classes };
+    }
     state.excessCost = Math.max(
       state.excessCost + cost / sideBySide - TOLERATED_FACTOR * directCost,
       -TOLERATED_EXCESS,

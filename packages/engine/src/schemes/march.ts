@@ -6,6 +6,8 @@ import { joinResults, type WindowOutcome, type WindowRequest } from './window-ou
 
 /** The counted work of one task, in nanoseconds: enough to repay its travel, and little enough for prompt decisions. */
 export const MARCH_BUDGET = 1e8;
+/** The first is short, since it may show that another plan is better. */
+export const FIRST_MARCH_BUDGET = 1.5e7;
 
 /** The rows that a task is given room for, though its budget may stop it long before the last. */
 export const MARCH_ROWS = 20_000;

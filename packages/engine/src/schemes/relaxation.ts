@@ -13,7 +13,7 @@ import { firstNetwork } from './balance/first-cut.ts';
 import { Pace } from './balance/gain.ts';
 import { type Trend, trendOf } from './first-guess.ts';
 import { freshLadder, Ladder, type LadderState, type Remedy, type Stretch } from './ladder.ts';
-import { canMarch, MARCH_BUDGET, MARCH_ROWS, march } from './march.ts';
+import { canMarch, FIRST_MARCH_BUDGET, MARCH_BUDGET, MARCH_ROWS, march } from './march.ts';
 import { Pipeline } from './pipelined/pipeline.ts';
 import { ShardNetwork } from './shard-network.ts';
 import type { RunContext, SavedState, Setup, Strategy } from './strategy.ts';
@@ -131,7 +131,7 @@ export class Relaxation {
   ): Promise<void> {
     const { time: from, context } = this;
     const { arrangement, shards } = this.network;
-    const { activity, samples, march } = solution;
+    const { activity, samples, march, costs } = solution;
     const windows = march?.windows ?? 1;
     // Between shards, each plain outer sweep holds a few inner ones.
     const innerSweeps = shards.length > 1 && !steersSweeps(arrangement) ? 3 : 1;
@@ -150,11 +150,11 @@ export class Relaxation {
     this.trend = trendOf(this.network, to - from, this.states, solution);
     this.time = to;
     this.states = solution.states;
-    const stretch = { from, to, windows, sweepsUsed, cost: counters.cost, activity };
+    const stretch = { from, to, windows, sweepsUsed, cost: counters.cost, activity, costs };
     if (to < this.setup.settings.stop) {
       const remedy = this.ladder.afterSuccess(arrangement, stretch) ?? (before && this.moveZone(stretch, before));
       if (remedy) this.apply(remedy);
-      else if (this.balancer.isActive && to < until) this.rebalance(solution.costs, sweeps, windows);
+      else if (this.balancer.isActive && to < until) this.rebalance(costs, sweeps, windows);
     }
     // A zone's margin is made for a window like the last.
     if (this.network.arrangement.hasZone) this.length = Math.min(this.length, to - from);
@@ -186,7 +186,8 @@ export class Relaxation {
 
   private marchRequest(): MarchRequest {
     const { length, waking, ladder } = this;
-    return { length, ...waking, maxCuts: ladder.cutsLeft(length), budget: MARCH_BUDGET };
+    const budget = this.time === this.setup.settings.start ? FIRST_MARCH_BUDGET : MARCH_BUDGET;
+    return { length, ...waking, maxCuts: ladder.cutsLeft(length), budget };
   }
 
   private async attempt(to: number, marches = false): Promise<WindowOutcome> {
@@ -198,7 +199,7 @@ export class Relaxation {
       to,
       maxSweeps: this.maxSweeps(),
       states,
-      wantsCosts: balancer.isActive,
+      wantsCosts: balancer.isActive || this.ladder.wantsCosts(this.network.arrangement),
       trend,
     };
     const outcome = await (marches

@@ -12,7 +12,8 @@ test('the cuts move to where the work is, and a resumed run moves them alike', a
   const { table, marks, resumeAfter } = await runWithCheckpoints(lopsided, options, {
     executor: executorOver(2, (_, k) => k),
   });
-  expect(decisionsOf(table, 'rebalance')).toMatchObject([{ reason: expect.stringMatching(/1\.[89] times/) }]);
+  // Nearly all the work lies in one of the two shards, so sharing it out halves the time.
+  expect(decisionsOf(table, 'rebalance')).toMatchObject([{ reason: expect.stringMatching(/(1\.9|2\.0) times/) }]);
   expect(largestError(table, 'u[75]', (time) => Math.cos(40 * time))).toBeLessThan(0.02);
   expect(table.column('u[75]')).toEqual(table.column('u[1]'));
   expect(largestError(table, 'u[200]', (time) => Math.cos(0.1 * time))).toBeLessThan(1e-4);
@@ -34,12 +35,15 @@ async function runLazily(system, options) {
 }
 
 test('auto spreads a run that turns out long over the workers, with the bits that it has without them', async () => {
-  const options = { signals: ['v[1]', 'v[1000]'], stop: 60 };
-  const { table, starts } = await runLazily(example('Cells'), options);
+  const fewFast =
+    modelica(`model FewFast parameter Real w[1000] = {if mod(i, 100) == 0 then 300 else 1 for i in 1:1000};
+    Real u[1000](each start = 1), v[1000]; equation der(u) = w .* v; der(v) = -w .* u; end FewFast;`);
+  const options = { signals: ['u[1]', 'u[1000]'], stop: 200 };
+  const { table, starts } = await runLazily(fewFast, options);
   expect(table.plan().method).toBe('gauss-seidel');
   expect(table.report).toMatchObject({ method: 'pipelined', shards: 2 });
   expect(starts).toBe(1);
-  expect(bitsOf(table)).toEqual(bitsOf(await simulateToTable(example('Cells'), options, { workers: 2 })));
+  expect(bitsOf(table)).toEqual(bitsOf(await simulateToTable(fewFast, options, { workers: 2 })));
 });
 
 test.each([

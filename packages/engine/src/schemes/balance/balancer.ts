@@ -4,7 +4,7 @@ import type { Decision } from '../../report.ts';
 import { concatenate } from '../../tasks/patch.ts';
 import type { ShardNetwork } from '../shard-network.ts';
 import type { Setup } from '../strategy.ts';
-import { maySpread, WORTHWHILE_GAIN } from './first-cut.ts';
+import { FEWEST_SUBSYSTEMS, maySpread, WORTHWHILE_GAIN } from './first-cut.ts';
 import { EFFICIENCY, Pace, sum } from './gain.ts';
 
 // Times are counted work, in nanoseconds of a typical core.
@@ -117,7 +117,8 @@ export class Balancer {
 
   private beginTrial(time: number): void {
     const { trial, costs } = this;
-    const usefulShards = Math.min(this.setup.workers, Math.floor(sum(costs) / trial.windows / SMALLEST_WORK));
+    const bySize = Math.min(sum(costs) / trial.windows / SMALLEST_WORK, costs.length / FEWEST_SUBSYSTEMS);
+    const usefulShards = Math.min(this.setup.workers, Math.floor(bySize));
     const count = this.isSpreading ? usefulShards : this.network.shards.length;
     // Laying out a cut takes time too, so one is tried only if a perfect one would pay.
     const perfectTime = sum(costs) / count / EFFICIENCY + trial.overhead;

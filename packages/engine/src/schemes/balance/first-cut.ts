@@ -1,19 +1,16 @@
-import { Kernels } from '@waverelax/kernel';
 import { subsystemCount } from '../../plan/plan.ts';
 import { type Arrangement, isPartitionForced, steersSweeps } from '../../plan/planner.ts';
 import { balancedBounds, subsystemCosts } from '../../plan/shards.ts';
+import { isMostlyMoving } from '../mostly-moving.ts';
 import { ShardNetwork } from '../shard-network.ts';
 import type { Setup } from '../strategy.ts';
 import { Pace } from './gain.ts';
 
-/** A pipeline that was asked for gets a shard or two for each worker, as long as each has this many subsystems. */
-const FEWEST_SUBSYSTEMS = 24;
+/** With fewer subsystems in a shard, too many of its signals cross a cut. */
+export const FEWEST_SUBSYSTEMS = 24;
 /** Unasked, a run begins on several workers only if it is surely long: with this many unknowns, most of them moving. */
 const SURELY_LONG = 16_000;
 const UNKNOWNS_PER_SHARD = 2000;
-const PROBED_UNKNOWNS = 200;
-/** An unknown moves if, at its first rate, it would cover this share of its nominal value in the run. */
-const MOVEMENT = 0.1;
 export const WORTHWHILE_GAIN = 1.3;
 
 /** Whether the user has left the scheme and the shards to the planner. */
@@ -57,21 +54,4 @@ export function firstNetwork(setup: Setup, planned: Arrangement): ShardNetwork {
   }
   explain('It begins on one worker, and spreads over more if the counted work shows that they would pay.');
   return new ShardNetwork(setup, planned);
-}
-
-/** Judges by the residuals of some unknowns with all rates zero, which in an ODE are their rates. */
-function isMostlyMoving({ system, settings, initial }: Setup): boolean {
-  if (system.initialization.kind === 'operating-point') return false;
-  // Multiples of the golden ratio fall in step with no period of the model.
-  const golden = (Math.sqrt(5) - 1) / 2;
-  const spread = Array.from({ length: PROBED_UNKNOWNS }, (_, k) => Math.floor(((k * golden) % 1) * initial.length));
-  const unknowns = [...new Set(spread)];
-  const kernels = new Kernels(system.equations, [{ unknowns }]);
-  const [part] = kernels.parts;
-  kernels.values.set([...unknowns, ...part.inputs].map((unknown) => initial[unknown]));
-  kernels.evaluate(part, settings.start);
-  const span = settings.stop - settings.start;
-  const moves = (unknown: number, k: number): boolean =>
-    Math.abs(kernels.residuals[k]) * span > MOVEMENT * system.unknowns.nominal[unknown];
-  return unknowns.filter(moves).length > unknowns.length / 2;
 }

@@ -6,7 +6,7 @@ import { SOLVED } from './outcome.ts';
 import type { Records } from './records.ts';
 import type { SubsystemSolver } from './subsystem-solver.ts';
 import type { Sweeper } from './sweeper.ts';
-import { WINDOW_CUT, type WindowGoal } from './window-goal.ts';
+import { growthWithinCache, WINDOW_CUT, type WindowGoal } from './window-goal.ts';
 
 /** With fewer steps than this for each subsystem that took any, and so few sweeps, a window is idle. */
 const IDLE_STEPS = 2.0;
@@ -65,7 +65,8 @@ export class March {
       const overhead =
         windowOverhead(sweeper.sources.length + sweeper.agenda.awake.length) / (sweeper.cost - costBefore);
       const sweepsUsed = (1.0 * sweeper.sweeps) / maxSweeps;
-      const growth = this.goal.growth(steps, active, sweeper.steps - stepsBefore, overhead, sweepsUsed);
+      const byWork = this.goal.growth(steps, active, sweeper.steps - stepsBefore, overhead, sweepsUsed);
+      const growth = Math.min(byWork, growthWithinCache(sweeper.agenda.awake));
       this.wasIdle = steps <= IDLE_STEPS * active && sweeper.sweeps <= IDLE_SWEEPS;
       this.length = this.wasIdle ? Math.max(this.length, IDLE_GROWTH * (end - time)) : growth * (end - time);
       if (wakes && !this.wasIdle) this.wakeLength = this.length;

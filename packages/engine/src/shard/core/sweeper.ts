@@ -35,6 +35,8 @@ export class Sweeper {
   private readonly sampled: Subsystem[] = [];
   private from: number = 0;
   private to: number = 0;
+  /** Counts the times that new waveforms were shown. */
+  private publications: number = 0;
   private readonly test: ConvergenceTest;
   private readonly unpublished: Subsystem[] = [];
 
@@ -102,6 +104,7 @@ export class Sweeper {
     const urgency = isFirstRound ? 0 : this.test.urgency(channel, channel.waveform, channel.next);
     this.show(channel, channel.next);
     channel.changedInSweep = 0;
+    this.publications++;
     this.notifyReaders(channel, urgency);
   }
 
@@ -182,6 +185,7 @@ export class Sweeper {
   /** Shows a subsystem's new waveforms to their readers. Returns the largest change. */
   private publish(subsystem: Subsystem): number {
     let largestChange = 0.0;
+    this.publications++;
     for (let k = 0; k < subsystem.outputs.length; k++) {
       const channel = subsystem.outputs[k];
       const urgency = this.test.urgency(channel, channel.waveform, channel.next);
@@ -204,8 +208,8 @@ export class Sweeper {
     if (change === 0 && waveform.isConstant) return;
     for (let k = 0; k < readers.length; k++) {
       const reader = readers[k];
-      this.agenda.urge(reader, reader.logEnd === 0 && !waveform.isConstant ? 1 : urgency);
-      reader.inputChange += change;
+      const added = reader.noteChange(this.publications, change, urgency);
+      this.agenda.urge(reader, reader.logEnd === 0 && !waveform.isConstant ? 1 : added);
     }
   }
 }

@@ -1,8 +1,12 @@
+import { SEGMENT } from '@waverelax/waveform/waveform';
 import { isWeakCoupling } from './convergence-test.ts';
+import type { Subsystem } from './subsystem.ts';
 
 /** Steps in a window's waveforms, unless so many subsystems are active that each would get too few. */
 const MAX_STEPS = 100000;
 export const STEPS_PER_SUBSYSTEM = 20;
+/** A megabyte of waveforms. */
+const CACHED_SEGMENTS = 16000.0;
 export const MAX_GROWTH = 2.0;
 /** A failed window is tried again this much shorter. */
 export const WINDOW_CUT = 0.25;
@@ -44,4 +48,16 @@ export class WindowGoal {
     const growth = Math.min(byWork, Math.min(byMemory, SWEEP_MARGIN / sweepsUsed));
     return Math.min(Math.max(growth, WINDOW_CUT), MAX_GROWTH);
   }
+}
+
+/** By what factor a window may grow before its waveforms, which every sweep reads again, outgrow the processor's cache. */
+export function growthWithinCache(awake: Subsystem[]): number {
+  let segments = 1.0;
+  let signals = 0.0;
+  for (let s = 0; s < awake.length; s++) {
+    const { outputs } = awake[s];
+    signals += outputs.length;
+    for (let k = 0; k < outputs.length; k++) segments += outputs[k].waveform.length / SEGMENT;
+  }
+  return Math.max(Math.max(CACHED_SEGMENTS, STEPS_PER_SUBSYSTEM * signals) / segments, WINDOW_CUT);
 }
