@@ -3,6 +3,8 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { until } from '../support/child.ts';
 import { TestCluster } from '../support/cluster.ts';
 import { columnsOf, Folder, outputOf } from '../support/command.ts';
+import { startServe } from '../support/processes.ts';
+import { hasEnded } from '../support/service.ts';
 import { compileFmus, fmu, quirkNumber } from './support/fmus.ts';
 import { component, structure, TWO_MASS_CONNECTIONS, twoMassError, twoMasses } from './support/systems.ts';
 
@@ -93,5 +95,18 @@ describe('over Redis', () => {
       1e-5,
     );
     expect(folder.read('pinned.json')).not.toContain('Replaying');
+  });
+
+  test('a service that is restarted without the flag does not take up the FMU it had accepted', async () => {
+    const { service } = cluster;
+    const form = new FormData();
+    form.append('model', new File([Buffer.from(fmu('body'))], 'body.fmu'));
+    form.append('options', JSON.stringify({ set: { quirk: quirkNumber('hangs') } }));
+    const { id } = await (await fetch(`${service.url}/v1/jobs`, { method: 'POST', body: form })).json();
+    await cluster.coordinator.stop();
+    cluster.coordinator = await startServe(cluster.data, { args: ['--redis', cluster.redis.url] });
+    service.url = cluster.coordinator.url;
+    await until('the job to end', async () => hasEnded(await service.job(id)));
+    expect((await service.job(id)).error).toMatchObject({ code: 'forbidden' });
   });
 });

@@ -9,6 +9,8 @@ export interface Order {
   readonly limits: ModelLimits;
   readonly maxOutputMb: number;
   readonly workers: number;
+  /** Planning runs an FMU, and a stored job may come from a time when the service allowed that. */
+  readonly allowFmu: boolean;
   /** Absent if the model is only to be checked. */
   readonly run?: { readonly capacity: number; readonly resume?: Uint8Array };
 }

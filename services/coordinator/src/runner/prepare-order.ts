@@ -31,7 +31,8 @@ export async function prepareOrder(order: Order): Promise<{ prepared: PreparedRu
     ...loadSettingsOf(options),
   });
   const loadSeconds = (performance.now() - began) / 1000;
-  const prepared = await prepare(system, runOptions, { workers: order.workers, openBlackBox: openFmu });
+  const openBlackBox = order.allowFmu ? openFmu : undefined;
+  const prepared = await prepare(system, runOptions, { workers: order.workers, openBlackBox });
   prepared.report.seconds.compile += loadSeconds;
   checkOutputSize(prepared, order.maxOutputMb);
   const signals: SignalList = { signals: prepared.signalNames, ignoreCase: system.ignoreCase };
