@@ -7,7 +7,8 @@ interface Arena {
   length: number;
   tenant?: SparseFactors;
   handle: Address;
-  rowScales: Address;
+  /** A view of the core's memory. */
+  rowScales: Float64Array;
 }
 
 const doublesFor = (indices: Int32Array): number => Math.ceil(indices.length / 2);
@@ -31,13 +32,13 @@ export class CoreFactors {
 
   /** For one solver, whose matrix and vectors must be the kernels' own. */
   host(): ArithmeticHost {
-    const arena: Arena = { start: 0, length: 0, handle: 0, rowScales: 0 };
+    const arena: Arena = { start: 0, length: 0, handle: 0, rowScales: new Float64Array(0) };
     return (factors) => ({
       compute: (values, rowScales, threshold) => {
         const core = this.core();
         if (arena.tenant !== factors) this.moveIn(arena, factors);
-        core.doubles(arena.rowScales, factors.size).set(rowScales);
-        return core.exports.computeFactors(arena.handle, values.byteOffset, arena.rowScales, threshold);
+        arena.rowScales.set(rowScales);
+        return core.exports.computeFactors(arena.handle, values.byteOffset, arena.rowScales.byteOffset, threshold);
       },
       solve: (vector) => this.core().exports.solveWithFactors(arena.handle, vector.byteOffset),
     });
@@ -55,7 +56,7 @@ export class CoreFactors {
     }
     this.free = arena.start;
     this.indices = [...factors.indices];
-    arena.rowScales = this.take(factors.size);
+    arena.rowScales = this.core().doubles(this.take(factors.size), factors.size);
     arena.handle = exports.newFactors(factors.size, factors.stageCount);
     arena.tenant = factors;
   }

@@ -20,14 +20,22 @@ export function addActivity(
     if (logEnd === 0) continue;
     activity[0] += (logEnd - logStart) / LOG_ENTRY;
     activity[1]++;
-    let part = -1;
-    let stepsInPart = 0;
+    let part = 0;
+    let stepsInPart = 0.0;
+    let start = 0.0;
     for (let at = logStart; at < logEnd; at += LOG_ENTRY) {
-      const next = Math.min(Math.floor((log.entries[at] - from) * partsPerTime), WINDOW_PARTS - 1) as i32;
-      stepsInPart = next === part ? stepsInPart + 1 : 1;
-      part = next;
-      if (stepsInPart > densest[part]) densest[part] = stepsInPart;
+      const end = Math.min((log.entries[at] - from) * partsPerTime, WINDOW_PARTS);
+      if (end <= start) continue;
+      // A long step counts in each part by the share of it that lies there.
+      const density = 1 / (end - start);
+      for (; part + 1 < end; start = ++part) {
+        densest[part] = Math.max(densest[part], stepsInPart + density * (part + 1 - start));
+        stepsInPart = 0;
+      }
+      stepsInPart += density * (end - start);
+      start = end;
     }
+    densest[part] = Math.max(densest[part], stepsInPart);
   }
   for (let part = 0; part < WINDOW_PARTS; part++) activity[2 + part] += densest[part];
 }
