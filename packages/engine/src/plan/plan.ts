@@ -14,6 +14,8 @@ export interface Plan {
   readonly partition: Partition;
   /** Whether a subsystem reads the newest waveforms of its shard (Gauss-Seidel) or those of the last sweep (Jacobi). */
   readonly readsNewest: boolean;
+  /** Whether a sweep takes one Newton step for each subsystem's waveforms, in place of solving it. */
+  readonly linearizes?: boolean;
   /** The slowest contraction to reckon with while a waveform has not yet shown its own. */
   readonly worstRate: number;
   /** The factor on the run's tolerances to which subsystems and sweeps are held. Default 1. */

@@ -154,11 +154,13 @@ export function arrange(
   }
   const rate = isKnownWeak ? RATE_OF_WEAK_COUPLING : RATE_OF_UNKNOWN_COUPLING;
   const tightening = isKnownWeak ? 1 : TIGHTENING;
+  const linearizes = method === 'relaxation-newton';
   const plan: Plan = {
     partition,
     overrides,
     readsNewest: method !== 'jacobi',
-    worstRate: feedback ? rate : 0,
+    linearizes,
+    worstRate: feedback || linearizes ? rate : 0,
     tightening,
   };
   const runsShardsAtOnce = method === 'jacobi' || method === 'mixed';

@@ -10,6 +10,7 @@ const RELAXATION_SCHEMES: readonly string[] = [
   'jacobi',
   'mixed',
   'pipelined',
+  'relaxation-newton',
   ...INTEGRATOR_NAMES,
 ];
 

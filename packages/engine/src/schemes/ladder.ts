@@ -104,7 +104,8 @@ export class Ladder {
   afterFailure(arrangement: Arrangement, failure: ShardFailure, from: number, length: number): Remedy | undefined {
     const { system } = this.setup;
     const { state } = this;
-    if (subsystemCount(arrangement.plan.partition) === 1 || failure.error.code === 'unsuitable-method')
+    const isDirect = subsystemCount(arrangement.plan.partition) === 1 && !arrangement.plan.linearizes;
+    if (isDirect || failure.error.code === 'unsuitable-method')
       return undefined;
     const cause = failure.error.message;
     // Inputs that owe nothing to the failing subsystem will be the same in a shorter window.

@@ -39,7 +39,7 @@ export function describeShard(core: CoreExports, subsystems: Subsystems, exports
     return channel;
   };
   for (let s = 0; s < handles.length; s++) {
-    const { inputs } = kernels.parts[s];
+    const inputs = subsystems.inputs(s);
     for (let k = 0; k < inputs.length; k++) core.addInput(handles[s], channelOf(inputs[k]));
   }
   for (const unknown of exports) channelOf(unknown);

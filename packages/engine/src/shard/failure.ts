@@ -18,7 +18,7 @@ export class FailureReader {
     const { core, subsystems } = this;
     const s = core.currentSubsystem();
     const time = core.currentTime();
-    const moving = subsystems.part(s).inputs.filter((input) => core.lengthOf(this.channel(input)) > 0);
+    const moving = subsystems.inputs(s).filter((input) => core.lengthOf(this.channel(input)) > 0);
     const error = eventFailure ?? stepFailure(outcome, time, subsystems.name(s, core.worstUnknown()));
     return { error: error.toData(), time, offenders: moving.flatMap((input) => [subsystems.members[s][0], input]) };
   }
@@ -29,7 +29,7 @@ export class FailureReader {
     const changeOf = (unknown: number): number => core.changeOf(this.channel(unknown));
     const louder = (a: number, b: number): number => (changeOf(b) > changeOf(a) ? b : a);
     const due = [...subsystems.members.keys()].filter((s) => core.isDue(s));
-    const loudestInputs = due.map((s) => subsystems.part(s).inputs.reduce(louder));
+    const loudestInputs = due.map((s) => subsystems.inputs(s).reduce(louder));
     const worst = loudestInputs.reduce(louder);
     const error = notConverged(subsystems.program.system.unknowns.names[worst], changeOf(worst), from, to, changes);
     return {

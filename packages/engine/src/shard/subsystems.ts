@@ -5,6 +5,7 @@ import { dependenciesOf } from '../plan/dependencies.ts';
 import { membersOf, type SubsystemSettings, subsystemCount } from '../plan/plan.ts';
 import { type ProgramData, tolerancesOf } from '../tasks/program.ts';
 import type { CoreFactors } from './core-factors.ts';
+import { linearizedEquations } from './linearized.ts';
 
 /** The subsystems of a shard, compiled, with what each has besides its residuals. They are named by position in the shard. */
 export class Subsystems {
@@ -44,11 +45,19 @@ export class Subsystems {
     for (const breakpoints of system.breakpoints)
       file(this.breakpoints, this.ownerOf[breakpoints.unknown], breakpoints);
     const requests = this.members.map((unknowns, s) => ({ unknowns, auxiliaries: eventRows(this.events.get(s)) }));
-    this.kernels = new Kernels(system.equations, requests);
+    const equations = plan.linearizes ? linearizedEquations(system, this.ownerOf) : system.equations;
+    this.kernels = new Kernels(equations, requests);
   }
 
   part(s: number): Part {
     return this.kernels.parts[s];
+  }
+
+  /** The unknowns whose waveforms a subsystem reads. If it is linearised, its own are among them. */
+  inputs(s: number): readonly number[] {
+    const { system, plan } = this.program;
+    const { inputs } = this.part(s);
+    return plan.linearizes ? inputs.map((input) => input % system.equations.size) : inputs;
   }
 
   settings(s: number): SubsystemSettings | undefined {
