@@ -105,8 +105,7 @@ export class Ladder {
     const { system } = this.setup;
     const { state } = this;
     const isDirect = subsystemCount(arrangement.plan.partition) === 1 && !arrangement.plan.linearizes;
-    if (isDirect || failure.error.code === 'unsuitable-method')
-      return undefined;
+    if (isDirect || failure.error.code === 'unsuitable-method') return undefined;
     const cause = failure.error.message;
     // Inputs that owe nothing to the failing subsystem will be the same in a shorter window.
     const mayConverge = arrangement.plan.worstRate > 0 || failure.error.code === 'not-converged';

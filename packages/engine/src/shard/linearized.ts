@@ -33,7 +33,9 @@ function tangentShape({ variableCount, parameterCount, outputs }: Shape): Shape 
   }
   if (curved.size === 0) return undefined;
 
-  const asBefore = substitution((leaf) => (curved.has(keyOf(leaf)) ? leafOf(keyOf(leaf) as number, variableCount) : leaf));
+  const asBefore = substitution((leaf) =>
+    curved.has(keyOf(leaf)) ? leafOf(keyOf(leaf) as number, variableCount) : leaf,
+  );
   const tangents = outputs.map((output, k) => {
     const terms = [...slopes[k]]
       .filter(([key]) => curved.has(key))

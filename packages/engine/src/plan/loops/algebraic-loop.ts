@@ -1,6 +1,7 @@
 import { Kernels } from '@waverelax/kernel';
 import { DisjointSets, type System } from '@waverelax/model';
 import type { SparsePattern } from '@waverelax/numerics';
+import { justAfter } from '@waverelax/waveform';
 import { type CutLoops, NO_LOOP } from '../cut-loops.ts';
 import { ownersOf, type Partition, subsystemCount } from '../plan.ts';
 
@@ -49,9 +50,10 @@ export function linearizeLoops(system: System, partition: Partition, cut: CutLoo
   const kernels = new Kernels(system.equations, [{ unknowns: all }]);
   const [part] = kernels.parts;
   kernels.values.set([...all, ...part.inputs].map((unknown) => point.values[unknown]));
-  kernels.linearize(part, point.time, 0, 1);
+  const time = justAfter(point.time);
+  kernels.linearize(part, time, 0, 1);
   const byRate = kernels.matrix.slice();
-  kernels.linearize(part, point.time, 1, 0);
+  kernels.linearize(part, time, 1, 0);
   const byValue = kernels.matrix;
 
   let first = 0;

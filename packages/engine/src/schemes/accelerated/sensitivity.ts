@@ -1,6 +1,7 @@
 import { compileWhole } from '@waverelax/kernel';
 import type { System } from '@waverelax/model';
 import { createLinearSolver, irregular, type LinearSolver } from '@waverelax/numerics';
+import { justAfter } from '@waverelax/waveform';
 import { tolerancesOf } from '../../tasks/program.ts';
 import type { ShardNetwork } from '../shard-network.ts';
 import type { WindowRequest } from '../window-outcome.ts';
@@ -41,7 +42,7 @@ export function predictedSensitivity(
   const { columnStarts, rows } = part.pattern;
   const values = network.valuesIn(states);
   kernels.values.set(values);
-  kernels.linearize(part, from, 1, 1 / (to - from));
+  kernels.linearize(part, justAfter(from), 1, 1 / (to - from));
   solver.reset();
   if (!solver.factor(kernels.matrix)) return 1;
 
