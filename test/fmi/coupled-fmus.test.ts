@@ -95,30 +95,23 @@ test.each<[Traits, Quirk]>([
 test.each<[Traits['state'], boolean]>([
   ['serializes', false],
   ['saves', true],
-])('losing the worker of an FMU that %s its state changes no bit', async (state, replays) => {
+])('an FMU that %s its state gives the same bits after a lost worker, and after a resume', async (state, replays) => {
   const loading = load('masses.ssp', fmuAndModel({ state }));
-  const options = { window: 0.25, rtol: 1e-4, method: 'jacobi' };
-  const undisturbed = await simulate(loading, options);
+  const options = { window: 0.25, interval: 0.05, rtol: 1e-4, method: 'jacobi' };
+  const checkpoints: Uint8Array[] = [];
+  const undisturbed = await simulate(loading, options, {
+    checkpoints: true,
+    onWindow: (_, save) => void checkpoints.push(save()),
+  });
+
   const executor = unreliableExecutor((task) => task === 50);
   const disturbed = await simulate(loading, options, { executor }).finally(executor.close);
   expect(disturbed.column('trailer.x')).toEqual(undisturbed.column('trailer.x'));
   expect(reasonsOf(disturbed).includes('Replaying the run from its start')).toBe(replays);
-});
 
-test.each(['serializes', 'saves'] as const)(
-  'a run with an FMU that %s its state resumes from a checkpoint',
-  async (state) => {
-    const loading = load('masses.ssp', fmuAndModel({ state }));
-    const options = { window: 0.5, interval: 0.1, rtol: 1e-4 };
-    const checkpoints: Uint8Array[] = [];
-    const whole = await simulate(loading, options, {
-      checkpoints: true,
-      onWindow: (_, save) => void checkpoints.push(save()),
-    });
-    const rest = await simulate(loading, options, { resume: checkpoints[1] });
-    expect(rest.column('body.x')).toEqual(whole.column('body.x').slice(10));
-  },
-);
+  const rest = await simulate(loading, options, { resume: checkpoints[3] });
+  expect(rest.column('body.x')).toEqual(undisturbed.column('body.x').slice(20));
+});
 
 test('an FMU is coupled to a Modelica model and to a circuit', async () => {
   const divider = 'A divider\nvin in 0 0\nr1 in out 3k\nr2 out 0 1k\n.end\n';
