@@ -14,9 +14,9 @@ import { diverges } from './sweep-radius.ts';
 
 /**
  * A loop hands the error of every step on undamped, and it differs from sweep to sweep with the steps. So its subsystems
- * are integrated more finely than the sweeps are judged, as far as rounding allows.
+ * are integrated more finely than the sweeps are judged, as far as rounding allows. Without smoothing it builds up.
  */
-const LOOP_TIGHTENING = 0.02;
+const LOOP_TIGHTENING = { smoothed: 0.02, raw: 0.003 };
 const TIGHTEST_RTOL = 1e-13;
 
 /** From this radius on, plain sweeps would take dozens to gain the digits of a usual tolerance. */
@@ -129,9 +129,9 @@ class LoopPlanner {
   }
 
   tighten(): void {
-    const { plan } = this.arrangement;
+    const { plan, smoothed } = this.arrangement;
     const { rtol, atol } = tolerancesOf({ settings: this.setup.settings, plan });
-    const factor = Math.min(1, Math.max(LOOP_TIGHTENING, TIGHTEST_RTOL / rtol));
+    const factor = Math.min(1, Math.max(LOOP_TIGHTENING[smoothed ? 'smoothed' : 'raw'], TIGHTEST_RTOL / rtol));
     const overrides = { ...plan.overrides };
     for (const { subsystems, algebraicUnknowns } of this.loops) {
       for (const subsystem of algebraicUnknowns.length > 0 ? subsystems : []) {

@@ -84,11 +84,13 @@ export class InputReader {
     let reach = horizon;
     let breakpoint = Number.POSITIVE_INFINITY;
     const after = time + resolution(time);
+    // A step that ends within rounding of a breakpoint must know of it: the next one will look past it.
+    const slack = resolution(horizon);
     for (let k = 0; k < this.movingCount; k++) {
       const cursor = this.cursors[k];
       const { segments, last } = cursor;
       let budget = leeway * ACTIVITY_PER_STEP;
-      for (let at = cursor.seek(after); at < last && segments[at + END] <= reach; at += SEGMENT) {
+      for (let at = cursor.seek(after); at < last && segments[at + END] <= reach + slack; at += SEGMENT) {
         const end = segments[at + END];
         const nextActivity = segments[at + SEGMENT + ACTIVITY];
         if (nextActivity === AFTER_BREAKPOINT) {
