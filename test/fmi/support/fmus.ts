@@ -55,7 +55,8 @@ export interface Traits {
 const libraries = new Map<Version, Uint8Array>();
 
 export async function compileFmus(): Promise<void> {
-  await ensureProgram('gcc');
+  // These package managers do not bring the C library's headers along.
+  await ensureProgram('gcc', { 'apt-get': 'gcc libc6-dev', apk: 'gcc musl-dev' });
   const folder = mkdtempSync(join(tmpdir(), 'waverelax-gcc-'));
   for (const version of [2, 3] as const) {
     const library = join(folder, `fmi${version}.so`);
