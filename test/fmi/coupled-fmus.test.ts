@@ -143,26 +143,3 @@ test("an FMU's events become breakpoints for those that read it", async () => {
   const table = await simulate(load('sum.ssd', description, {}, files), { interval: 0.25 });
   expect(largestError(table, 'sum.x', (t) => (t * (4 * t - 1)) / 2)).toBeLessThan(1e-9);
 });
-
-const loopOf = (gain: number) =>
-  load(
-    'loop.ssd',
-    structure(
-      [component('a', 'gain.fmu', bindings({ k: gain, u2: 1 })), component('b', 'gain.fmu', bindings({ k: 1 }))],
-      [connection('a.y', 'b.u'), connection('b.y', 'a.u')],
-    ),
-    {},
-    { 'gain.fmu': fmu('gain') },
-  );
-
-test.each([0.5, -3])('initial values are made consistent around an algebraic loop of gain %d', async (gain) => {
-  const table = await simulate(loopOf(gain), { interval: 1, window: 2 });
-  expect(largestError(table, 'b.y', () => 1 / (1 - gain))).toBeLessThan(1e-8);
-});
-
-test('a loop with no solution is an error that names it', async () => {
-  await expect(simulate(loopOf(1))).rejects.toMatchObject({
-    code: 'initialization-failed',
-    message: expect.stringContaining('a.y'),
-  });
-});

@@ -8,6 +8,11 @@ const AGREEMENT = 1e-3;
 const NEWTON_STEPS = 25;
 /** Of a finite difference, relative to the size of the value. */
 const INCREMENT = 1e-6;
+/**
+ * A Newton step so many times its residual comes from rounding in a singular Jacobian. It would lead to values so large
+ * that any disagreement is within their tolerance.
+ */
+const MAX_AMPLIFICATION = 1e8;
 
 /** One part of a system, which finds its initial values from those that it reads. */
 export interface Starter {
@@ -108,6 +113,10 @@ async function newtonStep(passes: Passes, unknowns: readonly number[], nominal: 
   }
   const solver = createLinearSolver(densePattern(size));
   if (!solver.factor(jacobian)) return;
+  const sizeOf = (vector: Float64Array): number =>
+    Math.max(...vector.map((value, k) => Math.abs(value) / (Math.abs(point[k]) + nominal[unknowns[k]])));
+  const residual = sizeOf(change);
   solver.solve(change);
+  if (sizeOf(change) > MAX_AMPLIFICATION * residual) return;
   for (const [k, unknown] of unknowns.entries()) passes.values[unknown] = point[k] - change[k];
 }
