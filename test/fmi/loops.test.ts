@@ -35,6 +35,16 @@ test.each([
   expect(table.report.decisions.some(({ kind }) => kind === 'accelerate')).toBe(acceleration !== 'none');
 });
 
+test('a loop that rests at its solution stays there through one fixed window', async () => {
+  const description = structure(
+    [component('a', 'gain.fmu', bindings({ k: -3, u2: 1 })), component('b', 'gain.fmu', bindings({ k: 1 }))],
+    [connection('a.y', 'b.u'), connection('b.y', 'a.u')],
+  );
+  const loading = load('loop.ssd', description, {}, { 'gain.fmu': fmu('gain', { state: 'saves' }) });
+  const table = await simulate(loading, { interval: 1, window: 2 });
+  expect(largestError(table, 'b.y', () => 0.25)).toBeLessThan(1e-8);
+});
+
 test('without acceleration, a loop that diverges is an error that names it', async () => {
   await expect(simulate(loopOf(-3), { acceleration: 'none' })).rejects.toMatchObject({
     code: 'algebraic-loop',
