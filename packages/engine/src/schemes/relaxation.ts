@@ -139,7 +139,7 @@ export class Relaxation {
     if (march) {
       this.length = march.length;
       this.waking = { wakeLength: march.wakeLength, wasIdle: march.wasIdle };
-      const reason = `${march.cuts} of the next ${march.windows} windows had to be shortened before their sweeps converged.`;
+      const reason = `The next ${march.windows} windows took ${march.cuts} cuts in length before their sweeps converged.`;
       if (march.cuts > 0) context.decide({ kind: 'window', time: from, reason });
     } else {
       this.length =
