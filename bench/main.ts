@@ -7,6 +7,9 @@ const BENCHMARKS: Readonly<Record<string, () => Promise<unknown>>> = {
   sundials: async () => (await import('./speed/peers.ts')).againstSundials(),
   choice: async () => (await import('./speed/choice.ts')).choiceOfMethod(),
   size: async () => (await import('./speed/size.ts')).sizeAndMemory(),
+  workers: async () => (await import('./scaling/index.ts')).measureScaling(),
+  simulated: async () => (await import('./scaling/index.ts')).simulateScaling(),
+  service: async () => (await import('./service.ts')).serviceUnderLoad(),
   methods: async () => (await import('./work-precision.ts')).workPrecision(),
   converter: async () => (await import('./power-converter.ts')).powerConverter(),
 };

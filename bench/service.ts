@@ -1,11 +1,10 @@
 // A real coordinator on loopback takes 100 small jobs at once while it compiles a large model, and is asked for
-// status all the while. Run it with `npx tsx bench/service.ts`; `--redis` solves on two worker processes instead.
+// status all the while.
 import { mkdtempSync, rmSync } from 'node:fs';
 import { Agent, get } from 'node:http';
-import { availableParallelism, cpus, tmpdir } from 'node:os';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { parseArgs } from 'node:util';
 import { TestCluster } from '../test/support/cluster.ts';
 import { startServe } from '../test/support/processes.ts';
 import { exampleJob, Service } from '../test/support/service.ts';
@@ -76,7 +75,6 @@ async function measure(service: Service): Promise<boolean> {
   const { report } = await service.job(await large);
   const compiling = report ? (report.seconds.compile + report.seconds.plan).toFixed(1) : '?';
   const [median, p99, worst] = [0.5, 0.99, 1].map((share) => percentile(latencies, share));
-  console.log(`${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.version}`);
   console.log(`${SMALL_JOBS} small jobs: all succeeded after ${smallSeconds} s`);
   console.log(
     `${LARGE_UNKNOWNS} unknowns: succeeded after ${largeSeconds} s, of which ${compiling} s to compile and plan`,
@@ -102,6 +100,10 @@ async function onWorkers(): Promise<boolean> {
   return measure(cluster.service).finally(() => cluster.stop());
 }
 
-const { values } = parseArgs({ options: { redis: { type: 'boolean' } } });
-const isOnTarget = await (values.redis ? onWorkers() : onThreads());
-process.exitCode = isOnTarget ? 0 : 1;
+export async function serviceUnderLoad(): Promise<void> {
+  console.log('\nThe service under load, on its own threads');
+  const isQuickOnThreads = await onThreads();
+  console.log('\nThe same on two worker processes');
+  const isQuickOnWorkers = await onWorkers();
+  if (!isQuickOnThreads || !isQuickOnWorkers) throw new Error('Status requests were answered too slowly.');
+}

@@ -1,39 +1,40 @@
-// How runs scale: measured on one and two workers, and simulated on more. docs/scaling.md explains the figures.
+// How runs scale: measured on one and two workers, and simulated on more. docs/performance.md gives the figures.
+import type { Report } from '@waverelax/engine';
 import { printTable } from '../table.ts';
 import { measureRedisLink, measureThreadLink } from './links.ts';
 import { runOnThreads, runOverRedis } from './real-runs.ts';
 import { FREE_LINK, type Link, replay } from './replay.ts';
-import { enlarged, recordTaskGraph } from './task-graph.ts';
+import { enlarged, recordTaskGraph, type TaskGraph } from './task-graph.ts';
 import { cells, labelOf, load, multiplier, plate, type Workload } from './workloads.ts';
 
 const WORKER_COUNTS = [4, 8, 16, 32, 64, 128, 256];
 
 /** The first workload of each study is the one that the others are compared with. */
-export const STUDIES = {
-  plate: () => [plate({ method: 'direct' }), plate({ method: 'parareal', slices: 16 })],
-  multiplier: () => [
+const STUDIES: readonly Workload[][] = [
+  [plate({ method: 'direct' }), plate({ method: 'parareal', slices: 16 })],
+  [
     multiplier(12, { method: 'gauss-seidel' }),
     multiplier(12, { method: 'gauss-seidel', shards: 8 }),
     multiplier(12, { method: 'pipelined', shards: 8 }),
   ],
-  million: () => [{ ...cells(250_000, { method: 'pipelined', shards: 64, stop: 6 }), enlargement: 4 }],
-} satisfies Record<string, () => Workload[]>;
+  [{ ...cells(250_000, { method: 'pipelined', shards: 64, stop: 6 }), enlargement: 4 }],
+];
 
-export const MEASURED = {
-  jacobi: () => cells(20_000, { method: 'jacobi', shards: 8, stop: 15 }),
-  pipelined: () => cells(20_000, { method: 'pipelined', shards: 8, stop: 15 }),
-  parareal: () => plate({ method: 'parareal', slices: 16 }),
-} satisfies Record<string, () => Workload>;
+const MEASURED: readonly Workload[] = [
+  cells(20_000, { method: 'jacobi', shards: 8, stop: 15 }),
+  cells(20_000, { method: 'pipelined', shards: 8, stop: 15 }),
+  plate({ method: 'parareal', slices: 16 }),
+];
 
 const percent = (share: number): string => `${Math.round(100 * share)} %`;
 const seconds = (time: number): string => `${time.toFixed(2)} s`;
 
-export interface Links {
+interface Links {
   readonly threads: Link;
   readonly redis: Link;
 }
 
-export async function measureLinks(): Promise<Links> {
+async function measureLinks(): Promise<Links> {
   const links = { threads: await measureThreadLink(), redis: await measureRedisLink() };
   const rows = Object.entries(links).flatMap(([name, link]) =>
     (['coordinator', 'broker', 'delay'] as const).map((part) => {
@@ -46,11 +47,9 @@ export async function measureLinks(): Promise<Links> {
 }
 
 /** Real runs on one and two workers, beside what the replay predicts for them. */
-export async function measureScaling(
-  links: Links,
-  workloads = Object.values(MEASURED).map((make) => make()),
-): Promise<void> {
-  for (const workload of workloads) {
+export async function measureScaling(): Promise<void> {
+  const links = await measureLinks();
+  for (const workload of MEASURED) {
     const { graph } = await recordTaskGraph(await load(workload), workload.options);
     const runs = [
       { name: '1 thread', run: await runOnThreads(workload, 1), predicted: await replay(graph, 1, FREE_LINK) },
@@ -75,65 +74,63 @@ export async function measureScaling(
   }
 }
 
+/** What a much longer run tends to: the graph without the costs of starting. */
+function onceRunning(graph: TaskGraph): TaskGraph {
+  const tasks = graph.tasks.with(0, { ...graph.tasks[0], preparing: 0 });
+  return { programBytes: 0, starting: 0, compiling: 0, tasks };
+}
+
+/** Seconds on one worker, with and without the costs of starting. */
+interface Baseline {
+  readonly whole: number;
+  readonly running: number;
+}
+
+async function baselineOf(graph: TaskGraph): Promise<Baseline> {
+  const [whole, running] = [await replay(graph, 1, FREE_LINK), await replay(onceRunning(graph), 1, FREE_LINK)];
+  return { whole: whole.seconds, running: running.seconds };
+}
+
+const LINK_COLUMNS = ['once running', 'coordinator', 'broker'];
+
+async function gainsOn(workers: number, link: Link, graph: TaskGraph, baseline: Baseline): Promise<string[]> {
+  const whole = await replay(graph, workers, link);
+  const running = await replay(onceRunning(graph), workers, { ...link, booting: 0 });
+  return [
+    (baseline.whole / whole.seconds).toFixed(1),
+    (baseline.running / running.seconds).toFixed(1),
+    percent(running.coordinatorShare),
+    percent(running.brokerShare),
+  ];
+}
+
+function factsOf({ tasks, programBytes, starting, compiling }: TaskGraph, report: Report, alone: Baseline): string {
+  const bytes = tasks.reduce((sum, task) => sum + task.bytesOut + task.bytesBack, 0);
+  return [
+    `${tasks.length} tasks in ${report.windows} windows`,
+    `${(bytes / 1e6).toFixed(0)} MB, and a program of ${(programBytes / 1e6).toFixed(1)}`,
+    `${seconds(starting)} to start a worker and ${seconds(compiling)} to compile a shard`,
+    `${seconds(alone.whole)} on one worker, after ${seconds(report.seconds.plan)} to plan as recorded`,
+  ].join('; ');
+}
+
 /** Records each workload, and replays it on many workers. Gains are over the first workload of a study on one worker. */
-export async function simulateScaling(
-  links: Links,
-  studies = Object.values(STUDIES).map((make) => make()),
-): Promise<void> {
-  for (const study of studies) {
-    let baseline: number | undefined;
-    let warmBaseline: number | undefined;
+export async function simulateScaling(): Promise<void> {
+  const { threads, redis } = await measureLinks();
+  for (const study of STUDIES) {
+    let baseline: Baseline | undefined;
     for (const workload of study) {
-      const began = performance.now();
-      const system = await load(workload);
-      const loading = (performance.now() - began) / 1000;
-      const { graph: recorded, report } = await recordTaskGraph(system, workload.options);
+      const { graph: recorded, report } = await recordTaskGraph(await load(workload), workload.options);
       const graph = enlarged(recorded, workload.enlargement ?? 1);
-      const alone = (await replay(graph, 1, FREE_LINK)).seconds;
+      const alone = await baselineOf(graph);
       baseline ??= alone;
-      // What a much longer run tends to.
-      const warm = {
-        ...graph,
-        programBytes: 0,
-        starting: 0,
-        compiling: 0,
-        tasks: graph.tasks.with(0, { ...graph.tasks[0], preparing: 0 }),
-      };
-      warmBaseline ??= (await replay(warm, 1, FREE_LINK)).seconds;
       const rows: string[][] = [];
       for (const workers of WORKER_COUNTS) {
-        const row = [`${workers}`];
-        for (const link of [links.threads, links.redis]) {
-          const [cold, running] = [
-            await replay(graph, workers, link),
-            await replay(warm, workers, { ...link, booting: 0 }),
-          ];
-          row.push(
-            (baseline / cold.seconds).toFixed(1),
-            (warmBaseline / running.seconds).toFixed(1),
-            percent(running.coordinatorShare),
-          );
-          if (link === links.redis) row.push(percent(running.brokerShare));
-        }
-        rows.push(row);
+        const onThreads = await gainsOn(workers, threads, graph, baseline);
+        rows.push([`${workers}`, ...onThreads, ...(await gainsOn(workers, redis, graph, baseline))]);
       }
-      const facts = [
-        `${graph.tasks.length} tasks in ${report.windows} windows`,
-        `${(graph.tasks.reduce((sum, task) => sum + task.bytesOut + task.bytesBack, 0) / 1e6).toFixed(0)} MB, and a program of ${(graph.programBytes / 1e6).toFixed(1)}`,
-        `${seconds(graph.starting)} to start a worker and ${seconds(graph.compiling)} to compile a shard`,
-        `${seconds(alone)} on one worker, after ${seconds(loading + report.seconds.compile + report.seconds.plan)} to load and plan as recorded`,
-      ];
-      const header = [
-        'workers',
-        'threads',
-        'once running',
-        'coordinator',
-        'Redis',
-        'once running',
-        'coordinator',
-        'broker',
-      ];
-      printTable(`SIMULATED: ${labelOf(workload)}\n${facts.join('; ')}`, header, rows);
+      const header = ['workers', 'threads', ...LINK_COLUMNS, 'Redis', ...LINK_COLUMNS];
+      printTable(`SIMULATED: ${labelOf(workload)}\n${factsOf(graph, report, alone)}`, header, rows);
     }
   }
 }
