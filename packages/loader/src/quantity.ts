@@ -1,16 +1,4 @@
-const DECADES: Record<string, number> = {
-  t: 12,
-  g: 9,
-  meg: 6,
-  k: 3,
-  m: -3,
-  u: -6,
-  '\u00b5': -6,
-  '\u03bc': -6,
-  n: -9,
-  p: -12,
-  f: -15,
-};
+import { SCALE_FACTORS } from '@waverelax/model';
 
 const QUANTITY = /^([-+]?(?:\d+(?:\.\d*)?|\.\d+))(?:e([-+]?\d+))?\s*(meg|[tgkmu\u00b5\u03bcnpf])?s?$/;
 
@@ -23,6 +11,6 @@ export function parseQuantity(text: string): number | undefined {
   if (!match) return undefined;
   const [, digits, exponent = '0', suffix] = match;
   // Moving the exponent rounds once; multiplying would make 3n differ from 3e-9.
-  const value = Number(`${digits}e${Number(exponent) + (suffix ? DECADES[suffix] : 0)}`);
+  const value = Number(`${digits}e${Number(exponent) + (suffix ? SCALE_FACTORS[suffix] : 0)}`);
   return Number.isFinite(value) ? value : undefined;
 }

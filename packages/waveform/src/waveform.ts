@@ -1,5 +1,5 @@
 import { grown } from './buffers.ts';
-import { polynomialSlope, polynomialValue } from './polynomial.ts';
+import { polynomialValue } from './polynomial.ts';
 
 /** A segment is eight doubles: its end, its activity, and six coefficients in powers of (t - end). */
 export const SEGMENT = 8;
@@ -67,12 +67,6 @@ export class Waveform {
     if (this.length === 0) return this.level;
     const at = this.segmentAt(time);
     return polynomialValue(this.segments, at + COEFFICIENTS, time - this.segments[at + END]);
-  }
-
-  slopeAt(time: number): number {
-    if (this.length === 0) return 0;
-    const at = this.segmentAt(time);
-    return polynomialSlope(this.segments, at + COEFFICIENTS, time - this.segments[at + END]);
   }
 
   copy(): Waveform {

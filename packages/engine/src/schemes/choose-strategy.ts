@@ -1,18 +1,9 @@
-import { INTEGRATOR_NAMES } from '../options.ts';
+import { INTEGRATOR_NAMES, SCHEMES } from '../options.ts';
 import { invalidOption, type Settings } from '../settings.ts';
 import { relaxationStrategy } from './relaxation.ts';
 import type { Setup, Strategy } from './strategy.ts';
 
-const RELAXATION_SCHEMES: readonly string[] = [
-  'auto',
-  'direct',
-  'gauss-seidel',
-  'jacobi',
-  'mixed',
-  'pipelined',
-  'relaxation-newton',
-  ...INTEGRATOR_NAMES,
-];
+const RELAXATION_SCHEMES: readonly string[] = [...SCHEMES.filter((name) => name !== 'parareal'), ...INTEGRATOR_NAMES];
 
 /** Parareal does all its work at least twice, and its pilot would be felt in the run of a small model. */
 const PARAREAL_NEEDS = { workers: 4, unknowns: 400 };

@@ -1,19 +1,8 @@
+import { SCALE_FACTORS } from '@waverelax/model';
+
 const NUMBER = /([+-]?(?:\d+\.?\d*|\.\d+))(?:[ed]([+-]?\d+))?(meg|mil|[tgkmuµμnpf])?[a-zµμωΩ°_]*/y;
 
-const POWERS_OF_TEN: Readonly<Record<string, number>> = {
-  t: 12,
-  g: 9,
-  meg: 6,
-  k: 3,
-  m: -3,
-  u: -6,
-  µ: -6,
-  μ: -6,
-  mil: -6,
-  n: -9,
-  p: -12,
-  f: -15,
-};
+const POWERS_OF_TEN: Readonly<Record<string, number>> = { ...SCALE_FACTORS, mil: -6 };
 const MICRONS_PER_MIL = 25.4;
 
 /** Reads a number with its scale suffix and unit, such as `4.7kohm`, at `start` of a lower-case text. */

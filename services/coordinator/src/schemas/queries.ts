@@ -14,7 +14,6 @@ export const ListQuerySchema = Closed({
   limit: Type.Optional(Whole('Jobs on a page: 100 by default, 1000 at most')),
   cursor: Type.Optional(Whole('The `next` of the page before')),
 });
-export type ListQuery = Type.Static<typeof ListQuerySchema>;
 
 export const ResultsQuerySchema = Closed({
   format: Type.Optional(Type.Enum(['csv', 'json', 'raw', 'pb', 'svg'], { description: 'Default `csv`' })),

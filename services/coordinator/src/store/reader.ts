@@ -109,10 +109,6 @@ export class StoreReader {
     return { workers: row?.workers ?? undefined, attempts: row?.attempts ?? 0, checkpoint: row?.bytes ?? undefined };
   }
 
-  isPlanned(job: string): boolean {
-    return this.database.get('SELECT 1 FROM plans WHERE job = ?', job) !== undefined;
-  }
-
   plan(job: string, part: keyof StoredPlan): string | undefined {
     return this.database.get<{ json: string }>(`SELECT ${part} AS json FROM plans WHERE job = ?`, job)?.json;
   }
