@@ -8,6 +8,7 @@ export * from './graph.ts';
 export * from './matching.ts';
 export * from './name-pattern.ts';
 export * from './reads.ts';
+export * from './scale-factors.ts';
 export * from './source.ts';
 export * from './suggestion.ts';
 export * from './system.ts';
