@@ -1,4 +1,4 @@
-import { SCALE_FACTORS } from '@waverelax/model';
+import { SCALE_FACTORS } from '@waverelax/model/scale-factors';
 
 const QUANTITY = /^([-+]?(?:\d+(?:\.\d*)?|\.\d+))(?:e([-+]?\d+))?\s*(meg|[tgkmu\u00b5\u03bcnpf])?s?$/;
 
