@@ -43,6 +43,9 @@ function rowReads(
 export const targetsOf = (graph: Graph, vertex: number): Int32Array =>
   graph.targets.subarray(graph.starts[vertex], graph.starts[vertex + 1]);
 
+export const unknownsSetByEvents = ({ events }: System): Set<number> =>
+  new Set(events.flatMap(({ assignments }) => assignments.map(({ unknown }) => unknown)));
+
 const known = new WeakMap<System, Dependencies>();
 
 export function dependenciesOf(system: System): Dependencies {

@@ -1,4 +1,5 @@
 import { ACTIVITY, COEFFICIENTS, Waveform } from '@waverelax/waveform';
+import { unknownsSetByEvents } from '../plan/dependencies.ts';
 import type { ShardNetwork } from './shard-network.ts';
 import type { WindowRequest, WindowSolution } from './window-outcome.ts';
 
@@ -21,8 +22,7 @@ export function trendOf(
   if (!changes) return undefined;
   const before = network.valuesIn(states);
   const after = network.valuesIn(endStates);
-  const { events } = network.program.system;
-  const jumps = new Set(events.flatMap(({ assignments }) => assignments.map(({ unknown }) => unknown)));
+  const jumps = unknownsSetByEvents(network.program.system);
   const slopeOf = (unknown: number): number => (jumps.has(unknown) ? 0 : (after[unknown] - before[unknown]) / length);
   const contraction = changes[changes.length - 1] / changes[0];
   return {

@@ -14,6 +14,7 @@ import {
   sum,
   variable,
 } from '@waverelax/model';
+import { unknownsSetByEvents } from '../plan/dependencies.ts';
 
 const isUnknown = ({ op }: Expr): boolean => op === 'variable' || op === 'rate';
 const keyOf = (leaf: Expr): number | undefined =>
@@ -86,9 +87,10 @@ function tangentBlock(
  * Auxiliaries stay exact, and so does the part of whatever an event sets, since a mode has no tangent.
  * @param ownerOf The subsystem of each unknown; negative for those that are left out.
  */
-export function linearizedEquations({ equations, events }: System, ownerOf: Int32Array): Equations {
+export function linearizedEquations(system: System, ownerOf: Int32Array): Equations {
+  const { equations } = system;
   const { size } = equations;
-  const isSetByEvent = new Set(events.flatMap(({ assignments }) => assignments.map(({ unknown }) => unknown)));
+  const isSetByEvent = unknownsSetByEvents(system);
   const earlier = (unknown: number, subsystem: number): number =>
     unknown !== GROUND && ownerOf[unknown] === subsystem && !isSetByEvent.has(unknown) ? size + unknown : unknown;
   const blocks = equations.blocks.flatMap((block) => {

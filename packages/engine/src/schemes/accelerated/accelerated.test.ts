@@ -107,6 +107,17 @@ test.each(['3*sin(5*time)', 'if time > 0.4 then 1 else 0', 'noEvent(abs(time - 0
   },
 );
 
+test.each([
+  [0.4, 'none'],
+  [2, 'aitken'],
+])('a state event makes a loop of gain -%d jump, under the acceleration %s', async (gain, acceleration) => {
+  const system = model(
+    'Real y[2](each start = 0, each fixed = true), z[2];',
+    `der(y) = z - y; 0 = z[1] + ${gain}*z[2] + y[1] - (if y[2] > 0.05 then 2 else 1); 0 = z[2] - z[1] + y[2];`,
+  );
+  expect(await distanceFromDirect(system, { ...FORCED, partition: inOrder('12'), acceleration })).toBeLessThan(1e-6);
+});
+
 test('the ladder accelerates forced sweeps that run out, unless it may not', async () => {
   const system = model('Real u(start = 1), v(start = 0);', 'der(u) = 100*(v - u) - u; der(v) = 100*(u - v);');
   const options = { ...FORCED, window: 0.5, maxSweeps: 38 };

@@ -5,21 +5,22 @@ const MAX_STEP_POINTS = 256;
 
 /**
  * The instants at which one signal's waveforms are compared throughout a window, whatever steps later sweeps take.
- * Some are evenly spaced, and the rest follow the steps of the first sweep. None is a step's end, where a jump may be.
+ * Some are evenly spaced, and the rest follow the steps of the guides. None is a step's end, where a jump may be.
  */
 export class AuxiliaryGrid {
   private readonly times: Float64Array;
   private readonly tolerances: Float64Array;
 
-  constructor(first: Waveform, to: number, rtol: number, atol: number) {
-    const { start, segments, length } = first;
-    const times = Array.from(
-      { length: EVEN_POINTS },
-      (_, k) => start + ((to - start) * (k + Math.SQRT1_2)) / EVEN_POINTS,
-    );
-    const stride = SEGMENT * Math.ceil(length / SEGMENT / MAX_STEP_POINTS);
-    for (let at = 0; at < length; at += stride) {
-      times.push(((at > 0 ? segments[at - SEGMENT + END] : start) + segments[at + END]) / 2);
+  /** @param guides The first also gives the size of the signal. */
+  constructor(guides: readonly Waveform[], to: number, rtol: number, atol: number) {
+    const [first] = guides;
+    const spacing = (to - first.start) / EVEN_POINTS;
+    const times = Array.from({ length: EVEN_POINTS }, (_, k) => first.start + spacing * (k + Math.SQRT1_2));
+    for (const { start, segments, length } of guides) {
+      const stride = SEGMENT * Math.ceil(length / SEGMENT / MAX_STEP_POINTS);
+      for (let at = 0; at < length; at += stride) {
+        times.push(((at > 0 ? segments[at - SEGMENT + END] : start) + segments[at + END]) / 2);
+      }
     }
     this.times = Float64Array.from(times);
     this.tolerances = this.times.map((time) => rtol * Math.abs(first.valueAt(time)) + atol);

@@ -1,5 +1,6 @@
 import { maxNorm } from '@waverelax/numerics';
 import { distance, type Waveform } from '@waverelax/waveform';
+import { unknownsSetByEvents } from '../../plan/dependencies.ts';
 import { concatenate } from '../../tasks/patch.ts';
 import { tolerancesOf } from '../../tasks/program.ts';
 import type { ShardNetwork } from '../shard-network.ts';
@@ -18,6 +19,9 @@ const SHORT_WINDOW = 0.01;
 const ROUGHNESS = 3;
 const FITTING_SHARE = 0.3;
 const STEP_NOISE = 0.1;
+const LEAD_IN_LENIENCE = 2.5;
+/** Grids that see less than this share of the residual are laid anew, as after an event has moved. */
+const BLIND_SHARE = 0.01;
 const ROUNDING = 8 * Number.EPSILON;
 
 interface LaggedSignal {
@@ -25,22 +29,32 @@ interface LaggedSignal {
   /** Events set it, and a mean of two modes is no mode. So it is passed on as it comes. */
   readonly isSwitched: boolean;
   readonly smoother?: Smoother;
-  /** What the sweeps have made of it. */
-  readonly outputs: Waveform[];
+  /** What the last sweep read, what it made of that, and the same smoothed. */
   input: Waveform;
-  grid?: AuxiliaryGrid;
+  raw: Waveform;
+  output: Waveform;
 }
+
+/** What an accelerator remembers. */
+interface History {
+  readonly mixer: Mixer;
+  readonly tracks: readonly { signal: LaggedSignal; grid: AuxiliaryGrid; outputs: Waveform[] }[];
+  /** On the grids: the last residual, and the size of the step that followed it. */
+  last?: { residual: Float64Array; step: number };
+}
+
+const residualOn = ({ tracks }: History): Float64Array =>
+  concatenate(tracks.map(({ signal, grid }) => grid.difference(signal.output, signal.input)));
 
 /** The signals that a sweep reads before it computes them. An accelerator seeks the fixed point of these. */
 export class LaggedSignals {
   /** Of each signal in the last sweep: the true distance from input to output, in units of its tolerance. */
   readonly residuals = new Map<number, number>();
   private readonly signals = new Map<number, LaggedSignal>();
-  private readonly mixer: Mixer;
+  private readonly newMixer: () => Mixer;
   private readonly rtol: number;
   private readonly allowance: number;
-  /** On the auxiliary grids: the last residual, and the size of the step that followed it. */
-  private last?: { residual: Float64Array; step: number };
+  private history?: History;
   /** The most that an input has had to move for a unit change of the residual, or is predicted to. */
   private sensitivity?: number;
   /** What stands in until that has been measured. */
@@ -54,19 +68,26 @@ export class LaggedSignals {
     private readonly predictedSensitivity: number,
   ) {
     const { system, settings } = program;
-    const { rtol, atol } = tolerancesOf(program);
-    const targets = new Set(system.events.flatMap(({ assignments }) => assignments.map(({ unknown }) => unknown)));
+    const { rtol, atol: commonAtol } = tolerancesOf(program);
+    const switched = unknownsSetByEvents(system);
     const smoothed = new Set(arrangement.smoothed);
     for (const [unknown, input] of guesses) {
-      const ownAtol = atol * system.unknowns.nominal[unknown];
-      const smoother = smoothed.has(unknown) ? new Smoother(window.to, rtol, ownAtol) : undefined;
-      this.signals.set(unknown, { atol: ownAtol, isSwitched: targets.has(unknown), smoother, outputs: [], input });
+      const atol = commonAtol * system.unknowns.nominal[unknown];
+      const smoother = smoothed.has(unknown) ? new Smoother(window.to, rtol, atol) : undefined;
+      this.signals.set(unknown, {
+        atol,
+        isSwitched: switched.has(unknown),
+        smoother,
+        input,
+        raw: input,
+        output: input,
+      });
     }
-    this.mixer = MIXERS[arrangement.accelerator ?? 'none']();
     const share = (window.to - window.from) / (settings.stop - settings.start);
+    this.newMixer = MIXERS[arrangement.accelerator ?? 'none'];
     this.rtol = rtol;
-    this.worstSensitivity = Math.max(predictedSensitivity, 1 / (1 - arrangement.plan.worstRate));
     this.allowance = COUPLING_ERROR * Math.min(1, share / SHORT_WINDOW);
+    this.worstSensitivity = Math.max(predictedSensitivity, 1 / (1 - arrangement.plan.worstRate));
   }
 
   inputOf(unknown: number): Waveform {
@@ -80,54 +101,73 @@ export class LaggedSignals {
    * the step that the accelerator wants next must be as small, and so must the residual times the sensitivity.
    */
   advance(outputs: ReadonlyMap<number, Waveform>): boolean {
+    const { raw, smooth } = this.receive(outputs);
+    if (raw * this.rtol < ROUNDING) return true;
+    const step = this.chooseInputs(smooth);
+    const sensitivity = this.sensitivity ?? this.worstSensitivity;
+    return Math.max(step, sensitivity * smooth) <= this.allowance && sensitivity * raw <= ROUGHNESS;
+  }
+
+  /** Returns the largest residual, before and after smoothing. */
+  private receive(outputs: ReadonlyMap<number, Waveform>): { raw: number; smooth: number } {
     const { rtol, window } = this;
-    const mixed: { signal: LaggedSignal; grid: AuxiliaryGrid; output: Waveform }[] = [];
     const accuracy = Math.max(
       (FITTING_SHARE * ROUGHNESS) / (this.sensitivity ?? this.predictedSensitivity),
       STEP_NOISE,
     );
-    const leadInAccuracy = Math.max(2.5 * accuracy, this.leastResidual);
-    let residual = 0;
-    let smoothResidual = 0;
+    const leadInAccuracy = Math.max(LEAD_IN_LENIENCE * accuracy, this.leastResidual);
+    const largest = { raw: 0, smooth: 0 };
     for (const [unknown, signal] of this.signals) {
       const gapTo = (output: Waveform): number =>
         distance(output, signal.input, rtol, signal.atol, rtol * (window.to - window.from));
-      const raw = outputs.get(unknown) as Waveform;
-      const output = signal.smoother?.fit(raw, accuracy, leadInAccuracy) ?? raw;
-      const gap = gapTo(raw);
+      signal.raw = outputs.get(unknown) as Waveform;
+      signal.output = signal.smoother?.fit(signal.raw, accuracy, leadInAccuracy) ?? signal.raw;
+      const gap = gapTo(signal.raw);
       this.residuals.set(unknown, gap);
-      residual = Math.max(residual, gap);
-      smoothResidual = Math.max(smoothResidual, output === raw ? gap : gapTo(output));
-      if (signal.isSwitched) {
-        signal.input = output;
-        continue;
-      }
-      signal.grid ??= new AuxiliaryGrid(raw, window.to, rtol, signal.atol);
-      mixed.push({ signal, grid: signal.grid, output });
+      largest.raw = Math.max(largest.raw, gap);
+      largest.smooth = Math.max(largest.smooth, signal.smoother ? gapTo(signal.output) : gap);
+      if (signal.isSwitched) signal.input = signal.raw;
     }
-    if (residual * rtol < ROUNDING) return true;
+    this.leastResidual = Math.min(this.leastResidual, largest.smooth);
+    return largest;
+  }
 
-    this.leastResidual = Math.min(this.leastResidual, smoothResidual);
-    const sampled = concatenate(mixed.map(({ signal, grid, output }) => grid.difference(output, signal.input)));
-    const weights = this.mixer(sampled);
+  /** Returns how far the inputs move, on the grids. */
+  private chooseInputs(trueResidual: number): number {
+    let history = this.history ?? this.freshHistory();
+    let residual = residualOn(history);
+    if (history.last && maxNorm(residual) < BLIND_SHARE * trueResidual) {
+      history = this.freshHistory();
+      residual = residualOn(history);
+    }
+    const weights = history.mixer(residual);
     let step = 0;
-    for (const { signal, grid, output } of mixed) {
-      signal.outputs.push(output);
-      const input = mixWaveforms(signal.outputs, weights);
+    for (const { signal, grid, outputs } of history.tracks) {
+      outputs.push(signal.output);
+      const mix = mixWaveforms(outputs, weights);
+      const input = signal.smoother && mix !== signal.output ? signal.smoother.project(mix) : mix;
       step = Math.max(step, maxNorm(grid.difference(input, signal.input)));
       signal.input = input;
     }
-    this.measureSensitivity(sampled, step);
-    const sensitivity = this.sensitivity ?? this.worstSensitivity;
-    return Math.max(step, sensitivity * smoothResidual) <= this.allowance && sensitivity * residual <= ROUGHNESS;
+    if (history.last) this.noteSecant(history.last.step, maxNorm(difference(residual, history.last.residual)));
+    this.history = { ...history, last: { residual, step } };
+    return step;
   }
 
-  private measureSensitivity(residual: Float64Array, step: number): void {
-    const { last } = this;
-    this.last = { residual, step };
+  private freshHistory(): History {
+    const tracks = [...this.signals.values()]
+      .filter(({ isSwitched }) => !isSwitched)
+      .map((signal) => {
+        const grid = new AuxiliaryGrid([signal.raw, signal.input], this.window.to, this.rtol, signal.atol);
+        return { signal, grid, outputs: [] };
+      });
+    return { mixer: this.newMixer(), tracks };
+  }
+
+  private noteSecant(step: number, residualChange: number): void {
     // Shards take no notice of a step far below the tolerance, so it shows nothing.
-    if (!last || last.step <= this.allowance / this.worstSensitivity) return;
-    const ratio = last.step / maxNorm(difference(residual, last.residual));
-    this.sensitivity = Math.max(this.sensitivity ?? this.predictedSensitivity, Math.min(ratio, 1 / ROUNDING));
+    if (step <= this.allowance / this.worstSensitivity) return;
+    const ratio = Math.min(step / residualChange, 1 / ROUNDING);
+    this.sensitivity = Math.max(this.sensitivity ?? this.predictedSensitivity, ratio);
   }
 }

@@ -4,10 +4,10 @@ import {
   AFTER_BREAKPOINT,
   COEFFICIENTS,
   END,
-  isBefore,
   polynomialSwing,
   polynomialValue,
   SEGMENT,
+  shiftPolynomial,
   shortestStep,
   Waveform,
 } from '@waverelax/waveform';
@@ -35,13 +35,13 @@ interface Cell {
 function interpolate(waveform: Waveform, from: number, to: number, nodes: readonly number[]): Float64Array {
   const offsets = nodes.map((node) => -node * (to - from));
   const differences = offsets.map((offset) => waveform.valueAt(to + offset));
-  for (let order = 1; order < POLYNOMIAL_TERMS; order++) {
-    for (let k = POLYNOMIAL_TERMS - 1; k >= order; k--) {
+  for (let order = 1; order < nodes.length; order++) {
+    for (let k = nodes.length - 1; k >= order; k--) {
       differences[k] = (differences[k] - differences[k - 1]) / (offsets[k] - offsets[k - order]);
     }
   }
   const powers = new Float64Array(POLYNOMIAL_TERMS);
-  for (let k = POLYNOMIAL_TERMS - 1; k >= 0; k--) {
+  for (let k = nodes.length - 1; k >= 0; k--) {
     for (let power = POLYNOMIAL_TERMS - 1; power >= 0; power--) {
       powers[power] = (power > 0 ? powers[power - 1] : differences[k]) - offsets[k] * powers[power];
     }
@@ -49,12 +49,22 @@ function interpolate(waveform: Waveform, from: number, to: number, nodes: readon
   return powers;
 }
 
-function breakpointsOf({ start, segments, length }: Waveform): number[] {
-  const times: number[] = [];
+const isNear = (a: number, b: number): boolean => Math.abs(a - b) < SHORTEST_CELL * shortestStep(Math.max(a, b));
+
+/**
+ * Each sweep finds an event at a slightly different time, and the earlier ones echo round the loop. So breakpoints that
+ * nearly coincide count as one jump. Returns where each jump begins, by where it ends.
+ */
+function jumpsOf({ start, segments, length }: Waveform): Map<number, number> {
+  const jumps: { first: number; last: number }[] = [];
   for (let at = 0; at < length; at += SEGMENT) {
-    if (segments[at + ACTIVITY] === AFTER_BREAKPOINT) times.push(at > 0 ? segments[at - SEGMENT + END] : start);
+    if (segments[at + ACTIVITY] !== AFTER_BREAKPOINT) continue;
+    const time = at > 0 ? segments[at - SEGMENT + END] : start;
+    const previous = jumps.at(-1);
+    if (previous && previous.first > start && isNear(previous.last, time)) previous.last = time;
+    else jumps.push({ first: time, last: time });
   }
-  return times;
+  return new Map(jumps.map(({ first, last }) => [last, first]));
 }
 
 /**
@@ -78,30 +88,41 @@ export class Smoother {
   /** Both accuracies are in units of the tolerance. */
   fit(waveform: Waveform, accuracy: number, leadInAccuracy: number): Waveform {
     if (waveform.isConstant) return waveform;
-    const breakpoints = new Set(breakpointsOf(waveform));
-    const pending = [...new Set([...this.ends, ...breakpoints])].sort((a, b) => b - a);
+    const jumps = jumpsOf(waveform);
+    const windowEnd = this.ends[this.ends.length - 1];
+    const isInJump = (time: number): boolean =>
+      [...jumps].some(([last, first]) => isNear(first, time) || isNear(last, time) || (first < time && time < last));
+    const kept = this.ends.filter((end) => end === windowEnd || !isInJump(end));
+    const pending = [...kept, ...jumps.keys()].filter((end) => end > waveform.start).sort((a, b) => b - a);
     const fitted = Waveform.constant(waveform.start, 0);
     this.ends = [];
     for (let from = waveform.start; pending.length > 0; ) {
-      const to = pending.pop() as number;
-      if (!isBefore(from, to)) continue;
-      const isOpen = from === waveform.start || breakpoints.has(from);
-      const isShortest = to - from < SHORTEST_CELL * shortestStep(to);
-      const powers = interpolate(waveform, from, to, isOpen ? OPEN_NODES : NODES);
+      const end = pending.pop() as number;
+      const to = jumps.get(end) ?? end;
+      const isOpen = from === waveform.start || jumps.has(from);
+      const isShortest = isNear(from, (from + to) / 2);
+      const nodes = isOpen ? OPEN_NODES : NODES;
+      const powers = interpolate(waveform, from, to, isShortest ? nodes.slice(0, 1) : nodes);
       const leadInEnd = isOpen ? from + LEAD_IN * (to - from) : from;
       const accuracyAt = (time: number): number => (time < leadInEnd ? leadInAccuracy : accuracy);
       if (!isShortest && !this.fits(waveform, { powers, from, to }, accuracyAt)) {
-        pending.push(to, (from + to) / 2);
+        pending.push(end, (from + to) / 2);
         continue;
       }
-      const at = fitted.append(to);
+      shiftPolynomial(powers, 0, end - to);
+      const at = fitted.append(end);
       const activity = polynomialSwing(powers, 0, to - from) / (ACTIVE_SWING * this.toleranceAt(powers[0]));
-      fitted.segments[at + ACTIVITY] = breakpoints.has(from) ? AFTER_BREAKPOINT : Math.min(activity, 1);
+      fitted.segments[at + ACTIVITY] = jumps.has(from) ? AFTER_BREAKPOINT : Math.min(activity, 1);
       fitted.segments.set(powers, at + COEFFICIENTS);
-      this.ends.push(to);
-      from = to;
+      this.ends.push(end);
+      from = end;
     }
     return fitted;
+  }
+
+  /** Puts a mix of earlier fits on the present cells, which makes one jump of all its versions. */
+  project(mix: Waveform): Waveform {
+    return this.fit(mix, Number.POSITIVE_INFINITY, Number.POSITIVE_INFINITY);
   }
 
   private toleranceAt(value: number): number {
