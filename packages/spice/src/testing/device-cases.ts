@@ -37,6 +37,10 @@ export const DEVICE_CASES = {
   'level 1 with series resistance': mosfet('nmos vto=.5 kp=1e-4 rd=300 rsh=100', 'nrs=2 m=2'),
   'level 2 from its process': mosfet('nmos level=2 nsub=2e16 tox=24n tpg=0'),
   'level 2 with lambda': mosfet('nmos level=2 vto=.88 uo=505 nsub=6e16 ucrit=3e4 uexp=.3 lambda=.014 tox=45n xj=.6u'),
+  'level 2 just below threshold with a forward body': {
+    ...mosfet('nmos level=2 vto=.8 nsub=6e16 lambda=.02 tox=45n xj=.5u'),
+    biases: [0.1, 0.3, 0.42, 0.45].map((gate) => [4, gate, 0, 0.35]),
+  },
   'level 2 in weak inversion': mosfet(`nmos level=2 vto=.7 nsub=1e16 tox=22n xj=.4u delta=2 nfs=4e11 ${MOS_CHARGES}`),
   'level 2 with vmax': mosfet('pmos level=2 vto=-.6 uo=360 uexp=.1 vmax=6e4 xj=.1u nfs=2e11 neff=2 nsub=6e16 tox=22n'),
   'level 2 near punch-through': mosfet('nmos level=2 vto=.7 nsub=1e15 tox=40n nfs=1e11'),

@@ -124,15 +124,16 @@ export function level2(settings: Settings, process: Process): ChannelModel {
     const slopeVoltage = mul(thermal, add(1 + surfaceStates, bodyRatio));
     const onset = surfaceStates === 0 ? threshold : add(threshold, slopeVoltage);
     const overdrive = sub(vgs, onset);
-    const weakening = surfaceStates === 0 ? less(0, overdrive) : exp(div(min(overdrive, 0), slopeVoltage));
 
     const slowing = exp(mul(-mobilityExponent, log(max(mul(1 / criticalOverdrive, overdrive), 1))));
     const criticalField = div(greatestSpeed / process.nominalMobility, slowing);
-    const drive = sub(add(onset, max(overdrive, 0)), builtIn);
+    const drive = sub(surfaceStates === 0 ? vgs : add(onset, max(overdrive, 0)), builtIn);
     const inversion: Inversion = { drive, eta: add(1, narrow), gamma: gamma.value, phi, vbs, sourceRoot };
     const pinchOff = pinchOffVoltage(inversion);
     const saturationVoltage =
       greatestSpeed > 0 ? velocitySaturationVoltage(inversion, pinchOff, mul(criticalField, size.length)) : pinchOff;
+    // With no weak inversion the channel lasts until it pinches off at 0 V, which a forward body puts below threshold.
+    const weakening = surfaceStates === 0 ? less(0, pinchOff) : exp(div(min(overdrive, 0), slopeVoltage));
 
     const remaining = sub(size.length, shortening(bias, size, saturationVoltage, criticalField));
     const length = select(
