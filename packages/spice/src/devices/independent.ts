@@ -84,8 +84,10 @@ function makeWaveform(specification: Specification, context: WaveformContext, { 
     const delay = specification.get('td')?.values[0] ?? 0;
     const repeat = specification.get('r');
     const from = repeat && (repeat.values[0] ?? 0);
-    const times = points.values.filter((_, k) => k % 2 === 0).map((time) => time + delay);
     const levels = points.values.filter((_, k) => k % 2 === 1);
+    const times = levels.map((_, k) => points.values[2 * k] + delay);
+    if (points.values.length % 2 === 1)
+      deck.warnings.notUnderstood('The last time of pwl has no value', points.keyword);
     const repetition = from === undefined || from < 0 ? undefined : { from: from + delay };
     return piecewiseLinear(times, levels, { ...context, place: points.keyword }, repetition);
   }

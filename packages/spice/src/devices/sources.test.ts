@@ -34,6 +34,12 @@ describe('independent sources', () => {
     }
   });
 
+  it('drop a last time that has no value, with a warning', () => {
+    const card = 'v1 a 0 pwl(0 0 2 4) 7';
+    expect(steadyState(card, {}, 9)('v(a)')).toBe(4);
+    expect(load(card).warnings).toEqual([expect.stringMatching(/last time of pwl has no value/)]);
+  });
+
   it('announce their corners', () => {
     const cornersOf = (card) =>
       load(`${card}\nr1 a 0 1\n.tran 1 99`).breakpoints.map(({ times, period }) => [times, period]);

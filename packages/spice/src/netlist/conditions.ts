@@ -63,8 +63,9 @@ export function readConditions(
     const fields = new Fields(card, maxDepth);
     const keyword = fields.take('a keyword');
     if (keyword.text === '.temp') {
-      conditions.temp = scope.number(fields.value('a temperature'));
-      if (fields.next) warnings.notUnderstood('A second temperature is not supported', fields.next);
+      const first = scope.number(fields.value('a temperature'));
+      if (fields.next) warnings.notUnderstood('A sweep of temperatures is not supported', keyword);
+      else conditions.temp = first;
     } else {
       const settings = new Settings(fields, scope);
       for (const name of Object.keys(conditions) as (keyof Conditions)[]) {

@@ -23,6 +23,8 @@ describe('numbers and expressions', () => {
     ["'-2**2 + 2^-1'", -3.5],
     ['{7 % 4 + (1 < 2) + (1 == 2 || !0)}', 5],
     ['{max(1k, 2) + int(-1.5) + limit(5, 0, 3) + log(e) + log10(100)}', 1005],
+    ['{max(3) + min(4, 2, 7)}', 5],
+    ['{agauss(5, 0.5, 1) + unif(2, 0.1)}', 7],
     ['{0 ? 1 : 0 ? 2 : temper}', 27],
   ])('%s', (text, value) => {
     expect(voltageOf(text) / value).toBeCloseTo(1, 12);
@@ -136,6 +138,12 @@ describe('analyses and outputs', () => {
     expect(warnings).toEqual(['Only the transient analysis is run. Skipped: .ac, .op, the commands of .control']);
   });
 
+  it('skips a sweep of temperatures', () => {
+    const cards = 'v1 a 0 {temper}\n.temp 0 50 100';
+    expect(steadyState(cards)('v(a)')).toBe(27);
+    expect(load(cards).warnings).toEqual([expect.stringMatching(/sweep of temperatures/)]);
+  });
+
   it('records what .print, .plot, .save and .probe name', () => {
     const cards = `${circuit}.print tran width=9 V(b) v(a, b) {2 * i(v1)}\n.print ac vm(a)\n.plot tran i(R2) (0,5)
 .save a v1#branch\n.probe @r1[i]`;
@@ -176,6 +184,7 @@ describe('faults', () => {
     ['f1 a 0 vx 1', 'unknown-name', /i\(vx\)/, 3],
     ['r1 a', 'syntax', /two nodes/, 3],
     ['r1 a 0 {1 +', 'syntax', /never closed/, 3],
+    ['r1 a 0 {max()}', 'invalid-model', /takes 1 argument/, 3],
     ['r1 a 0 {1/0}', 'invalid-model', /finite/, 3],
     ['.subckt s p\nr1 p 0 1', 'syntax', /no .ends/, 3],
     ['.subckt s p\nx1 p s\n.ends\nx1 a s', 'invalid-model', /contains itself/, 4],

@@ -30,12 +30,13 @@ import {
 } from '@waverelax/model';
 
 export interface BuiltIn {
-  /** Undefined if any number of arguments will do. */
+  /** Undefined if any number of arguments from one up will do. */
   readonly arity?: number;
   readonly apply: (args: readonly Expr[]) => Expr;
 }
 
 const fixed = (body: (...args: Expr[]) => Expr): BuiltIn => ({ arity: body.length, apply: (args) => body(...args) });
+const folded = (pair: (a: Expr, b: Expr) => Expr): BuiltIn => ({ apply: (args) => args.reduce((a, b) => pair(a, b)) });
 const plain = (op: UnaryOp): [string, BuiltIn] => [op, fixed((x) => unary(op, x))];
 
 const truth = (x: Term): Expr => select(x, 1, 0);
@@ -100,8 +101,8 @@ export const BUILT_INS: ReadonlyMap<string, BuiltIn> = new Map([
   ['acosh', fixed((x) => log(add(x, sqrt(sub(square(x), 1)))))],
   ['atanh', fixed((x) => mul(0.5, log(div(add(1, x), sub(1, x)))))],
   ['hypot', fixed((x, y) => sqrt(add(square(x), square(y))))],
-  ['min', fixed(min)],
-  ['max', fixed(max)],
+  ['min', folded(min)],
+  ['max', folded(max)],
   ['limit', fixed((x, a, b) => min(max(x, min(a, b)), max(a, b)))],
   ['sgn', fixed(sign)],
   ['sign', fixed(sign)],
@@ -115,6 +116,8 @@ export const BUILT_INS: ReadonlyMap<string, BuiltIn> = new Map([
   ['uramp', fixed((x) => max(x, 0))],
   ['ddt', fixed(ddt)],
   ['par', fixed((x) => x)],
+  // A single run takes the nominal value of a statistical parameter.
+  ...['gauss', 'agauss', 'unif', 'aunif'].map((name): [string, BuiltIn] => [name, folded((nominal) => nominal)]),
 ]);
 
 export const CONSTANTS: ReadonlyMap<string, number> = new Map([

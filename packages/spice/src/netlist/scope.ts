@@ -148,7 +148,7 @@ export class Scope {
       const points = args.slice(1).map((arg, k) => toNumber(arg, call.args[k + 1]));
       return (access as CircuitAccess).table(args[0], points, name === 'table' ? 'hold' : 'extend', call);
     }
-    checkArity(call, builtIn.arity ?? args.length);
+    checkArity(call, builtIn.arity ?? Math.max(args.length, 1));
     if (name === 'ddt' && postOrder(args).some((node) => node.op === 'rate')) {
       throw fault('unsupported', 'ddt of ddt is not supported', call, 'Give the inner derivative a node of its own.');
     }
