@@ -58,6 +58,8 @@ function switchModel(types: string[], control: string, usualOnLevel: number): Mo
   };
 }
 
+const JUST_ABOVE = 1e-12;
+
 const BY_VOLTAGE = switchModel(['sw', 'vswitch'], 'v', 1);
 const BY_CURRENT = switchModel(['csw', 'iswitch'], 'i', 1e-3);
 
@@ -82,6 +84,9 @@ export function readSwitch(name: Field, fields: Fields, context: DeviceContext):
     const control = senses ? behaviour.current(senses[0]) : behaviour.voltage(terminals[2], terminals[3]);
     return behaviour.currentSource(product([context.multiplier, smoothConductance(model, control), behaviour.across]));
   }
+  // A gate that rests exactly on a threshold with no hysteresis, as 0 V does on the default one, opens the switch.
+  const lift = model.closeAt === model.openAt && !startsClosed ? JUST_ABOVE * Math.max(1, Math.abs(model.openAt)) : 0;
+  const [closeAt, openAt] = [model.closeAt + lift, model.openAt + lift];
   const location = locate(name.card.file, name.card.offset + name.start);
 
   return {
@@ -104,7 +109,7 @@ export function readSwitch(name: Field, fields: Fields, context: DeviceContext):
 
       const guard = equations.addAuxiliary();
       const value = equations.addAuxiliary();
-      equations.add(guard, select(isClosed, sub(model.openAt, control), sub(control, model.closeAt)));
+      equations.add(guard, select(isClosed, sub(openAt, control), sub(control, closeAt)));
       equations.add(value, select(isClosed, 0, 1));
       const description = `the switch ${fullName(instance)}`;
       circuit.events.push({ description, location, guard, assignments: [{ unknown: state, value }] });
