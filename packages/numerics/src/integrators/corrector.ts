@@ -12,6 +12,8 @@ const MAX_MATRIX_AGE = 50;
 /** A kept matrix that contracts more slowly than this is replaced at the next step. */
 const SLOW_RATE = 0.25;
 const LARGEST_SMALL_SYSTEM = 8;
+/** Where values can jump, as at a diode, an old matrix may be wrong by decades. Only a large one repays that risk. */
+const LARGEST_SMALL_JUMPING_SYSTEM = 150;
 /** Operations per equation above which a model is taken to be made of strongly nonlinear devices. */
 const DEVICE_OPERATIONS = 60.0;
 
@@ -147,7 +149,9 @@ export class Corrector {
     this.factoredCoefficient = this.wasSingular ? 0 : coefficient;
     this.matrixAge = 0;
     this.isMatrixPoor = false;
-    this.keepsMatrix = !this.wasSingular && problem.size > LARGEST_SMALL_SYSTEM && this.isCostlyToFactor();
+    const mayJump = problem.minStep > 0 && !problem.hasConstantJacobian;
+    const isSmall = problem.size <= (mayJump ? LARGEST_SMALL_JUMPING_SYSTEM : LARGEST_SMALL_SYSTEM);
+    this.keepsMatrix = !this.wasSingular && !isSmall && this.isCostlyToFactor();
     return !this.wasSingular;
   }
 
