@@ -1,7 +1,7 @@
 import { largestError, simulateToTable } from '@waverelax/engine/testing/simulate';
 import { describe, expect, it } from 'vitest';
 import { loadSpice } from './index.ts';
-import { load, recorded } from './testing/decks.ts';
+import { load, recorded, repeat } from './testing/decks.ts';
 import { SAMPLES, TRANSIENT_CASES } from './testing/transient-cases.ts';
 
 const run = (cards, options = {}) => simulateToTable(load(cards), options);
@@ -44,6 +44,33 @@ describe('circuits with exact solutions', () => {
 .model sw sw vt=1 vh=0.51 ron=1\n.model csw csw it=1m ih=0.21m ron=3\n.tran 0.01 2`);
     expect(largestError(table, 'v(a)', (t) => (t > 0.755 && t < 1.755 ? 0.5 : 0))).toBeLessThan(1e-6);
     expect(largestError(table, 'v(b)', (t) => (t > 0.605 && t < 1.605 ? 0.25 : 0))).toBeLessThan(1e-6);
+  });
+
+  it.each(['v1 c 0 pulse(0 5 0.2 0.01 0.01 0.3 1)', 'b1 c 0 v = sin(2 * pi * (time - 0.36 + 0.25)) > 0.55'])(
+    'a switch opens when its control returns to a threshold with no hysteresis: %s',
+    async (control) => {
+      const table = await run(`${control}\nv2 s 0 1\ns1 s a c 0 sw\nra a 0 1\n.model sw sw\n.tran 0.1 2.95 0.05`);
+      expect(largestError(table, 'v(a)', (t) => (t % 1 > 0.21 && t % 1 < 0.51 ? 0.5 : 0))).toBeLessThan(1e-6);
+    },
+  );
+
+  it('a follower with a gain stage and one pole takes few steps', async () => {
+    const table = await run('v1 a 0 sin(0 0.5 1k)\ne1 g 0 a o 200k\nr1 g o 1k\nc1 o 0 16u\n.tran 10u 10m 10u');
+    const omega = 2000 * Math.PI;
+    const output = (t) => 0.5 * Math.sin(omega * (t - 16e-3 / 2e5));
+    expect(largestError(table, 'v(o)', output)).toBeLessThan(1e-4);
+    expect(largestError(table, 'v(g)', (t) => output(t) + 8e-3 * omega * Math.cos(omega * t))).toBeLessThan(0.5);
+    expect(table.report.steps).toBeLessThan(2000);
+  });
+
+  it('amplifiers that are driven far into their clamps take few steps', async () => {
+    const stage = (k) => `e${k} g${k} 0 in ref 200k\nrp${k} g${k} p${k} 1k\ncp${k} p${k} 0 16u\neo${k} o${k} 0 p${k} 0 1
+ro${k} o${k} y${k} 75\nrl${k} y${k} 0 10k\ndh${k} o${k} hi clamp\ndl${k} lo o${k} clamp`;
+    const table = await run(`vin in 0 pwl(0 0 10m 5)\nvr ref 0 2.5\nvh hi 0 17\nvl lo 0 -17\n${repeat(4, stage)}
+.model clamp d is=1f n=0.1 rs=10\n.tran 0.1m 10m`);
+    const pole = (t) => 2e5 * (500 * t - 2.5 - 8 * (1 - Math.exp(-t / 16e-3)));
+    expect(largestError(table, 'v(p0)', pole)).toBeLessThan(50);
+    expect(table.report.steps).toBeLessThan(5000);
   });
 
   it('a switch with hysteresis makes a relaxation oscillator', async () => {

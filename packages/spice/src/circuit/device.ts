@@ -13,6 +13,8 @@ export interface Device {
   readonly definesVoltage?: boolean;
   /** Set for inductors only. */
   readonly inductance?: number;
+  /** The magnitude of the gain of a linear E source. */
+  readonly voltageGain?: number;
   /** Set for MOSFETs only: 1 for an n channel, -1 for a p channel. */
   readonly channel?: number;
   /** Adds one instance's equations. */

@@ -26,6 +26,8 @@ const OTHER_DEVICES_IN_LOGIC = 0.05;
 const SOURCE_CURRENT_LENIENCE = 50;
 /** A node inside a gate's stack follows quickly and passes nothing on, yet would set many of the steps. */
 const STACK_LENIENCE = 3;
+/** A gain stage magnifies the errors of its inputs. Held to their tolerance, it would keep the steps tiny. */
+const OPEN_LOOP_GAIN = 1e4;
 const SMALLEST_SIGNAL = 1e-3;
 
 const swingOf = ({ low, high }: Excitation): number => high - low;
@@ -55,7 +57,20 @@ export function chooseScales(circuit: Circuit, instances: readonly Instance[], r
     if (inductance) nominal[circuit.branchOf(instance)] = Math.min(current, (voltage * span) / Math.abs(inductance));
   }
   if (isStaticLogic) for (const node of stackNodes(instances, nominal.length)) nominal[node] *= STACK_LENIENCE;
+  for (const node of gainStageOutputs(instances)) nominal[node] *= OPEN_LOOP_GAIN;
   return { tolerance: usual * Math.min(1, (reltol || DEFAULT_RELTOL) / DEFAULT_RELTOL), nominal };
+}
+
+/** The nodes between the gain stage of an operational amplifier and the one resistor that it drives. */
+function gainStageOutputs(instances: readonly Instance[]): number[] {
+  const stages = instances.filter(({ device }) => (device.voltageGain ?? 0) >= OPEN_LOOP_GAIN);
+  if (stages.length === 0) return [];
+  const lettersAt = new Map(stages.map(({ nodes }) => [nodes[0], '']));
+  lettersAt.delete(GROUND);
+  for (const { device, nodes } of instances) {
+    for (const node of nodes) if (lettersAt.has(node)) lettersAt.set(node, lettersAt.get(node) + device.name[0]);
+  }
+  return [...lettersAt].filter(([, letters]) => letters === 'er' || letters === 're').map(([node]) => node);
 }
 
 /** The nodes between transistors in series, in one well, that drive no gate. */

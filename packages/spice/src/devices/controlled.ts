@@ -39,7 +39,8 @@ export function readControlled(name: Field, fields: Fields, context: DeviceConte
   const written = fields.value('a gain');
   const factor = context.scope.number(override ?? written);
   const gain = letter === 'e' && Math.abs(factor) < 1 ? 'weak' : 'strong';
-  return finish(name, fields, context, behaviour, { isVoltage, value: mul(factor, control), gain });
+  const device = finish(name, fields, context, behaviour, { isVoltage, value: mul(factor, control), gain });
+  return letter === 'e' ? { ...device, voltageGain: Math.abs(factor) } : device;
 }
 
 /** The value of a source that begins with a keyword; undefined for a linear one. */
