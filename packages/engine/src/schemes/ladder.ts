@@ -28,6 +28,8 @@ const HOPELESS_WINDOWS = 3e4;
 /** Relaxation is given up when it has cost this much more than the direct solver would have, in nanoseconds and as a factor. */
 const TOLERATED_EXCESS = 2e7;
 const TOLERATED_FACTOR = 1.2;
+/** One burst of activity proves nothing, so a large model may also exceed by this many steps of the direct solver. */
+const TOLERATED_STEPS = 250;
 /** Subsystems are joined by rate if there are this many, and they cost this share of what the direct solver would. */
 const FEWEST_TO_JOIN = 24;
 const POOR_SHARE = 0.8;
@@ -191,11 +193,9 @@ export class Ladder {
       const reason = `The subsystems seldom rest. Joining those that step about equally often, in ${count} classes.`;
       return { decision: { kind: 'merge', time, reason }, windowFactor: 1, arrangement: classes };
     }
-    state.excessCost = Math.max(
-      state.excessCost + cost / sideBySide - TOLERATED_FACTOR * directCost,
-      -TOLERATED_EXCESS,
-    );
-    if (state.excessCost < TOLERATED_EXCESS) return undefined;
+    const tolerated = Math.max(TOLERATED_EXCESS, TOLERATED_STEPS * activity.jointStepCost);
+    state.excessCost = Math.max(state.excessCost + cost / sideBySide - TOLERATED_FACTOR * directCost, -tolerated);
+    if (state.excessCost < tolerated) return undefined;
     const reason =
       'The subsystems are about equally busy, so relaxation costs more than it saves. Solving directly from here.';
     return { decision: { kind: 'fall-back', time, reason }, windowFactor: 1, arrangement: directArrangement(system) };

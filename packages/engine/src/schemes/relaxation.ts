@@ -139,7 +139,7 @@ export class Relaxation {
     if (march) {
       this.length = march.length;
       this.waking = { wakeLength: march.wakeLength, wasIdle: march.wasIdle };
-      const reason = `The next ${march.windows} windows took ${march.cuts} cuts in length before their sweeps converged.`;
+      const reason = `Sweeps converged only in shorter windows. Cuts: ${march.cuts} in the next ${march.windows} windows.`;
       if (march.cuts > 0) context.decide({ kind: 'window', time: from, reason });
     } else {
       this.length =
