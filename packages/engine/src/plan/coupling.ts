@@ -1,6 +1,7 @@
-import { compileWhole, entryIndex, type Pattern } from '@waverelax/kernel';
+import { compileWhole, entryIndex } from '@waverelax/kernel';
 import { type DisjointSets, type Graph, graphFromEdges, type System, stronglyConnected } from '@waverelax/model';
-import { createLinearSolver } from '@waverelax/numerics';
+import { type SparseEntries, solveBlockDiagonal } from './block-solve.ts';
+import { partitionByOwner } from './plan.ts';
 
 /** A Jacobi sweep shrinks an unknown's error by about the sum of the strengths of its cut links. Above this, they join. */
 const MAX_CUT_STRENGTH = 0.5;
@@ -10,9 +11,7 @@ export const SMALL_SUBSYSTEM = 8;
 const MAX_ROUNDS = 20;
 
 /** ∂F/∂x + ω ∂F/∂x' at one point, with each diagonal entry made as large as its two parts allow. */
-interface CouplingMatrix {
-  readonly pattern: Pattern;
-  readonly values: Float64Array;
+interface CouplingMatrix extends SparseEntries {
   readonly differential: readonly boolean[];
 }
 
@@ -69,7 +68,12 @@ function joinAlgebraicLoops({ pattern, differential }: CouplingMatrix, reads: Gr
  * How far each unknown at a cut gives way when pushed there, with the rest of its subsystem free to follow:
  * the reciprocal of its Norton equivalent.
  */
-function compliances({ pattern, values }: CouplingMatrix, labelOf: Int32Array, isAtCut: Uint8Array): Float64Array {
+function compliances(
+  { pattern, values }: CouplingMatrix,
+  labelOf: Int32Array,
+  count: number,
+  isAtCut: Uint8Array,
+): Float64Array {
   const columnStarts = new Int32Array(pattern.size + 1);
   const rows: number[] = [];
   const inside: number[] = [];
@@ -87,10 +91,11 @@ function compliances({ pattern, values }: CouplingMatrix, labelOf: Int32Array, i
     columnStarts[column + 1] = rows.length;
   }
   if (rows.length === pattern.size) return alone;
-  const solver = createLinearSolver({ size: pattern.size, columnStarts, rows: Int32Array.from(rows) });
-  if (!solver.factor(Float64Array.from(inside))) return alone;
-  solver.solve(response);
-  return response.map(Math.abs);
+  const within = {
+    pattern: { size: pattern.size, columnStarts, rows: Int32Array.from(rows) },
+    values: Float64Array.from(inside),
+  };
+  return solveBlockDiagonal(within, partitionByOwner(labelOf, count), response) ? response.map(Math.abs) : alone;
 }
 
 /** Returns whether anything was joined. */
@@ -101,7 +106,7 @@ function joinOnce(matrix: CouplingMatrix, { ends, weights }: Links, sets: Disjoi
   if (cut.length === 0) return false;
   const isAtCut = new Uint8Array(size);
   for (const link of cut) isAtCut[ends[2 * link]] = isAtCut[ends[2 * link + 1]] = 1;
-  const compliance = compliances(matrix, labelOf, isAtCut);
+  const compliance = compliances(matrix, labelOf, count, isAtCut);
 
   const strengths = new Float64Array(weights.length);
   const total = new Float64Array(size);
