@@ -1,6 +1,7 @@
 import { maxNorm } from '@waverelax/numerics';
 import { distance, type Waveform } from '@waverelax/waveform';
 import { unknownsSetByEvents } from '../../plan/dependencies.ts';
+import { couplingAllowance } from '../../shard/core/convergence-test.ts';
 import { concatenate } from '../../tasks/patch.ts';
 import { tolerancesOf } from '../../tasks/program.ts';
 import type { ShardNetwork } from '../shard-network.ts';
@@ -9,9 +10,6 @@ import { AuxiliaryGrid } from './auxiliary-grid.ts';
 import { mixWaveforms } from './mix-waveforms.ts';
 import { Smoother } from './smoother.ts';
 
-/** The share of its tolerance by which a signal may still be off. In short windows it is less, lest errors add up. */
-const COUPLING_ERROR = 0.3;
-const SHORT_WINDOW = 0.01;
 /**
  * What smoothing takes away is like the error of a step, and does not add up. In tolerances: the most that it may do
  * to the solution, the share of that which a fit aims at, and the noise of the steps, below which no fit should go.
@@ -83,10 +81,9 @@ export class LaggedSignals {
         output: input,
       });
     }
-    const share = (window.to - window.from) / (settings.stop - settings.start);
     this.newMixer = MIXERS[arrangement.accelerator ?? 'none'];
     this.rtol = rtol;
-    this.allowance = COUPLING_ERROR * Math.min(1, share / SHORT_WINDOW);
+    this.allowance = couplingAllowance(window.to - window.from, settings.stop - settings.start);
     this.worstSensitivity = Math.max(predictedSensitivity, 1 / (1 - arrangement.plan.worstRate));
   }
 

@@ -18,6 +18,11 @@ export function isWeakCoupling(worstRate: number): boolean {
   return worstRate > 0 && worstRate <= RATE_OF_WEAK_COUPLING;
 }
 
+/** In tolerances, for a window of this length in a run of length `span`. */
+export function couplingAllowance(length: number, span: number): number {
+  return COUPLING_ERROR * Math.min(1, length / (SHORT_WINDOW * span));
+}
+
 /** What is remembered of one coupling signal through the sweeps of a window. */
 export class TrackedSignal {
   /** Its last change, in units of its tolerance; 0 before the first. */
@@ -53,7 +58,7 @@ export class ConvergenceTest {
   ) {}
 
   beginWindow(length: number): void {
-    this.allowance = COUPLING_ERROR * Math.min(1, length / (SHORT_WINDOW * this.span));
+    this.allowance = couplingAllowance(length, this.span);
     this.timeTolerance = this.rtol * length;
   }
 
