@@ -9,7 +9,9 @@ const ITERATIONS_PER_STAGE = 40;
 /** A stage that took no more iterations than this may be followed by a longer one. */
 const EASY_STAGE = 8;
 const MOST_STAGES = 300;
+const FIRST_STAGE = 0.1;
 const SHORTEST_STAGE = 1e-4;
+const LEAPS = [0.003, 0.01, 0.03, 0.1, 0.3];
 /** In siemens. */
 const LARGEST_SHUNT = 1e-2;
 const SMALLEST_SHUNT = 1e-13;
@@ -20,9 +22,21 @@ export const plainNewton: Continuation = (newton, block, x) => newton.solve(bloc
 function follow(newton: SteadyNewton, block: number, x: Float64Array, at: (share: number) => Deformation): boolean {
   if (!newton.solve(block, x, ITERATIONS, at(0))) return false;
   const reached = x.slice();
-  let length = 0.1;
+  let length = FIRST_STAGE;
   for (let share = 0, stage = 0; share < 1; stage++) {
-    if (length < SHORTEST_STAGE || stage >= MOST_STAGES) return false;
+    if (stage >= MOST_STAGES) return false;
+    if (length < SHORTEST_STAGE) {
+      // The path turns back here, as where a latch snaps over. Another branch may be within reach further on.
+      const landings = LEAPS.map((leap) => Math.min(share + leap, 1));
+      const landing = landings.find((next) => {
+        x.set(reached);
+        return newton.solve(block, x, ITERATIONS, at(next));
+      });
+      if (landing === undefined) return false;
+      reached.set(x);
+      share = landing;
+      length = FIRST_STAGE;
+    }
     const next = Math.min(share + length, 1);
     if (newton.solve(block, x, ITERATIONS_PER_STAGE, at(next))) {
       reached.set(x);

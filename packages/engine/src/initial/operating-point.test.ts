@@ -8,6 +8,14 @@ import { NodeLimiting } from './operating-point-node-limiting.ts';
 const inverters = (count) => repeat(count, (k) => `x${k} n${k} n${k + 1} inv`);
 const LATCH = `${CMOS}\nx1 a b inv\nx2 b a inv`;
 
+function reachedBy(method, system) {
+  const point = system.initialization;
+  const x = new Float64Array(system.equations.size);
+  const isNode = Uint8Array.from(x, (_, unknown) => Number(point.nodes.includes(unknown)));
+  const problem = { system, point, time: 0, isNode, isHeld: new Uint8Array(x.length) };
+  return method(new SteadyNewton(problem, new NodeLimiting(problem, [[...x.keys()]])), 0, x) ? [...x] : undefined;
+}
+
 describe('the operating point', () => {
   it('passes down a chain of 10,000 inverters', () => {
     const at = steadyState(`${CMOS}\nvin n0 0 0\n${inverters(10_000)}`);
@@ -73,11 +81,12 @@ s2 s b a 0 sw\nr2 b 0 1\ns1 s a s 0 sw\nr1 a 0 1\ns3 s c half 0 sw on\nr3 c 0 1\
     const system =
       load(`v1 s 0 12\nr1 s b 100k\nr2 b 0 22k\nq1 c b e q\nr3 s c 4k\nr4 e 0 1k\nm1 s c o 0 n\nd1 o k d\nr5 k 0 1k
 .model q npn\n.model d d\n.model n nmos vto=1 kp=1m`);
-    const point = system.initialization;
-    const x = new Float64Array(system.equations.size);
-    const isNode = Uint8Array.from(x, (_, unknown) => Number(point.nodes.includes(unknown)));
-    const problem = { system, point, time: 0, isNode, isHeld: new Uint8Array(x.length) };
-    expect(method(new SteadyNewton(problem, new NodeLimiting(problem, [[...x.keys()]])), 0, x)).toBe(true);
-    expect([...x]).toEqual([...solveOperatingPoint(system, 0)].map((value) => expect.closeTo(value, 6)));
+    const expected = [...solveOperatingPoint(system, 0)].map((value) => expect.closeTo(value, 6));
+    expect(reachedBy(method, system)).toEqual(expected);
+  });
+
+  it('is reached by source stepping across a break in its path', () => {
+    const system = load('i1 0 a 3\nb1 a 0 i = v(a) + 0.8 * (v(a) > 1)');
+    expect(reachedBy(sourceStepping, system)).toEqual([expect.closeTo(2.2, 9)]);
   });
 });
