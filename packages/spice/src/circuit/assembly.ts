@@ -24,6 +24,7 @@ import { Outputs } from './outputs.ts';
 import { partition } from './partition.ts';
 import { chooseScales, shortestStep } from './scales.ts';
 import { SourceTrees } from './source-trees.ts';
+import { warnIfUndisturbed } from './stillness.ts';
 
 export interface Assembly extends Omit<System, 'name' | 'ignoreCase' | 'experiment' | 'warnings'> {
   readonly tolerance: number;
@@ -69,6 +70,7 @@ export function assemble(deck: Deck, scope: Scope, context: DeckContext): Assemb
   const computed = outputs.signals(circuit);
   const built = equations.build(unknowns.size);
   rejectOverflow(built, unknowns.names);
+  if (!context.uic && initialValues.every(({ isHint }) => isHint)) warnIfUndisturbed(instances, built, warnings);
 
   return {
     signals: signals.concat(circuit.currentSignals, computed),

@@ -204,6 +204,14 @@ describe('faults', () => {
     });
   });
 
+  it('warns of an oscillator that nothing starts', () => {
+    const tank = 'l1 a 0 1\nc1 a 0 1\ng1 0 a a 0 1';
+    expect(load(tank).warnings).toEqual([expect.stringMatching(/To start an oscillator/)]);
+    for (const start of ['.tran 1 9 uic', 'i1 0 a pulse(0 1)', 'r1 a b 1\n.ic v(b)=1']) {
+      expect(load(`${tank}\n${start}`).warnings).toEqual([]);
+    }
+  });
+
   it('names an unknown model parameter, and refuses it when strict', () => {
     const deck = 'v1 a 0 1\nd1 a 0 d\n.model d d(is=1f\n+ mfg=Acme kf=1)';
     expect(load(deck).warnings).toEqual(['deck.cir:5: Unknown parameter mfg of the model d; it is ignored']);
