@@ -54,6 +54,15 @@ describe('circuits with exact solutions', () => {
     },
   );
 
+  it('a converter with an isolated secondary gives the output of a grounded one', async () => {
+    const converter = (grounding) => `v1 a 0 15\nvg g 0 pulse(0 1 1u 10n 10n 22u 50u)\n.model sw sw ron=1m\n.model d d
+lp a q 10m\nls s r 40m\nk1 lp ls 0.999\ns1 q b g 0 sw\ndb b 0 d\ndy 0 q d\ndc q k d\nrc k a 800
+d2 s p d\nd1 r p d\nl1 p o 10m\nc1 o r 100u\nr1 o r 10\n${grounding}\n.tran 10u 0.2m uic\n.print tran v(o,r)`;
+    const grounded = (await run(converter('vr r 0 0'))).column('v(o,r)').at(-1);
+    const isolated = (await run(converter('rr r 0 100meg'))).column('v(o,r)').at(-1);
+    expect(isolated / grounded).toBeCloseTo(1, 2);
+  });
+
   it('a follower with a gain stage and one pole takes few steps', async () => {
     const table = await run('v1 a 0 sin(0 0.5 1k)\ne1 g 0 a o 200k\nr1 g o 1k\nc1 o 0 16u\n.tran 10u 10m 10u');
     const omega = 2000 * Math.PI;

@@ -25,6 +25,7 @@ import { partition } from './partition.ts';
 import { chooseScales, shortestStep } from './scales.ts';
 import { SourceTrees } from './source-trees.ts';
 import { warnIfUndisturbed } from './stillness.ts';
+import { stampStrays } from './strays.ts';
 
 export interface Assembly extends Omit<System, 'name' | 'ignoreCase' | 'experiment' | 'warnings'> {
   readonly tolerance: number;
@@ -53,6 +54,7 @@ export function assemble(deck: Deck, scope: Scope, context: DeckContext): Assemb
   rejectFloatingNodes(circuit, instances);
   applyInitialValues(initialValues, circuit, context);
   const neutrality = context.uic ? undefined : settleUndetermined(circuit, instances, warnings);
+  stampStrays(circuit);
 
   const start = new Float64Array(unknowns.size);
   for (const [unknown, value] of circuit.start) start[unknown] = value;
