@@ -1,7 +1,7 @@
 import { largestError, simulateToTable } from '@waverelax/engine/testing/simulate';
 import { describe, expect, it } from 'vitest';
 import { loadSpice } from './index.ts';
-import { load, recorded, repeat } from './testing/decks.ts';
+import { load, recorded } from './testing/decks.ts';
 import { SAMPLES, TRANSIENT_CASES } from './testing/transient-cases.ts';
 
 const run = (cards, options = {}) => simulateToTable(load(cards), options);
@@ -73,12 +73,14 @@ d2 s p d\nd1 r p d\nl1 p o 10m\nc1 o r 100u\nr1 o r 10\n${grounding}\n.tran 10u 
   });
 
   it('amplifiers that are driven far into their clamps take few steps', async () => {
-    const stage = (k) => `e${k} g${k} 0 in ref 200k\nrp${k} g${k} p${k} 1k\ncp${k} p${k} 0 16u\neo${k} o${k} 0 p${k} 0 1
-ro${k} o${k} y${k} 75\nrl${k} y${k} 0 10k\ndh${k} o${k} hi clamp\ndl${k} lo o${k} clamp`;
-    const table = await run(`vin in 0 pwl(0 0 10m 5)\nvr ref 0 2.5\nvh hi 0 17\nvl lo 0 -17\n${repeat(4, stage)}
-.model clamp d is=1f n=0.1 rs=10\n.tran 0.1m 10m`);
-    const pole = (t) => 2e5 * (500 * t - 2.5 - 8 * (1 - Math.exp(-t / 16e-3)));
-    expect(largestError(table, 'v(p0)', pole)).toBeLessThan(50);
+    const table = await run(`vin in 0 pwl(0 0 10m 5 20m 0 30m 5 40m 0)\nvr ref 0 2.5\nvh hi 0 17\nvl lo 0 -17
+.subckt amp p n y hi lo\nrin p n 2meg\ncin p n 1.4p\nvo q p 2m\ne1 g 0 q n 200k\nrp g s 1k\ncp s 0 16u
+eo o 0 s 0 1\nro o y 75\nrl y 0 10k\ndh o hi clamp\ndl lo o clamp\n.ends
+x1 in ref y1 hi lo amp\nx2 ref in y2 hi lo amp\nva a 0 sin(0 3 50)\nx3 a 0 y3 hi lo amp
+.model clamp d is=1f n=0.1 rs=10\n.tran 0.1m 50m`);
+    const lag = 100 * Math.PI * 16e-3;
+    const response = (t) => Math.sin(100 * Math.PI * t) - lag * (Math.cos(100 * Math.PI * t) - Math.exp(-t / 16e-3));
+    expect(largestError(table, 'v(x3.s)', (t) => 400 + (6e5 * response(t)) / (1 + lag ** 2))).toBeLessThan(50);
     expect(table.report.steps).toBeLessThan(5000);
   });
 
