@@ -1,4 +1,16 @@
+import { basename } from 'node:path';
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer, type TestSpecification } from 'vitest/node';
+
+/** These take the longest, so they start first and the rest fill in around them. */
+const SLOW = /package|manual|faults|cluster|processes|durability/;
+
+class SlowFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
+    const isSlow = ({ moduleId }: TestSpecification): number => Number(SLOW.test(basename(moduleId)));
+    return (await super.sort(files)).sort((a, b) => isSlow(b) - isSlow(a));
+  }
+}
 
 export default defineConfig({
   test: {
@@ -6,6 +18,8 @@ export default defineConfig({
     // Generous, because no test measures speed: a timeout only catches a hang.
     testTimeout: 180_000,
     hookTimeout: 180_000,
-    maxWorkers: 2,
+    // The tests of faults spend most of their time waiting for heartbeats.
+    maxWorkers: 3,
+    sequence: { sequencer: SlowFirst },
   },
 });
