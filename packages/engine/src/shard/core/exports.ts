@@ -147,8 +147,7 @@ export function beginWindow(from: number, to: number): void {
 }
 
 export function reserveInput(channel: Channel, length: i32, level: number): Float64Array {
-  const waveform = solver.trace.emptyWaveform();
-  waveform.segments = grown(waveform.segments, length);
+  const waveform = solver.trace.emptyWaveform(length);
   waveform.length = length;
   waveform.level = level;
   channel.next = waveform;

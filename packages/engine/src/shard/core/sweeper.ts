@@ -198,7 +198,7 @@ export class Sweeper {
   }
 
   private show(channel: Channel, waveform: Waveform): void {
-    if (channel.waveform !== channel.level) this.solver.trace.recycle(channel.waveform);
+    if (channel.waveform !== channel.level) this.solver.trace.pool.giveBack(channel.waveform);
     channel.waveform = waveform;
   }
 

@@ -2,9 +2,10 @@ import { POLYNOMIAL_TERMS, type Stepper } from '@waverelax/numerics/integrators/
 import { grown } from '@waverelax/waveform/buffers';
 import { polynomialSlope, polynomialSwing, polynomialValue, shiftPolynomial } from '@waverelax/waveform/polynomial';
 import { isBefore } from '@waverelax/waveform/time';
-import { ACTIVITY, AFTER_BREAKPOINT, COEFFICIENTS, Waveform } from '@waverelax/waveform/waveform';
+import { ACTIVITY, AFTER_BREAKPOINT, COEFFICIENTS, type Waveform } from '@waverelax/waveform/waveform';
 import type { Configuration } from './configuration.ts';
 import type { Subsystem } from './subsystem.ts';
+import { WaveformPool } from './waveform-pool.ts';
 
 /** A segment is fully active if the signal moves by this many tolerances in it. */
 const ACTIVE_SWING = 20;
@@ -25,8 +26,7 @@ export class Trace {
   private readonly width: i32;
   private readonly rowLength: i32;
   private readonly coefficients: Float64Array = new Float64Array(POLYNOMIAL_TERMS);
-  /** Waveforms no longer in use. Memory follows the active signals, and a step allocates nothing. */
-  private readonly spare: Waveform[] = [];
+  readonly pool: WaveformPool = new WaveformPool();
 
   constructor(configuration: Configuration) {
     this.rtol = configuration.rtol;
@@ -60,18 +60,12 @@ export class Trace {
   beginSolve(subsystem: Subsystem): void {
     const { outputs } = subsystem;
     this.nextRow = this.firstRow;
-    for (let k = 0; k < outputs.length; k++) outputs[k].next = this.emptyWaveform();
+    for (let k = 0; k < outputs.length; k++) outputs[k].next = this.emptyWaveform(outputs[k].waveform.length);
   }
 
-  emptyWaveform(): Waveform {
-    const waveform = this.spare.length > 0 ? (this.spare.pop() as Waveform) : new Waveform();
-    waveform.start = this.from;
-    waveform.length = 0;
-    return waveform;
-  }
-
-  recycle(waveform: Waveform): void {
-    this.spare.push(waveform);
+  /** With room for `length` doubles. */
+  emptyWaveform(length: i32): Waveform {
+    return this.pool.take(this.from, length);
   }
 
   /** Keeps the stepper's last step from `start` to `end`, which is short of its end if an event came first. */
@@ -79,6 +73,7 @@ export class Trace {
     const { outputs } = subsystem;
     for (let k = 0; k < outputs.length; k++) {
       const { next, local, atol } = outputs[k];
+      this.pool.reserve(next);
       const at = next.append(end);
       const { segments } = next;
       stepper.polynomial(local, segments, at + COEFFICIENTS);
@@ -117,7 +112,7 @@ export class Trace {
   flatten(subsystem: Subsystem): void {
     const { outputs } = subsystem;
     for (let k = 0; k < outputs.length; k++) {
-      this.recycle(outputs[k].next);
+      this.pool.giveBack(outputs[k].next);
       outputs[k].next = outputs[k].level;
     }
   }
