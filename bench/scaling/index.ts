@@ -21,8 +21,8 @@ const STUDIES: readonly Workload[][] = [
 ];
 
 const MEASURED: readonly Workload[] = [
-  cells(20_000, { method: 'jacobi', shards: 8, stop: 15 }),
-  cells(20_000, { method: 'pipelined', shards: 8, stop: 15 }),
+  cells(20_000, { method: 'jacobi', shards: 8, stop: 100 }),
+  cells(20_000, { method: 'pipelined', shards: 8, stop: 100 }),
   plate({ method: 'parareal', slices: 16 }),
 ];
 
