@@ -55,6 +55,8 @@ export interface ThreadClusterSettings {
   readonly threads: number;
   /** Lets tasks load an FMU's native code. Default false. */
   readonly allowFmu?: boolean;
+  /** Whether the threads lower their priority, so that the rest of the process answers promptly. */
+  readonly yields?: boolean;
   readonly log?: Log;
   /** The file that each thread runs. Default: the engine's solver. */
   readonly threadProgram?: string;

@@ -27,7 +27,7 @@ async function connectCluster(settings: Settings, log: Logger): Promise<Cluster>
     return connectRedisCluster({ url: settings.redis, caFile: settings.redisCa, prefix: settings.redisPrefix, log });
   }
   const { startThreadCluster } = await import('@waverelax/transport/threads');
-  return startThreadCluster({ threads: settings.threads, allowFmu: settings.allowFmu, log });
+  return startThreadCluster({ threads: settings.threads, allowFmu: settings.allowFmu, yields: true, log });
 }
 
 async function listen(app: App, { host, port }: Settings): Promise<string> {

@@ -28,7 +28,7 @@ export class TaskRunner {
     settings: ThreadSettings & { readonly threads: number },
     private readonly log?: Log,
   ) {
-    this.threads = Array.from({ length: settings.threads }, () => new SolvingThread(settings));
+    this.threads = Array.from({ length: settings.threads }, () => new SolvingThread({ ...settings, yields: true }));
   }
 
   get tasks(): string[] {

@@ -3,6 +3,7 @@ import type { ErrorData } from '@waverelax/model';
 /** A solving thread's `workerData`. */
 export interface ThreadData {
   readonly allowFmu: boolean;
+  readonly yields: boolean;
 }
 
 export type ToThread =

@@ -2,7 +2,10 @@
 import { workerData } from 'node:worker_threads';
 import { createTaskSolver } from '@waverelax/engine';
 import { openFmu } from '@waverelax/fmi/open';
+import { yieldPriority } from '../priority.ts';
 import type { ThreadData } from './messages.ts';
 import { serveTasks } from './serve-tasks.ts';
 
-serveTasks(createTaskSolver({ openBlackBox: (workerData as ThreadData).allowFmu ? openFmu : undefined }));
+const { allowFmu, yields } = workerData as ThreadData;
+if (yields && process.platform === 'linux') yieldPriority();
+serveTasks(createTaskSolver({ openBlackBox: allowFmu ? openFmu : undefined }));

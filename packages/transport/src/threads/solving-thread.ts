@@ -15,6 +15,8 @@ export interface ThreadSettings {
   readonly allowFmu?: boolean;
   /** The most JavaScript heap that the thread may use. Default: Node's own limit. */
   readonly heapMegabytes?: number;
+  /** Whether it lowers its priority, so that the rest of its process answers promptly. */
+  readonly yields?: boolean;
   readonly threadProgram?: string;
 }
 
@@ -81,9 +83,9 @@ export class SolvingThread {
   }
 
   private spawn(): Worker {
-    const { allowFmu = false, heapMegabytes, threadProgram = builtFile('solver-thread.cjs') } = this.settings;
+    const { allowFmu = false, yields = false, heapMegabytes, threadProgram = builtFile('solver-thread.cjs') } = this.settings;
     const worker = new Worker(threadProgram, {
-      workerData: { allowFmu } satisfies ThreadData,
+      workerData: { allowFmu, yields } satisfies ThreadData,
       resourceLimits: heapMegabytes === undefined ? undefined : { maxOldGenerationSizeMb: heapMegabytes },
     });
     const died = (reason: string): void => {

@@ -1,12 +1,10 @@
 // The program of a runner. Its arguments are the coordinator's process id and its own cap on memory, in MB.
-import { constants, getPriority, setPriority } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { builtFile, WaverelaxError } from '@waverelax/model';
+import { yieldPriority } from '@waverelax/transport/priority';
 import { MEGABYTE } from '../settings.ts';
 import type { FromRunner, Order, ToRunner } from './messages.ts';
 import { OrderInHand } from './order-in-hand.ts';
-
-const YIELDED_PRIORITY = 5;
 
 const [coordinator, maxMemoryMb] = process.argv.slice(2).map(Number);
 const maxBytes = maxMemoryMb * MEGABYTE;
@@ -29,13 +27,7 @@ async function carryOut(order: Order): Promise<void> {
   send({ type: 'done', error: error?.toData(), spent });
 }
 
-try {
-  // On a busy machine, answering requests comes before compiling.
-  setPriority(Math.min(getPriority() + YIELDED_PRIORITY, constants.priority.PRIORITY_LOW));
-} catch {
-  // A sandbox may forbid it.
-}
-
+yieldPriority();
 new Worker(builtFile('coordinator-watchdog.js'), { workerData: { coordinator, maxBytes }, execArgv: [] }).unref();
 
 // Ctrl-C and service managers signal the whole process group. Draining is the coordinator's business.
