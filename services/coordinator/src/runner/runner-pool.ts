@@ -1,9 +1,11 @@
 import { type ChildProcess, fork } from 'node:child_process';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { builtFile, WaverelaxError } from '@waverelax/model';
 import { raiseHint } from '../settings.ts';
 import { type FromRunner, type Order, OUT_OF_MEMORY, type ToRunner } from './messages.ts';
 
 const IDLE_MS = 60_000;
+const BETWEEN_FORKS_MS = 200;
 /** An engine answers an abort at once, unless it is compiling or solving on its own thread. */
 const ABORT_GRACE_MS = 300;
 const LAST_WORDS_KEPT = 16_384;
@@ -91,6 +93,7 @@ class Runner {
 export class RunnerPool {
   private readonly all = new Set<Runner>();
   private readonly idle: Runner[] = [];
+  private nextFork: Promise<void> = Promise.resolve();
 
   constructor(private readonly maxMemoryMb: number) {
     this.release(this.spawn());
@@ -99,8 +102,9 @@ export class RunnerPool {
   /** Rejects with the job's error, with `RunnerLost`, or with the reason of `signal`. */
   async carryOut(order: Order, signal: AbortSignal, listener: RunnerListener): Promise<void> {
     signal.throwIfAborted();
-    const runner = this.acquire();
+    const runner = this.takeIdle() ?? (await this.spawnInTurn(signal));
     try {
+      signal.throwIfAborted();
       await runner.carryOut(order, signal, listener);
     } finally {
       this.release(runner);
@@ -119,12 +123,23 @@ export class RunnerPool {
     return runner;
   }
 
-  private acquire(): Runner {
+  /** A fork holds up the event loop, so a burst of jobs must leave time for requests between theirs. */
+  private spawnInTurn(signal: AbortSignal): Promise<Runner> {
+    const runner = this.nextFork.then(() => {
+      signal.throwIfAborted();
+      return this.takeIdle() ?? this.spawn();
+    });
+    const pause = (): Promise<void> => sleep(BETWEEN_FORKS_MS);
+    this.nextFork = runner.then(pause, () => {});
+    return runner;
+  }
+
+  private takeIdle(): Runner | undefined {
     for (let runner = this.idle.pop(); runner; runner = this.idle.pop()) {
       clearTimeout(runner.retirement);
       if (runner.usable) return runner;
     }
-    return this.spawn();
+    return undefined;
   }
 
   private release(runner: Runner): void {
