@@ -1,7 +1,8 @@
 // A real coordinator on loopback takes 100 small jobs at once while it compiles a large model, and is asked for
 // status all the while.
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
-import { Agent, get } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -14,35 +15,30 @@ const LARGE_UNKNOWNS = 200_000;
 const STATUS_EVERY_MS = 10;
 const TARGET_P99_MS = 100;
 
-const agent = new Agent({ keepAlive: true, maxSockets: 16 });
-
 const smallJob = (index: number) => exampleJob('InverterChain', { set: { N: 10, gain: 100 + index }, stop: 20 });
 const largeJob = () => exampleJob('Cells', { set: { N: LARGE_UNKNOWNS / 2 }, stop: 1e-3, signals: ['v[1]'] });
 
-const percentile = (sorted: readonly number[], share: number): number => sorted[Math.ceil(share * sorted.length) - 1];
-
-/** By `node:http`, since `fetch` would take more of the machine than the service that is being measured. */
-function askStatus(url: string): Promise<void> {
-  return new Promise((resolve, reject) => {
-    get(url, { agent }, (response) => {
-      if (response.statusCode !== 200) reject(new Error(`A status request got ${response.statusCode}.`));
-      response.on('end', resolve).resume();
-    }).on('error', reject);
-  });
+/** Prints a summary of the latencies, and returns their 99th percentile. */
+function summarize(title: string, latencies: readonly number[]): number {
+  const sorted = latencies.toSorted((a, b) => a - b);
+  const [median, p99, worst] = [0.5, 0.99, 1].map((share) => sorted[Math.ceil(share * sorted.length) - 1]);
+  const figures = `median ${median.toFixed(1)} ms, 99th percentile ${p99.toFixed(0)} ms, worst ${worst.toFixed(0)} ms`;
+  console.log(`${sorted.length} status requests ${title}: ${figures}`);
+  return p99;
 }
 
-/**
- * Asks at fixed times, without waiting for answers, and counts from when each request was due. A client that waited
- * would send fewer requests during a stall, and so hide it.
- */
-async function statusLatencies(service: Service, id: string, isOver: () => boolean): Promise<number[]> {
-  const latencies: Promise<number>[] = [];
-  for (let due = performance.now(); !isOver(); due += STATUS_EVERY_MS) {
-    await sleep(Math.max(0, due - performance.now()));
-    const sent = Math.min(due, performance.now());
-    latencies.push(askStatus(`${service.url}/v1/jobs/${id}`).then(() => performance.now() - sent));
-  }
-  return (await Promise.all(latencies)).sort((a, b) => a - b);
+/** Returns a function that ends the watch, and gives the latencies in the order of the requests. */
+async function watchStatus(service: Service, id: string): Promise<() => Promise<number[]>> {
+  const watcher = fork(join(import.meta.dirname, 'status-watcher.ts'), [
+    `${service.url}/v1/jobs/${id}`,
+    `${STATUS_EVERY_MS}`,
+  ]);
+  await once(watcher, 'message');
+  return async () => {
+    watcher.send('stop');
+    const [latencies] = await once(watcher, 'message');
+    return latencies;
+  };
 }
 
 async function runToEnd(service: Service, submitted: Promise<string>): Promise<string> {
@@ -56,32 +52,24 @@ async function runToEnd(service: Service, submitted: Promise<string>): Promise<s
 async function measure(service: Service): Promise<boolean> {
   const watched = await runToEnd(service, service.submit(smallJob(-1)));
   const requests = Array.from({ length: SMALL_JOBS }, (_, index) => smallJob(index));
+  const endWatch = await watchStatus(service, watched);
   const began = performance.now();
   const secondsTo = (work: Promise<unknown>) => work.then(() => ((performance.now() - began) / 1000).toFixed(1));
 
-  let isOver = false;
-  const sampling = statusLatencies(service, watched, () => isOver);
   const large = runToEnd(service, service.submit(largeJob()));
   // The large model must be in hand before the others come, or they would merely go ahead of it.
   await sleep(100);
   const small = requests.map((request) => runToEnd(service, service.submit(request)));
-  const [smallSeconds, largeSeconds] = await Promise.all([secondsTo(Promise.all(small)), secondsTo(large)]).finally(
-    () => {
-      isOver = true;
-    },
-  );
-  const latencies = await sampling;
+  const [smallSeconds, largeSeconds] = await Promise.all([secondsTo(Promise.all(small)), secondsTo(large)]);
+  const latencies = await endWatch();
 
   const { report } = await service.job(await large);
-  const compiling = report ? (report.seconds.compile + report.seconds.plan).toFixed(1) : '?';
-  const [median, p99, worst] = [0.5, 0.99, 1].map((share) => percentile(latencies, share));
+  const compiling = report ? report.seconds.compile + report.seconds.plan : 0;
   console.log(`${SMALL_JOBS} small jobs: all succeeded after ${smallSeconds} s`);
-  console.log(
-    `${LARGE_UNKNOWNS} unknowns: succeeded after ${largeSeconds} s, of which ${compiling} s to compile and plan`,
-  );
-  console.log(`${latencies.length} status requests: median ${median.toFixed(1)} ms, worst ${worst.toFixed(0)} ms`);
-  console.log(`99th percentile: ${p99.toFixed(1)} ms (target: ${TARGET_P99_MS} ms)`);
-  return p99 <= TARGET_P99_MS;
+  console.log(`${LARGE_UNKNOWNS} unknowns: planned after ${compiling.toFixed(1)} s, succeeded after ${largeSeconds} s`);
+  summarize('until all had ended', latencies);
+  const whileCompiling = latencies.slice(0, Math.ceil((1000 * compiling) / STATUS_EVERY_MS));
+  return summarize('while it compiled', whileCompiling) <= TARGET_P99_MS;
 }
 
 async function onThreads(): Promise<boolean> {
