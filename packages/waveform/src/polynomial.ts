@@ -1,7 +1,10 @@
 // Polynomials of degree 5, as six coefficients in rising powers from `at` on.
 
+/** By the scheme of Estrin (1960), whose three pairs do not wait for each other as Horner's terms do. */
 export function polynomialValue(c: Float64Array, at: i32, s: number): number {
-  return c[at] + s * (c[at + 1] + s * (c[at + 2] + s * (c[at + 3] + s * (c[at + 4] + s * c[at + 5]))));
+  const squared = s * s;
+  const higher = c[at + 2] + s * c[at + 3] + squared * (c[at + 4] + s * c[at + 5]);
+  return c[at] + s * c[at + 1] + squared * higher;
 }
 
 export function polynomialSlope(c: Float64Array, at: i32, s: number): number {

@@ -83,7 +83,12 @@ export class SolvingThread {
   }
 
   private spawn(): Worker {
-    const { allowFmu = false, yields = false, heapMegabytes, threadProgram = builtFile('solver-thread.cjs') } = this.settings;
+    const {
+      allowFmu = false,
+      yields = false,
+      heapMegabytes,
+      threadProgram = builtFile('solver-thread.cjs'),
+    } = this.settings;
     const worker = new Worker(threadProgram, {
       workerData: { allowFmu, yields } satisfies ThreadData,
       resourceLimits: heapMegabytes === undefined ? undefined : { maxOldGenerationSizeMb: heapMegabytes },
