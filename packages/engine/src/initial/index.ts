@@ -2,7 +2,7 @@ import type { Equations, System, Unknowns } from '@waverelax/model';
 import { AlgebraicSolver } from './algebraic-solver.ts';
 import { ConsistencySolver, type Tolerances } from './consistency-solver.ts';
 import { initializationError } from './failure.ts';
-import { solveOperatingPoint } from './operating-point.ts';
+import { solveOperatingPoint } from './operating-point/index.ts';
 
 export { ConsistencySolver, type Tolerances };
 

@@ -1,7 +1,7 @@
 import { graphFromEdges, stronglyConnected } from '@waverelax/model';
-import { gminStepping, plainNewton } from './operating-point-continuation.ts';
-import { SteadyNewton, type SteadyProblem } from './operating-point-newton.ts';
-import { NodeLimiting } from './operating-point-node-limiting.ts';
+import { gminStepping, plainNewton } from './continuation.ts';
+import { SteadyNewton, type SteadyProblem } from './newton.ts';
+import { NodeLimiting } from './node-limiting.ts';
 
 /** For one feedback loop, and for the whole circuit. A loop that needs more is an amplifier or an oscillator. */
 const MOST_SWEEPS = 12;

@@ -1,13 +1,13 @@
 import { Kernels } from '@waverelax/kernel';
 import { type OperatingPoint, type System, WaverelaxError } from '@waverelax/model';
-import type { AlgebraicFailure } from './algebraic-solver.ts';
-import { initializationError } from './failure.ts';
-import { asChargeSharing } from './operating-point-charges.ts';
-import { gminStepping, plainNewton, pseudoTransient, sourceStepping } from './operating-point-continuation.ts';
-import { DeviceLimiting } from './operating-point-device-limiting.ts';
-import { SteadyNewton, type SteadyProblem } from './operating-point-newton.ts';
-import { NodeLimiting } from './operating-point-node-limiting.ts';
-import { GroupSweeps } from './operating-point-sweeps.ts';
+import type { AlgebraicFailure } from '../algebraic-solver.ts';
+import { initializationError } from '../failure.ts';
+import { asChargeSharing } from './charges.ts';
+import { gminStepping, plainNewton, pseudoTransient, sourceStepping } from './continuation.ts';
+import { DeviceLimiting } from './device-limiting.ts';
+import { SteadyNewton, type SteadyProblem } from './newton.ts';
+import { NodeLimiting } from './node-limiting.ts';
+import { GroupSweeps } from './sweeps.ts';
 
 /** Switches that have not settled by then make an oscillator, which has no steady state to start from. */
 const MOST_SWITCHING_ROUNDS = 50;

@@ -1,9 +1,9 @@
 import { CMOS, load, repeat, steadyState } from '@waverelax/spice/testing/decks';
 import { describe, expect, it } from 'vitest';
-import { solveOperatingPoint } from './operating-point.ts';
-import { gminStepping, pseudoTransient, sourceStepping } from './operating-point-continuation.ts';
-import { SteadyNewton } from './operating-point-newton.ts';
-import { NodeLimiting } from './operating-point-node-limiting.ts';
+import { solveOperatingPoint } from './index.ts';
+import { gminStepping, pseudoTransient, sourceStepping } from './continuation.ts';
+import { SteadyNewton } from './newton.ts';
+import { NodeLimiting } from './node-limiting.ts';
 
 const inverters = (count) => repeat(count, (k) => `x${k} n${k} n${k + 1} inv`);
 const LATCH = `${CMOS}\nx1 a b inv\nx2 b a inv`;

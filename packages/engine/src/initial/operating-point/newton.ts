@@ -1,7 +1,7 @@
 import { entryIndex, type Pattern } from '@waverelax/kernel';
 import type { OperatingPoint, System } from '@waverelax/model';
 import { createLinearSolver, type LinearSolver } from '@waverelax/numerics';
-import type { AlgebraicFailure } from './algebraic-solver.ts';
+import type { AlgebraicFailure } from '../algebraic-solver.ts';
 
 /** What every attempt at one operating point shares. */
 export interface SteadyProblem {

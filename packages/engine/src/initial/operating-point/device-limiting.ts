@@ -1,8 +1,8 @@
 import { compileWhole, entryIndex, type Kernels, type Part, type Pattern, sparsePattern } from '@waverelax/kernel';
 import { type Block, GROUND, type Semiconductors } from '@waverelax/model';
-import { limitBias, setColdBias, TERMINALS } from './operating-point-biases.ts';
-import type { Linearizer, SteadyProblem } from './operating-point-newton.ts';
-import { valueAt } from './operating-point-node-limiting.ts';
+import { limitBias, setColdBias, TERMINALS } from './biases.ts';
+import type { Linearizer, SteadyProblem } from './newton.ts';
+import { valueAt } from './node-limiting.ts';
 
 /** A bias that is off by less than this many volts is the true one. */
 const SAME_BIAS = 1e-9;

@@ -1,5 +1,5 @@
 import { type Block, mul, type OperatingPoint, parameter, type System, variable } from '@waverelax/model';
-import { asEulerStep } from './without-rates.ts';
+import { asEulerStep } from '../without-rates.ts';
 
 /**
  * A circuit that starts from given charges, as a steady problem: one very short implicit Euler step, across which
