@@ -34,3 +34,15 @@ export function orthogonalize(vector: Float64Array, basis: readonly Float64Array
   }
   return parts;
 }
+
+/** A lone part is returned as it is. */
+export function concatenate(parts: readonly Float64Array[]): Float64Array {
+  if (parts.length === 1) return parts[0];
+  const whole = new Float64Array(parts.reduce((length, part) => length + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    whole.set(part, at);
+    at += part.length;
+  }
+  return whole;
+}

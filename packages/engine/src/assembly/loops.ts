@@ -2,7 +2,7 @@ import { forEachRead, graphFromEdges, type System, stronglyConnected, WaverelaxE
 import { listNames } from '../plan/named-partition.ts';
 
 /** The outputs of black boxes that may depend on themselves without delay, going by what the boxes declare. */
-export function outputsInLoops({ equations, blackBoxes = [] }: System): number[] {
+function outputsInLoops({ equations, blackBoxes = [] }: System): number[] {
   const isDifferential = new Uint8Array(equations.size);
   forEachRead(equations, 'rate', (row, unknown) => {
     if (row === unknown) isDifferential[unknown] = 1;

@@ -1,3 +1,4 @@
+import { concatenate } from '@waverelax/numerics';
 import { askedAccelerator, withAutomaticAcceleration } from '../plan/acceleration.ts';
 import { listNames } from '../plan/named-partition.ts';
 import { subsystemCount } from '../plan/plan.ts';
@@ -7,7 +8,6 @@ import type { Decision } from '../report.ts';
 import { isWeakCoupling } from '../shard/core/convergence-test.ts';
 import { WINDOW_CUT } from '../shard/core/window-goal.ts';
 import type { Activity, Counters, ShardFailure } from '../shard/task.ts';
-import { concatenate } from '../tasks/patch.ts';
 import { inRateClasses } from './rate-classes.ts';
 import type { Setup } from './strategy.ts';
 

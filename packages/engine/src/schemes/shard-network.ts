@@ -1,7 +1,7 @@
+import { concatenate } from '@waverelax/numerics';
 import type { Arrangement } from '../plan/planner.ts';
 import { layOutShards, type ShardLayout } from '../plan/shards.ts';
 import { freshState, RECORD, readValues } from '../shard/state.ts';
-import { concatenate } from '../tasks/patch.ts';
 import { type ProgramData, sampleWidth } from '../tasks/program.ts';
 import type { Setup } from './strategy.ts';
 

@@ -1,3 +1,5 @@
+import { concatenate } from '@waverelax/numerics';
+
 /** How long the block of `array` at `at` is. Two arrays are compared block by block. */
 export type BlockLength = (array: Float64Array, at: number) => number;
 
@@ -48,16 +50,4 @@ export function applyPatch(base: Float64Array, patch: Float64Array): Float64Arra
     at += HEADER + added;
   }
   return concatenate(parts.filter((part) => part.length > 0));
-}
-
-/** A lone part is returned as it is. */
-export function concatenate(parts: readonly Float64Array[]): Float64Array {
-  if (parts.length === 1) return parts[0];
-  const whole = new Float64Array(parts.reduce((length, part) => length + part.length, 0));
-  let at = 0;
-  for (const part of parts) {
-    whole.set(part, at);
-    at += part.length;
-  }
-  return whole;
 }

@@ -1,7 +1,7 @@
 import { CMOS, load, repeat, steadyState } from '@waverelax/spice/testing/decks';
 import { describe, expect, it } from 'vitest';
-import { solveOperatingPoint } from './index.ts';
 import { gminStepping, pseudoTransient, sourceStepping } from './continuation.ts';
+import { solveOperatingPoint } from './index.ts';
 import { SteadyNewton } from './newton.ts';
 import { NodeLimiting } from './node-limiting.ts';
 

@@ -1,8 +1,7 @@
-import { maxNorm } from '@waverelax/numerics';
+import { concatenate, maxNorm } from '@waverelax/numerics';
 import { distance, type Waveform } from '@waverelax/waveform';
 import { unknownsSetByEvents } from '../../plan/dependencies.ts';
 import { couplingAllowance } from '../../shard/core/convergence-test.ts';
-import { concatenate } from '../../tasks/patch.ts';
 import { tolerancesOf } from '../../tasks/program.ts';
 import type { ShardNetwork } from '../shard-network.ts';
 import { difference, MIXERS, type Mixer } from './accelerators.ts';

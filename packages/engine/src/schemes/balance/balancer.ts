@@ -1,7 +1,7 @@
+import { concatenate } from '@waverelax/numerics';
 import { steersSweeps } from '../../plan/planner.ts';
 import { balancedBounds } from '../../plan/shards.ts';
 import type { Decision } from '../../report.ts';
-import { concatenate } from '../../tasks/patch.ts';
 import type { ShardNetwork } from '../shard-network.ts';
 import type { Setup } from '../strategy.ts';
 import { FEWEST_SUBSYSTEMS, maySpread, WORTHWHILE_GAIN } from './first-cut.ts';

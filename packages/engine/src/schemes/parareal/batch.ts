@@ -1,8 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { WaverelaxError } from '@waverelax/model';
+import { concatenate } from '@waverelax/numerics';
 import type { ConsistencySolver } from '../../initial/consistency-solver.ts';
 import type { Decision } from '../../report.ts';
-import { concatenate } from '../../tasks/patch.ts';
 import type { RunContext, SavedState, Setup } from '../strategy.ts';
 import type { CoarsePropagator } from './coarse.ts';
 import type { FinePropagator, Slice, SliceRun } from './fine.ts';
