@@ -3,6 +3,7 @@ import koffi, { type LibraryHandle } from 'koffi';
 import type { FmuConfiguration } from '../configuration.ts';
 import type { InterfaceKind } from '../kinds.ts';
 import { CALLS } from './messages.ts';
+import { endPlainlyOnExit } from './plain-exit.ts';
 
 /** Tells the watchdog that calls return. */
 export const pulse = new Int32Array(new SharedArrayBuffer(8));
@@ -53,6 +54,7 @@ export abstract class Instance {
     private readonly stateWord: string,
   ) {
     koffi.config({ sync_stack_size: 16 * 2 ** 20 });
+    endPlainlyOnExit();
     try {
       this.library = koffi.load(settings.library);
     } catch (thrown) {
