@@ -1,4 +1,4 @@
-import { solveOperatingPoint } from '@waverelax/engine/initial/operating-point';
+import { solveOperatingPoint } from '@waverelax/engine/initial/operating-point/index';
 import { compileWhole, entryIndex } from '@waverelax/kernel';
 import { describe, expect, it } from 'vitest';
 import { load, recorded, signalsAt, steadyState } from '../testing/decks.ts';

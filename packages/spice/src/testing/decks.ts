@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { solveOperatingPoint } from '@waverelax/engine/initial/operating-point';
+import { solveOperatingPoint } from '@waverelax/engine/initial/operating-point/index';
 import { compileWhole } from '@waverelax/kernel';
 import { WaverelaxError } from '@waverelax/model';
 import { loadSpice } from '../index.ts';
