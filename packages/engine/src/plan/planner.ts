@@ -39,6 +39,8 @@ export interface Arrangement {
   readonly smoothed?: readonly number[];
   /** The sweeps that its algebraic loops add to those that a window is allowed, however short it is. */
   readonly extraSweeps?: number;
+  /** Whether plain sweeps diverge across one of them, so that further sweeps only take ever more steps. */
+  readonly diverges?: boolean;
 }
 
 /** Whether each sweep between shards begins from waveforms made for it, and not just from the last ones. */

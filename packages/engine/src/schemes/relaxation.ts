@@ -180,6 +180,7 @@ export class Relaxation {
   private maxSweeps(): number {
     const { maxSweeps, window } = this.setup.settings;
     const { arrangement } = this.network;
+    if (arrangement.diverges && !arrangement.accelerator) return maxSweeps ?? MAX_SWEEPS.newest;
     const adaptive = arrangement.plan.readsNewest && !steersSweeps(arrangement) ? MAX_SWEEPS.newest : MAX_SWEEPS.lagged;
     return maxSweeps ?? (window === undefined ? adaptive : MAX_SWEEPS.fixedWindow) + (arrangement.extraSweeps ?? 0);
   }

@@ -122,7 +122,11 @@ class LoopPlanner {
   allowSweeps(): void {
     const { arrangement, loops } = this;
     const { radius = 1 } = loops[0] ?? {};
-    if (diverges(radius) || arrangement.accelerator) return;
+    if (arrangement.accelerator) return;
+    if (diverges(radius)) {
+      this.arrangement = { ...arrangement, diverges: loops.some((loop) => diverges(loop.radius)) };
+      return;
+    }
     const { rtol } = tolerancesOf({ settings: this.setup.settings, plan: arrangement.plan });
     const extraSweeps = Math.min(Math.ceil(Math.log(rtol) / Math.log(radius)), MAX_EXTRA_SWEEPS);
     this.arrangement = { ...arrangement, extraSweeps };
