@@ -2,6 +2,9 @@ import { basename } from 'node:path';
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
+const EVERYTHING = ['{packages,services}/*/src/**/*.test.ts', 'test/**/*.test.ts'];
+const NUMERICS = 'packages/{model,modelica,spice,kernel,numerics,waveform,methods,engine}/src/**/*.test.ts';
+
 /** These take the longest, so they start first and the rest fill in around them. */
 const SLOW = /package|manual|faults|cluster|processes|durability/;
 
@@ -14,7 +17,11 @@ class SlowFirst extends BaseSequencer {
 
 export default defineConfig({
   test: {
-    include: ['{packages,services}/*/src/**/*.test.ts', 'test/**/*.test.ts'],
+    projects: [
+      // These start no processes and mock nothing, so they can share modules, and the code that V8 has optimised.
+      { extends: true, test: { name: 'numerics', include: [NUMERICS], isolate: false } },
+      { extends: true, test: { name: 'system', include: EVERYTHING, exclude: [NUMERICS] } },
+    ],
     // Generous, because no test measures speed: a timeout only catches a hang.
     testTimeout: 180_000,
     hookTimeout: 180_000,
