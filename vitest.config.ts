@@ -18,8 +18,8 @@ class SlowFirst extends BaseSequencer {
 export default defineConfig({
   test: {
     projects: [
-      // These start no processes and mock nothing, so they can share modules, and the code that V8 has optimised.
-      { extends: true, test: { name: 'numerics', include: [NUMERICS], isolate: false } },
+      // These start no processes, so they can share modules, and the code that V8 has optimised.
+      { extends: true, test: { name: 'numerics', include: [NUMERICS], isolate: false, restoreMocks: true } },
       { extends: true, test: { name: 'system', include: EVERYTHING, exclude: [NUMERICS] } },
     ],
     // Generous, because no test measures speed: a timeout only catches a hang.
