@@ -2,6 +2,7 @@ import { parentPort } from 'node:worker_threads';
 import type { TaskSolver } from '@waverelax/engine';
 import { WaverelaxError } from '@waverelax/model';
 import { type Deferred, deferred } from '../waiting.ts';
+import { collectGarbageSoon } from './collect-garbage.ts';
 import { type FromThread, type ToThread, transferable } from './messages.ts';
 
 /** The inside of a `SolvingThread`: answers its parent's tasks, which come one at a time. */
@@ -32,8 +33,10 @@ export function serveTasks(solver: TaskSolver): void {
 
   port.on('message', (message: ToThread) => {
     if (message.type === 'solve') void solve(message.programKey, message.body);
-    else if (message.type === 'forget') solver.forget(message.programKey);
-    else if (message.bytes) program?.resolve(message.bytes);
+    else if (message.type === 'forget') {
+      solver.forget(message.programKey);
+      collectGarbageSoon();
+    } else if (message.bytes) program?.resolve(message.bytes);
     else program?.reject(new WaverelaxError('unreachable', 'The program of the task could not be fetched.'));
   });
 }
