@@ -1,5 +1,5 @@
 import type { TaskRequest } from '@waverelax/engine';
-import type { Host, Outcome } from '@waverelax/transport/scheduling/attempt';
+import type { BundleOutcome, Host } from '@waverelax/transport/scheduling/attempt';
 import { Scheduler } from '@waverelax/transport/scheduling/scheduler';
 import { Machine, Server } from './machine.ts';
 import type { RecordedTask, TaskGraph } from './task-graph.ts';
@@ -20,7 +20,7 @@ export type Hop = (typeof HOPS)[number];
 export interface Link extends Record<Hop, Tariff> {
   /** The rest of the way, which takes no core, and which messages go side by side. */
   readonly delay: Tariff;
-  /** Whether the scheduler bundles sticky tasks, and the program passes through a broker. */
+  /** Whether the program passes through a broker. */
   readonly isRemote: boolean;
 }
 
@@ -49,7 +49,6 @@ const total = (tasks: readonly RecordedTask[], field: 'bytesOut' | 'bytesBack'):
 class SimulatedWorker implements Host {
   readonly threads = 1;
   readonly allowFmu = false;
-  readonly solveBundle?: Host['solveBundle'];
   private readonly compiled = new Set<string>();
 
   constructor(
@@ -58,13 +57,12 @@ class SimulatedWorker implements Host {
     private readonly link: Link,
     private readonly machine: Machine,
     private readonly servers: Record<Hop, Server>,
-  ) {
-    if (link.isRemote) this.solveBundle = (_thread, { bodies }) => this.solveAll(bodies);
-  }
+  ) {}
 
-  readonly solve: Host['solve'] = async (_thread, { body }) => (await this.solveAll([body]))[0];
+  readonly solve: Host['solve'] = (_thread, { body }) => this.solveAll([body]).then(() => ({ type: 'solved', body }));
+  readonly solveBundle: Host['solveBundle'] = (_thread, { bodies }) => this.solveAll(bodies);
 
-  private async solveAll(bodies: readonly Uint8Array[]): Promise<Outcome[]> {
+  private async solveAll(bodies: readonly Uint8Array[]): Promise<BundleOutcome> {
     const { graph, machine } = this;
     const tasks = bodies.map((body) => graph.tasks[new Uint32Array(body.buffer)[0]]);
     await this.carry(total(tasks, 'bytesOut'), HOPS);
@@ -79,7 +77,7 @@ class SimulatedWorker implements Host {
       this.compiled.add(affinity);
     }
     await this.carry(total(tasks, 'bytesBack'), HOPS.toReversed());
-    return bodies.map((body) => ({ type: 'solved', body }));
+    return { type: 'solved', bodies };
   }
 
   private async carry(bytes: number, hops: readonly Hop[]): Promise<void> {

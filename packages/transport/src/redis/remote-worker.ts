@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Queue } from 'bullmq';
-import type { Attempt, Bundle, Host, Outcome, Setback } from '../scheduling/attempt.ts';
+import type { Attempt, Bundle, BundleOutcome, Host, Outcome, Setback } from '../scheduling/attempt.ts';
 import { PROGRAM_MISSING } from '../threads/solving-thread.ts';
 import { deferred, onAbort } from '../waiting.ts';
 import { BEAT_MS, type Link } from './link.ts';
@@ -32,7 +32,7 @@ interface Posting {
 }
 
 /** Like a thread's reply, a plain array with a buffer of its own, so that it keeps no other message alive. */
-const solved = (body: Uint8Array): Outcome => ({ type: 'solved', body: new Uint8Array(body) });
+const copied = (body: Uint8Array): Uint8Array => new Uint8Array(body);
 
 /** The coordinator's end of one worker: its BullMQ queue, and the tasks that it owes an answer to. */
 export class RemoteWorker implements Host {
@@ -65,18 +65,15 @@ export class RemoteWorker implements Host {
 
   async solve(thread: number, attempt: Attempt): Promise<Outcome> {
     const outcome = await this.exchange(thread, attempt);
-    return outcome.type === 'solved' ? solved(outcome.body) : outcome;
+    return outcome.type === 'solved' ? { type: 'solved', body: copied(outcome.body) } : outcome;
   }
 
-  async solveBundle(thread: number, { bodies, ...attempt }: Bundle): Promise<Outcome[]> {
+  async solveBundle(thread: number, { bodies, ...attempt }: Bundle): Promise<BundleOutcome> {
     const lengths = bodies.map(({ length }) => length);
     const outcome = await this.exchange(thread, { ...attempt, body: Buffer.concat(bodies) }, lengths);
-    if (outcome.type === 'solved' && outcome.lengths?.length === bodies.length) {
-      return split(outcome.body, outcome.lengths).map(solved);
-    }
-    // A failure is only one task's, and repeating each alone shows whose.
-    const isShared = outcome.type === 'lost' || outcome.type === 'crashed';
-    return bodies.map(() => (isShared ? outcome : { type: 'lost', reason: 'a task of its bundle failed' }));
+    if (outcome.type !== 'solved') return outcome;
+    if (outcome.lengths?.length !== bodies.length) return { type: 'lost', reason: 'its bundle came back incomplete' };
+    return { type: 'solved', bodies: split(outcome.body, outcome.lengths).map(copied) };
   }
 
   private async exchange(thread: number, attempt: Attempt, lengths?: readonly number[]): Promise<JoinedOutcome> {

@@ -106,12 +106,10 @@ export class TaskRunner {
     const programName = names.value(coordinator, 'program', program);
     const fetchProgram = async () => (await data.getBuffer(programName).catch(() => null)) ?? undefined;
     this.programs.add(program);
-    const replies: Uint8Array[] = [];
-    for (const part of split(body, lengths ?? [body.length])) {
-      const outcome = await this.threads[thread].solve({ programKey: program, body: part, signal, fetchProgram });
-      if (outcome.type !== 'solved') return outcome;
-      replies.push(outcome.body);
-    }
+    const bodies = split(body, lengths ?? [body.length]);
+    const outcome = await this.threads[thread].solve({ programKey: program, bodies, signal, fetchProgram });
+    if (outcome.type !== 'solved') return outcome;
+    const replies = outcome.bodies;
     const joined = replies.length === 1 ? replies[0] : Buffer.concat(replies);
     return (
       oversize("A task's result", joined) ?? {

@@ -12,6 +12,9 @@ export type Setback =
 
 export type Outcome = { readonly type: 'solved'; readonly body: Uint8Array } | Setback;
 
+/** A reply for each body, or one setback for all. */
+export type BundleOutcome = { readonly type: 'solved'; readonly bodies: readonly Uint8Array[] } | Setback;
+
 export interface Attempt {
   readonly jobId: string;
   readonly program: Program;
@@ -31,6 +34,6 @@ export interface Host {
   readonly allowFmu: boolean;
   /** Never rejects. Settles when the thread is free again, which after an abort takes a moment. */
   solve(thread: number, attempt: Attempt): Promise<Outcome>;
-  /** Like `solve`, with an outcome for each body. For a host whose messages cost more than a late sweep does. */
-  solveBundle?(thread: number, bundle: Bundle): Promise<Outcome[]>;
+  /** Like `solve`, in one message, since that costs about as much as a late sweep does. */
+  solveBundle?(thread: number, bundle: Bundle): Promise<BundleOutcome>;
 }

@@ -1,3 +1,4 @@
+import type { BundleOutcome, Outcome } from './attempt.ts';
 import type { Slot, Task } from './state.ts';
 
 /** A bundle answers only when all of it is solved, so it must be short, or it would hold up a pipeline. */
@@ -18,4 +19,12 @@ export function bundleFor(first: Task, slot: Slot): Task[] | undefined {
     (task) => task !== first && isSequel(task, slot) && task.request.program.key === request.program.key,
   );
   return [first, ...others].slice(0, Math.max(1, room));
+}
+
+/** What became of each task of a bundle. */
+export function outcomesOf(outcome: BundleOutcome, count: number): Outcome[] {
+  if (outcome.type === 'solved') return outcome.bodies.map((body) => ({ type: 'solved', body }));
+  // A failure is only one task's, and repeating each alone shows whose.
+  const isUnclear = outcome.type === 'failed' && count > 1;
+  return new Array(count).fill(isUnclear ? { type: 'lost', reason: 'a task of its bundle failed' } : outcome);
 }

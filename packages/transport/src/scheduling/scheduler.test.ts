@@ -113,7 +113,7 @@ test('sticky tasks travel in bundles while they are quick, and alone after a set
     async solveBundle(_thread, { bodies }) {
       sizes.push(bodies.length);
       clock += conditions.milliseconds * bodies.length;
-      return bodies.map((body) => (conditions.isLosing ? { type: 'lost', reason: 'test' } : { type: 'solved', body }));
+      return conditions.isLosing ? { type: 'lost', reason: 'test' } : { type: 'solved', bodies };
     },
   });
   const job = scheduler.openJob('job');

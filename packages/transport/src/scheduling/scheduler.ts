@@ -3,7 +3,7 @@ import { WaverelaxError } from '@waverelax/model';
 import type { JobExecutor, JobNeeds, Log } from '../cluster.ts';
 import { deferred, onAbort } from '../waiting.ts';
 import type { Host, Outcome } from './attempt.ts';
-import { bundleFor } from './bundling.ts';
+import { bundleFor, outcomesOf } from './bundling.ts';
 import { busyThreads, CRASHES_BEFORE_ISOLATION, canServe, nextPlacement, type Placement } from './placement.ts';
 import type { Job, Member, Slot, Task } from './state.ts';
 
@@ -172,9 +172,11 @@ export class Scheduler {
     const began = this.now();
     const { host } = slot.member;
     const attempt = { jobId: job.id, program: request.program, signal: stop.signal };
+    const bodies = tasks.map((task) => task.request.body);
     const solving =
-      (bundle && host.solveBundle?.(slot.thread, { ...attempt, bodies: bundle.map((task) => task.request.body) })) ??
-      host.solve(slot.thread, { ...attempt, body: request.body }).then((outcome) => [outcome]);
+      (bundle && host.solveBundle?.(slot.thread, { ...attempt, bodies }))?.then((all) =>
+        outcomesOf(all, tasks.length),
+      ) ?? host.solve(slot.thread, { ...attempt, body: request.body }).then((outcome) => [outcome]);
     const finished = solving.then((outcomes) => {
       const time = this.now() - began;
       job.used += time;

@@ -7,26 +7,21 @@ export interface ThreadData {
 }
 
 export type ToThread =
-  | { readonly type: 'solve'; readonly programKey: string; readonly body: Uint8Array }
+  /** The bodies are solved in a row, and answered together. */
+  | { readonly type: 'solve'; readonly programKey: string; readonly bodies: readonly Uint8Array[] }
   /** Answers `need-program`; without bytes when the program cannot be had. */
   | { readonly type: 'program'; readonly bytes?: Uint8Array }
   | { readonly type: 'forget'; readonly programKey: string };
 
 export type FromThread =
   | { readonly type: 'need-program' }
-  | { readonly type: 'solved'; readonly body: Uint8Array }
+  | { readonly type: 'solved'; readonly bodies: readonly Uint8Array[] }
   | { readonly type: 'failed'; readonly error: ErrorData };
 
-/**
- * A copy whose buffer can be handed to another thread. Posting the view itself would copy all of the buffer behind
- * it, twice, and the sender still needs the original.
- */
-export function transferable(bytes: Uint8Array): Uint8Array<ArrayBuffer> {
-  return new Uint8Array(bytes);
-}
-
-export function ownsBuffer(bytes: Uint8Array): bytes is Uint8Array<ArrayBuffer> {
-  return bytes.buffer instanceof ArrayBuffer && bytes.byteLength === bytes.buffer.byteLength;
+/** The bytes in a buffer of their own. Posting a view would take all of the buffer behind it along. */
+export function standalone(bytes: Uint8Array): Uint8Array<ArrayBuffer> {
+  const ownsBuffer = bytes.buffer instanceof ArrayBuffer && bytes.byteLength === bytes.buffer.byteLength;
+  return ownsBuffer ? (bytes as Uint8Array<ArrayBuffer>) : new Uint8Array(bytes);
 }
 
 const sharedCopies = new WeakMap<Uint8Array, Uint8Array>();

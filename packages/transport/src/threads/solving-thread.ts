@@ -2,13 +2,13 @@
 // thread that holds its compiled kernels.
 import { Worker } from 'node:worker_threads';
 import { builtFile } from '@waverelax/model';
-import type { Outcome } from '../scheduling/attempt.ts';
+import type { BundleOutcome } from '../scheduling/attempt.ts';
 import { deferred, onAbort } from '../waiting.ts';
-import { type FromThread, shared, type ThreadData, type ToThread, transferable } from './messages.ts';
+import { type FromThread, standalone, type ThreadData, type ToThread } from './messages.ts';
 
 /** An aborted task has this long to end by itself, because terminating the thread loses every job's kernels. */
 const ABORT_GRACE_MS = 250;
-const STOPPED: Outcome = { type: 'lost', reason: 'it was stopped' };
+const STOPPED: BundleOutcome = { type: 'lost', reason: 'it was stopped' };
 export const PROGRAM_MISSING = 'its program was missing';
 
 export interface ThreadSettings {
@@ -22,7 +22,8 @@ export interface ThreadSettings {
 
 export interface ThreadTask {
   readonly programKey: string;
-  readonly body: Uint8Array;
+  /** They are solved in a row. */
+  readonly bodies: readonly Uint8Array[];
   readonly signal: AbortSignal;
   /** Gives undefined when the program cannot be had. Never rejects. */
   fetchProgram(): Promise<Uint8Array | undefined>;
@@ -30,7 +31,7 @@ export interface ThreadTask {
 
 interface RunningTask {
   readonly task: ThreadTask;
-  readonly finish: (outcome: Outcome) => void;
+  readonly finish: (outcome: BundleOutcome) => void;
   programMissing: boolean;
 }
 
@@ -46,7 +47,7 @@ export class SolvingThread {
   }
 
   /** Never rejects. Settles once the thread is free again. */
-  solve(task: ThreadTask): Promise<Outcome> {
+  solve(task: ThreadTask): Promise<BundleOutcome> {
     const outcome = this.lastInLine.then(() => this.solveNow(task));
     this.lastInLine = outcome;
     return outcome;
@@ -61,14 +62,13 @@ export class SolvingThread {
     await this.terminate();
   }
 
-  private async solveNow(task: ThreadTask): Promise<Outcome> {
+  private async solveNow(task: ThreadTask): Promise<BundleOutcome> {
     if (this.closed || task.signal.aborted) return STOPPED;
-    const { promise, resolve } = deferred<Outcome>();
+    const { promise, resolve } = deferred<BundleOutcome>();
     this.running = { task, finish: resolve, programMissing: false };
     this.worker ??= this.spawn();
     this.worker.ref();
-    const body = transferable(task.body);
-    this.post({ type: 'solve', programKey: task.programKey, body }, [body.buffer]);
+    this.post({ type: 'solve', programKey: task.programKey, bodies: task.bodies.map(standalone) });
 
     let grace: NodeJS.Timeout | undefined;
     const stopListening = onAbort(task.signal, () => {
@@ -124,11 +124,12 @@ export class SolvingThread {
     const program = await running.task.fetchProgram();
     if (this.running !== running) return;
     running.programMissing = !program;
-    this.post({ type: 'program', bytes: program && shared(program) });
+    this.post({ type: 'program', bytes: program });
   }
 
-  private post(message: ToThread, transfer: ArrayBuffer[] = []): void {
-    this.worker?.postMessage(message, transfer);
+  /** Nothing is transferred: a repeat needs the bytes again, and this thread would lose its optimised code. */
+  private post(message: ToThread): void {
+    this.worker?.postMessage(message);
   }
 
   private replace(): void {

@@ -1,8 +1,9 @@
 import { PROTOCOL_VERSION } from '@waverelax/engine/executor';
 import { WaverelaxError } from '@waverelax/model';
 import type { Cluster, ThreadClusterSettings } from '../cluster.ts';
-import type { Host } from '../scheduling/attempt.ts';
+import type { Bundle, BundleOutcome, Host } from '../scheduling/attempt.ts';
 import { Scheduler } from '../scheduling/scheduler.ts';
+import { shared } from './messages.ts';
 import { SolvingThread } from './solving-thread.ts';
 
 /** Spawns its threads at once and waits for none, so they start up while the caller loads the model. */
@@ -43,11 +44,16 @@ export function startThreadCluster(settings: ThreadClusterSettings): Cluster {
 }
 
 function asHost(thread: SolvingThread, id: string, allowFmu: boolean): Host {
+  const solveAll = ({ program, bodies, signal }: Bundle): Promise<BundleOutcome> =>
+    thread.solve({ programKey: program.key, bodies, signal, fetchProgram: async () => shared(program.bytes) });
   return {
     id,
     threads: 1,
     allowFmu,
-    solve: (_thread, { program, body, signal }) =>
-      thread.solve({ programKey: program.key, body, signal, fetchProgram: async () => program.bytes }),
+    async solve(_thread, attempt) {
+      const outcome = await solveAll({ ...attempt, bodies: [attempt.body] });
+      return outcome.type === 'solved' ? { type: 'solved', body: outcome.bodies[0] } : outcome;
+    },
+    solveBundle: (_thread, bundle) => solveAll(bundle),
   };
 }
