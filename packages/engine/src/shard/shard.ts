@@ -121,7 +121,7 @@ export class Shard {
       const isPause = outcome === STALLED && isSingleSweep(task, this.roundsSolved);
       if (outcome !== SOLVED && !(isPause && this.roundsSolved < task.rounds.length)) return outcome;
     }
-    exports.finish(task.from, task.to);
+    exports.finish();
     return SOLVED;
   }
 

@@ -1,4 +1,4 @@
-import { concatenate } from '@waverelax/numerics';
+import { addScaled, concatenate } from '@waverelax/numerics';
 import { subsystemCount } from '../../plan/plan.ts';
 import { steersSweeps } from '../../plan/planner.ts';
 import { balancedBounds } from '../../plan/shards.ts';
@@ -90,7 +90,7 @@ export class Balancer {
     const overhead = (pace: Pace): number =>
       pace.network.shards.length > 1 ? sweeps * ROUND_TRIP + windows * size * STATE_TRAFFIC : 0;
     if (this.costs.length === 0) this.costs = new Float64Array(costs.length);
-    for (let subsystem = 0; subsystem < costs.length; subsystem++) this.costs[subsystem] += stride * costs[subsystem];
+    addScaled(this.costs, stride, costs);
     this.pace ??= new Pace(network);
     trial.windows += stride * windows;
     trial.overhead += stride * overhead(this.pace);

@@ -3,7 +3,7 @@ import { DenseLu } from '@waverelax/numerics/linear/dense-lu';
 import type { LinearSolver } from '@waverelax/numerics/linear/linear-solver';
 import { LuArithmetic } from '@waverelax/numerics/linear/lu-arithmetic';
 import { grown } from '@waverelax/waveform/buffers';
-import { addActivity, WINDOW_PARTS } from './activity.ts';
+import { WINDOW_PARTS } from './activity.ts';
 import { Configuration } from './configuration.ts';
 import { jointStepCost } from './cost-model.ts';
 import { HostFactorStorage } from './factor-storage.ts';
@@ -120,7 +120,7 @@ export function connect(
   solver = new SubsystemSolver(configuration, problem, records.start);
   sweeper = new Sweeper(configuration, subsystems, solver, records);
   const goal = new WindowGoal(configuration.worstRate, configuration.rtol, configuration.readsNewest);
-  march = new March(records, solver, sweeper, goal, activity);
+  march = new March(records, sweeper, goal, activity);
   let cost = 0.0;
   for (let s = 0; s < subsystems.length; s++) cost += jointStepCost(subsystems[s]);
   return cost;
@@ -163,9 +163,9 @@ export function relax(maxSweeps: i32): i32 {
   return sweeper.relax(maxSweeps);
 }
 
-export function finish(from: number, to: number): void {
+export function finish(): void {
   activity.fill(0);
-  addActivity(sweeper.agenda.awake, solver.log, from, to, activity);
+  sweeper.meter.addTo(activity, sweeper.agenda.awake);
   sweeper.finish();
 }
 

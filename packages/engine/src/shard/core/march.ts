@@ -1,10 +1,8 @@
 import { endWithin, isBefore, sameInstant } from '@waverelax/waveform/time';
-import { addActivity } from './activity.ts';
 import { breakpointFrom, nextBreakpoint } from './breakpoints.ts';
 import { windowOverhead } from './cost-model.ts';
 import { SOLVED } from './outcome.ts';
 import type { Records } from './records.ts';
-import type { SubsystemSolver } from './subsystem-solver.ts';
 import type { Sweeper } from './sweeper.ts';
 import { growthWithinCache, WINDOW_CUT, type WindowGoal } from './window-goal.ts';
 
@@ -29,7 +27,6 @@ export class March {
 
   constructor(
     private readonly records: Records,
-    private readonly solver: SubsystemSolver,
     private readonly sweeper: Sweeper,
     private readonly goal: WindowGoal,
     /** The sum over all windows. */
@@ -59,7 +56,7 @@ export class March {
 
       const stepsSoFar = activity[0];
       const subsystemsSoFar = activity[1];
-      addActivity(sweeper.agenda.awake, this.solver.log, time, end, activity);
+      sweeper.meter.addTo(activity, sweeper.agenda.awake);
       const steps = activity[0] - stepsSoFar;
       const active = activity[1] - subsystemsSoFar;
       const overhead =

@@ -1,6 +1,7 @@
 import { grown } from '@waverelax/waveform/buffers';
 import { isBefore } from '@waverelax/waveform/time';
 import type { Waveform } from '@waverelax/waveform/waveform';
+import { ActivityMeter } from './activity.ts';
 import { Agenda } from './agenda.ts';
 import { breakpointFrom } from './breakpoints.ts';
 import type { Configuration } from './configuration.ts';
@@ -32,6 +33,7 @@ export class Sweeper {
   /** Of each subsystem, since `load`. */
   readonly costs: Float64Array;
   readonly agenda: Agenda;
+  readonly meter: ActivityMeter;
   /** Those with breakpoints of their own, and those with sampled unknowns. */
   readonly sources: Subsystem[] = [];
   private readonly sampled: Subsystem[] = [];
@@ -50,6 +52,7 @@ export class Sweeper {
   ) {
     this.costs = new Float64Array(subsystems.length);
     this.agenda = new Agenda(subsystems);
+    this.meter = new ActivityMeter(solver.log);
     this.test = new ConvergenceTest(configuration.rtol, configuration.span, configuration.worstRate);
     for (let s = 0; s < subsystems.length; s++) {
       if (subsystems[s].has(HAS_BREAKPOINTS)) this.sources.push(subsystems[s]);
@@ -71,6 +74,7 @@ export class Sweeper {
     this.to = to;
     this.test.beginWindow(to - from);
     this.solver.beginWindow(from, to);
+    this.meter.beginWindow(from, to);
     let kept = 0;
     for (let k = 0; k < awake.length; k++) {
       const subsystem = awake[k];
@@ -137,6 +141,7 @@ export class Sweeper {
       this.changes[this.sweeps++] = largestChange;
       this.allSweeps++;
     }
+    this.meter.measure(agenda.awake);
     return SOLVED;
   }
 
