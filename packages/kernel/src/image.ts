@@ -23,7 +23,23 @@ export interface Image {
 
 export const CONSTANT_BYTES = 16;
 
+/** Initial values, the planner and the direct solver each want the whole model. A large one must not stay for ever. */
+const wholeImages = new WeakMap<Equations, WeakRef<Image>>();
+
 export function compileImage(equations: Equations, requests: readonly PartRequest[]): Image {
+  if (requests.length !== 1 || !isWhole(requests[0], equations)) return compileParts(equations, requests);
+  const image = wholeImages.get(equations)?.deref() ?? compileParts(equations, requests);
+  wholeImages.set(equations, new WeakRef(image));
+  return image;
+}
+
+function isWhole({ unknowns, auxiliaries }: PartRequest, { size }: Equations): boolean {
+  if (auxiliaries || unknowns.length !== size) return false;
+  for (let k = 0; k < size; k++) if (unknowns[k] !== k) return false;
+  return true;
+}
+
+function compileParts(equations: Equations, requests: readonly PartRequest[]): Image {
   const linker = new Linker(equations);
   const parts = requests.map((request) => linker.link(request));
 

@@ -38,6 +38,23 @@ function build(expressions) {
 }
 
 describe('compiled kernels', () => {
+  it('of a whole model are compiled once, but share no memory, nor their code with another order', () => {
+    const equations = build([mul(2, variable(0)), mul(3, variable(1))]);
+    const [first, second] = [compileWhole(equations), compileWhole(equations)];
+    const reversed = new Kernels(equations, [{ unknowns: [1, 0] }]);
+    expect(second.part).toBe(first.part);
+    const results = [first.kernels, second.kernels, reversed].map((kernels, k) => {
+      kernels.values.fill(k + 1);
+      kernels.evaluate(kernels.parts[0], 0);
+      return kernels.residuals;
+    });
+    expect(results.map((residuals) => [...residuals])).toEqual([
+      [2, 3],
+      [4, 6],
+      [9, 6],
+    ]);
+  });
+
   it('agree with the expression graph, and their Jacobians with differences', () => {
     const property = fc.property(smooth, fc.constantFrom(3, 11), (make, size) => {
       const expressions = Array.from({ length: size }, (_, i) => make([i, (i + 1) % size, (i * i) % size]));

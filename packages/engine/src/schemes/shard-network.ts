@@ -9,9 +9,12 @@ import type { Setup } from './strategy.ts';
 /** The schemes in which no stage of shards waits for another. */
 const SIDE_BY_SIDE = ['jacobi', 'mixed', 'pipelined'];
 
+export function programOf({ system, settings, recording }: Setup, { plan }: Arrangement): ProgramData {
+  return { system, settings, plan, sampling: recording.sampling };
+}
+
 /** The shards of an arrangement as the coordinator sees them: who reads whom, and who may run together. */
 export class ShardNetwork {
-  readonly program: ProgramData;
   readonly shards: readonly ShardLayout[];
   /** The shards of one stage run at the same time, and see the waveforms of earlier stages. */
   readonly stages: readonly (readonly number[])[];
@@ -27,11 +30,10 @@ export class ShardNetwork {
   constructor(
     private readonly setup: Setup,
     readonly arrangement: Arrangement,
-    program?: ProgramData,
+    readonly program: ProgramData = programOf(setup, arrangement),
   ) {
-    const { system, settings, recording } = setup;
+    const { system, recording } = setup;
     const { plan, bounds, method } = arrangement;
-    this.program = program ?? { system, settings, plan, sampling: recording.sampling };
     this.shards = layOutShards(system, plan.partition, bounds);
     for (const [index, { imports }] of this.shards.entries()) {
       for (const unknown of imports) this.readers.set(unknown, [...(this.readers.get(unknown) ?? []), index]);

@@ -4,7 +4,7 @@ import { type Arrangement, arrange, directArrangement } from '../../plan/planner
 import { summarize } from '../../plan/summary.ts';
 import { wholeImage } from '../../shard/subsystems.ts';
 import { reportArrangement } from '../relaxation.ts';
-import { ShardNetwork } from '../shard-network.ts';
+import { programOf, ShardNetwork } from '../shard-network.ts';
 import type { RunContext, Setup, Strategy } from '../strategy.ts';
 import { longestWindow } from '../window-control.ts';
 import { Batch, type BatchStart, restoreStart } from './batch.ts';
@@ -52,9 +52,9 @@ export async function pararealIfItPays(setup: Setup): Promise<Strategy | undefin
 
 /** The coarse propagator and every worker run the same whole model, so it is compiled once for all. */
 function networkOf(setup: Setup, arrangement: Arrangement): ShardNetwork {
-  const network = new ShardNetwork(setup, arrangement);
-  if (arrangement.method !== 'direct') return network;
-  return new ShardNetwork(setup, arrangement, { ...network.program, image: wholeImage(network.program) });
+  const program = programOf(setup, arrangement);
+  const image = arrangement.method === 'direct' ? wholeImage(program) : undefined;
+  return new ShardNetwork(setup, arrangement, { ...program, image });
 }
 
 async function build(
