@@ -5,4 +5,4 @@
 type i32 = number;
 
 /** The core's allocator. It exists only there. */
-declare const heap: { alloc(bytes: i32): i32 };
+declare const heap: { alloc(bytes: i32): i32; reset(): void };

@@ -1,9 +1,9 @@
 // Bundles the workspaces into dist/. Third-party packages stay external, and dynamic imports become
 // chunks, so each command loads only what it uses.
 import { copyFileSync, readFileSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { build } from 'esbuild';
-import { compileCore } from './compile-core.mjs';
+import { compileModule, MODULES } from './compile-core.mjs';
 import { generateProtocol } from './generate-protocol.mjs';
 import { precompile } from './precompile.mjs';
 
@@ -28,7 +28,8 @@ const precompiledEntryPoints = {
 };
 
 await generateProtocol(root);
-const core = await compileCore(root);
+const modules = [];
+for (const name of Object.keys(MODULES)) modules.push(await compileModule(root, name));
 rmSync(join(root, 'dist'), { recursive: true, force: true });
 await build({
   absWorkingDir: root,
@@ -55,5 +56,5 @@ await build({
   target: 'es2022',
   logLevel: 'warning',
 });
-copyFileSync(core, join(root, 'dist/core.wasm'));
+for (const module of modules) copyFileSync(module, join(root, 'dist', basename(module)));
 await precompile(root, precompiledEntryPoints, Object.keys(dependencies));

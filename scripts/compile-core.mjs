@@ -1,15 +1,20 @@
 // Compiles the inside of a shard, with the integrators it uses, to WebAssembly. A step of a small subsystem is too
 // short for JavaScript, which boxes the doubles it passes between functions and needs a third of a second to warm up.
+// The analysis of sparse patterns is a second module, made in the same way.
 //
-// Every file that the entry point imports is "portable": ordinary TypeScript that AssemblyScript accepts too.
+// Every file that an entry point imports is "portable": ordinary TypeScript that AssemblyScript accepts too.
 // - Integers are `i32`, and a variable that starts as a whole number but is a double says so: `0.0`, or `: number`.
 // - Fields have types; there are no object literals, unions but with null, closures or for-of loops.
 // - Nothing is ever freed, so buffers are kept and only grow. Indices are not checked.
 import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join, posix } from 'node:path';
 
-const ENTRY = 'packages/engine/src/shard/core/exports.ts';
-const OUTPUT = 'packages/engine/src/generated/core.wasm';
+/** The entry point of each module. */
+export const MODULES = {
+  'core.wasm': 'packages/engine/src/shard/core/exports.ts',
+  'analysis.wasm': 'packages/engine/src/sparse-analysis/exports.ts',
+};
+const OUTPUT_FOLDER = 'packages/engine/src/generated';
 const FLAGS = [
   ...['-O3', '--runtime', 'stub', '--noAssert', '--uncheckedBehavior', 'always', '--debug'],
   ...['--importMemory', '--sharedMemory', '--enable', 'threads', '--initialMemory', '1', '--maximumMemory', '65536'],
@@ -52,8 +57,8 @@ function toAssemblyScript(path, source) {
 const modified = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Number.POSITIVE_INFINITY;
 
 /** Returns the path of the module, which is compiled again only if one of its sources has changed. */
-export async function compileCore(root) {
-  const output = join(root, OUTPUT);
+export async function compileModule(root, moduleName) {
+  const output = join(root, OUTPUT_FOLDER, moduleName);
   const sourceList = `${output}.sources`;
   if (existsSync(output) && existsSync(sourceList)) {
     const sources = ['scripts/compile-core.mjs', ...readFileSync(sourceList, 'utf8').split('\n')];
@@ -63,7 +68,7 @@ export async function compileCore(root) {
   const { default: compiler } = await import('assemblyscript/asc');
   const sources = [];
   mkdirSync(dirname(output), { recursive: true });
-  const { error } = await compiler.main([PRELUDE.name, ENTRY, '--outFile', OUTPUT, ...FLAGS], {
+  const { error } = await compiler.main([PRELUDE.name, MODULES[moduleName], '--outFile', moduleName, ...FLAGS], {
     stderr: process.stderr,
     readFile(name) {
       const path = name.replaceAll('\\', '/');

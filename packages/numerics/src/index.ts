@@ -16,7 +16,7 @@ export * from './linear/create-linear-solver.ts';
 export * from './linear/gmres.ts';
 export * from './linear/linear-solver.ts';
 export { densePattern } from './linear/pattern.ts';
-export type { Arithmetic, ArithmeticHost, SparseFactors } from './linear/sparse-factors.ts';
+export { type Arithmetic, PLAIN_HOST, type SparseFactors, type SparseHost } from './linear/sparse-factors.ts';
 export * from './linear/sparse-matrix.ts';
 export * from './newton.ts';
 export * from './quadrature.ts';

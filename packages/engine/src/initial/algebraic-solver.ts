@@ -1,12 +1,14 @@
 import { Kernels, type Part, type Pattern } from '@waverelax/kernel';
 import { type Equations, forEachRead, graphFromEdges, stronglyConnected } from '@waverelax/model';
 import {
+  createLinearSolver,
   DampedNewton,
   irregular,
   type NewtonFailure,
   type NewtonOutcome,
   type NewtonTolerances,
 } from '@waverelax/numerics';
+import { QUICK_ANALYSIS } from '../sparse-analysis/index.ts';
 
 export interface AlgebraicFailure {
   readonly kind: NewtonFailure['kind'];
@@ -108,7 +110,9 @@ export class AlgebraicSolver {
     x: Float64Array,
     tolerances: NewtonTolerances,
   ): NewtonOutcome {
-    const newton = this.newtons.get(part.pattern) ?? new DampedNewton(part.pattern);
+    const newton =
+      this.newtons.get(part.pattern) ??
+      new DampedNewton(part.pattern, createLinearSolver(part.pattern, QUICK_ANALYSIS));
     this.newtons.set(part.pattern, newton);
     const residuals = (at: Float64Array): Float64Array => {
       kernels.values.set(at);

@@ -1,5 +1,6 @@
 import type { Pattern } from '@waverelax/kernel';
 import { createLinearSolver, densePattern, type LinearSolver } from '@waverelax/numerics';
+import { QUICK_ANALYSIS } from '../sparse-analysis/index.ts';
 import { type Partition, subsystemCount } from './plan.ts';
 
 /** Up to this size, dense blocks are solved sooner than a sparse matrix is ordered. */
@@ -15,7 +16,7 @@ export function solveBlockDiagonal(matrix: SparseEntries, blocks: Partition, vec
   const { starts } = blocks;
   const areSmall = starts.every((start, block) => block === 0 || start - starts[block - 1] <= LARGEST_DENSE_BLOCK);
   if (areSmall) return solveEachBlock(matrix, blocks, vector);
-  const solver = createLinearSolver(matrix.pattern);
+  const solver = createLinearSolver(matrix.pattern, QUICK_ANALYSIS);
   if (!solver.factor(matrix.values)) return false;
   solver.solve(vector);
   return true;

@@ -1,4 +1,5 @@
-import type { ArithmeticHost, SparseFactors } from '@waverelax/numerics';
+import type { Arithmetic, SparseFactors, SparseHost } from '@waverelax/numerics';
+import { QUICK_ANALYSIS } from '../sparse-analysis/index.ts';
 import type { Address, CoreHost, CoreInstance } from './core-instance.ts';
 
 /** A place in the core for one solver's factors. The core frees nothing, so new pivots move into the old place. */
@@ -31,9 +32,9 @@ export class CoreFactors {
   };
 
   /** For one solver, whose matrix and vectors must be the kernels' own. */
-  host(): ArithmeticHost {
+  host(): SparseHost {
     const arena: Arena = { start: 0, length: 0, handle: 0, rowScales: new Float64Array(0) };
-    return (factors) => ({
+    const arithmetic = (factors: SparseFactors): Arithmetic => ({
       compute: (values, rowScales, threshold) => {
         const core = this.core();
         if (arena.tenant !== factors) this.moveIn(arena, factors);
@@ -42,6 +43,7 @@ export class CoreFactors {
       },
       solve: (vector) => this.core().exports.solveWithFactors(arena.handle, vector.byteOffset),
     });
+    return { ...QUICK_ANALYSIS, arithmetic };
   }
 
   private moveIn(arena: Arena, factors: SparseFactors): void {

@@ -1,6 +1,5 @@
 import { BucketQueue } from './bucket-queue.ts';
-import type { SparsePattern } from './linear-solver.ts';
-import { NONE, withRoom } from './pattern.ts';
+import { NONE, type Pattern, resized, withRoom } from './pattern.ts';
 
 /** A node with more neighbours than this times the root of the size is ordered last, or every step would scan it. */
 const DENSE_FACTOR = 10;
@@ -10,7 +9,7 @@ const DENSE_FACTOR = 10;
  *
  * @param graph Symmetric, without a diagonal. Its rows need not ascend.
  */
-export function minimumDegreeOrder(graph: SparsePattern): Int32Array {
+export function minimumDegreeOrder(graph: Pattern): Int32Array {
   return new QuotientGraph(graph).eliminateAll();
 }
 
@@ -19,8 +18,8 @@ export function minimumDegreeOrder(graph: SparsePattern): Int32Array {
  * they already belong to (Rothberg and Eisenstat 1998). On grids that saves about a fifth of the multiplications.
  * The root keeps the score below the size of the graph.
  */
-function fillScore(degree: number, inClique: number, weight: number): number {
-  return Math.ceil(Math.sqrt((degree * (degree - 1) - inClique * (inClique - 1)) / weight));
+function fillScore(degree: number, inClique: number, weight: number): i32 {
+  return Math.ceil(Math.sqrt((degree * (degree - 1) - inClique * (inClique - 1)) / weight)) as i32;
 }
 
 /**
@@ -30,7 +29,7 @@ function fillScore(degree: number, inClique: number, weight: number): number {
 class QuotientGraph {
   /** An element's members, or a variable's variables and then its elements, which never outgrow their first place. */
   private lists: Int32Array;
-  private listsEnd: number;
+  private listsEnd: i32;
   private readonly starts: Int32Array;
   private readonly variablesEnd: Int32Array;
   private readonly ends: Int32Array;
@@ -49,18 +48,19 @@ class QuotientGraph {
   private readonly hashNext: Int32Array;
   /** The last comparison of lists in which a node was seen. */
   private readonly seenIn: Int32Array;
-  private comparison = 0;
+  private comparison: i32 = 0;
   private readonly queue: BucketQueue;
   private readonly order: Int32Array;
-  private ordered = 0;
-  private sparseCount: number;
+  private ordered: i32 = 0;
+  private sparseCount: i32;
 
-  constructor({ size, columnStarts, rows }: SparsePattern) {
+  constructor(graph: Pattern) {
+    const { size, columnStarts, rows } = graph;
     this.listsEnd = columnStarts[size];
-    this.lists = withRoom(rows.slice(0, this.listsEnd), this.listsEnd + size);
-    this.starts = columnStarts.slice(0, size);
-    this.variablesEnd = columnStarts.slice(1, size + 1);
-    this.ends = this.variablesEnd.slice();
+    this.lists = resized(rows, 2 * (columnStarts[size] + size));
+    this.starts = resized(columnStarts, size);
+    this.variablesEnd = new Int32Array(size);
+    this.ends = new Int32Array(size);
     this.weight = new Int32Array(size);
     this.degree = new Int32Array(size);
     this.outside = new Int32Array(size);
@@ -76,7 +76,9 @@ class QuotientGraph {
 
     const denseDegree = DENSE_FACTOR * Math.sqrt(size);
     for (let node = 0; node < size; node++) {
-      const degree = this.ends[node] - this.starts[node];
+      this.variablesEnd[node] = columnStarts[node + 1];
+      this.ends[node] = columnStarts[node + 1];
+      const degree = columnStarts[node + 1] - columnStarts[node];
       if (degree > denseDegree) {
         this.order[--this.sparseCount] = node;
         continue;
@@ -103,7 +105,7 @@ class QuotientGraph {
     return this.order;
   }
 
-  private emit(variable: number): void {
+  private emit(variable: i32): void {
     let node = variable;
     do {
       this.order[this.ordered++] = node;
@@ -113,7 +115,7 @@ class QuotientGraph {
   }
 
   /** The new element unites the pivot's variables with the members of its elements, which it absorbs. */
-  private formElement(pivot: number): void {
+  private formElement(pivot: i32): void {
     this.lists = withRoom(this.lists, this.listsEnd + this.degree[pivot]);
     const { lists, starts, ends, degree } = this;
     const first = this.listsEnd;
@@ -127,7 +129,7 @@ class QuotientGraph {
     ends[pivot] = this.listsEnd;
   }
 
-  private addMembers(pivot: number, from: number, to: number): void {
+  private addMembers(pivot: i32, from: i32, to: i32): void {
     const { lists, weight, touchedBy } = this;
     for (let k = from; k < to; k++) {
       const variable = lists[k];
@@ -138,7 +140,7 @@ class QuotientGraph {
     }
   }
 
-  private measureElements(member: number, pivot: number): void {
+  private measureElements(member: i32, pivot: i32): void {
     const { lists, outside, touchedBy, degree } = this;
     const weight = this.weight[member];
     for (let k = this.variablesEnd[member], end = this.ends[member]; k < end; k++) {
@@ -149,7 +151,7 @@ class QuotientGraph {
   }
 
   /** Drops from a member's list what the new element covers, and bounds its degree outside that element. */
-  private updateVariable(member: number, pivot: number): void {
+  private updateVariable(member: i32, pivot: i32): void {
     const { lists, weight, degree, outside, touchedBy } = this;
     const firstElement = this.variablesEnd[member];
     let kept = this.starts[member];
@@ -189,7 +191,7 @@ class QuotientGraph {
   }
 
   /** Merges the variables with equal lists among those that share the member's hash. */
-  private mergeTwins(member: number): void {
+  private mergeTwins(member: i32): void {
     const { weight, hashHeads, hashNext, nextMerged } = this;
     if (weight[member] === 0) return;
     const head = hashHeads[this.hashOf[member]];
@@ -209,7 +211,7 @@ class QuotientGraph {
     }
   }
 
-  private hasListSeen(variable: number, length: number): boolean {
+  private hasListSeen(variable: i32, length: i32): boolean {
     const end = this.ends[variable];
     let k = this.starts[variable];
     if (end - k !== length) return false;
@@ -217,7 +219,7 @@ class QuotientGraph {
     return k === end;
   }
 
-  private requeueMembers(pivot: number): void {
+  private requeueMembers(pivot: i32): void {
     const { lists, weight, degree } = this;
     const first = this.starts[pivot];
     let kept = first;
@@ -232,7 +234,7 @@ class QuotientGraph {
     const remaining = this.sparseCount - this.ordered;
     for (let k = first; k < kept; k++) {
       const member = lists[k];
-      degree[member] = Math.min(degree[member] + total, remaining) - weight[member];
+      degree[member] = (Math.min(degree[member] + total, remaining) as i32) - weight[member];
       this.queue.insert(member, fillScore(degree[member], total - weight[member], weight[member]));
     }
   }

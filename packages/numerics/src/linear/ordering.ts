@@ -1,101 +1,108 @@
-import { diagonalBlocks, type Matching } from './block-triangular.ts';
-import type { SparsePattern } from './linear-solver.ts';
+import { diagonalBlocks } from './block-triangular.ts';
 import { minimumDegreeOrder } from './minimum-degree.ts';
-import { groupStarts, inverted, NONE, transposed } from './pattern.ts';
-
-/** Some of a matrix's entries, with columns in elimination order and rows still under their own numbers. */
-export interface Entries extends SparsePattern {
-  /** Where each is found among the matrix's values. */
-  readonly sources: Int32Array;
-}
+import { Entries, groupStarts, inverted, NONE, Pattern, resized, transposed } from './pattern.ts';
 
 /** All that follows from the pattern alone. */
-export interface Ordering {
-  /** The column that each step eliminates. */
-  readonly columns: Int32Array;
-  /** The pivot row that each step prefers. */
-  readonly diagonalRows: Int32Array;
-  /**
-   * Ranges of steps that are factored apart. A stage is an irreducible block together with the blocks of size 1
-   * just before it, which can cause no fill, so that a triangular matrix is one stage and one loop.
-   */
-  readonly stageStarts: Int32Array;
+export class Ordering {
+  /** The matrix's entries, with columns in elimination order and rows still under their own numbers. */
   readonly withinStages: Entries;
-  /** Entries in the rows of earlier stages, which are used as they are. */
+  /** Those in the rows of earlier stages, which are used as they are. */
   readonly betweenStages: Entries;
+
+  /**
+   * @param columns The column that each step eliminates.
+   * @param diagonalRows The pivot row that each step prefers.
+   * @param stageStarts Ranges of steps that are factored apart. A stage is an irreducible block together with the
+   * blocks of size 1 just before it, which can cause no fill, so that a triangular matrix is one stage and one loop.
+   */
+  constructor(
+    pattern: Pattern,
+    readonly columns: Int32Array,
+    readonly diagonalRows: Int32Array,
+    readonly stageStarts: Int32Array,
+  ) {
+    const { size, columnStarts, rows } = pattern;
+    const stepOfRow = inverted(diagonalRows);
+    const within = roomForEntries(pattern);
+    const between = roomForEntries(pattern);
+    for (let step = 0, stage = 0; step < size; step++) {
+      if (step === stageStarts[stage + 1]) stage++;
+      within.columnStarts[step + 1] = within.columnStarts[step];
+      between.columnStarts[step + 1] = between.columnStarts[step];
+      for (let entry = columnStarts[columns[step]], end = columnStarts[columns[step] + 1]; entry < end; entry++) {
+        const part = stepOfRow[rows[entry]] < stageStarts[stage] ? between : within;
+        const place = part.columnStarts[step + 1];
+        part.columnStarts[step + 1] = place + 1;
+        part.rows[place] = rows[entry];
+        part.sources[place] = entry;
+      }
+    }
+    this.withinStages = within;
+    this.betweenStages = between;
+  }
 }
 
-/** Block triangular form, then minimum degree within each block. The matching must be complete. */
-export function orderForElimination(pattern: SparsePattern, matching: Matching): Ordering {
+function roomForEntries(pattern: Pattern): Entries {
+  const { size, columnStarts } = pattern;
+  const count = columnStarts[size];
+  return new Entries(size, new Int32Array(size + 1), new Int32Array(count), new Int32Array(count));
+}
+
+/**
+ * Block triangular form, then minimum degree within each block.
+ * @param rowOfColumn A complete matching.
+ */
+export function orderForElimination(pattern: Pattern, rowOfColumn: Int32Array): Ordering {
   const { size } = pattern;
-  const { count, blockOfColumn } = diagonalBlocks(pattern, matching);
+  const blocks = diagonalBlocks(pattern, inverted(rowOfColumn));
+  const { count, blockOfColumn } = blocks;
   const blockStarts = groupStarts(blockOfColumn, size, count);
 
   // No edge joins two blocks, so one ordering of the whole graph orders each of them.
-  const byDegree = minimumDegreeOrder(graphWithinBlocks(pattern, matching, blockOfColumn));
-  const nextStep = blockStarts.slice();
+  const byDegree = minimumDegreeOrder(graphWithinBlocks(pattern, rowOfColumn, blockOfColumn));
+  const nextStep = resized(blockStarts, count);
   const columns = new Int32Array(size);
   const diagonalRows = new Int32Array(size);
   for (let k = 0; k < size; k++) {
-    const step = nextStep[blockOfColumn[byDegree[k]]]++;
-    columns[step] = byDegree[k];
-    diagonalRows[step] = matching.rowOfColumn[byDegree[k]];
+    const block = blockOfColumn[byDegree[k]];
+    columns[nextStep[block]] = byDegree[k];
+    diagonalRows[nextStep[block]] = rowOfColumn[byDegree[k]];
+    nextStep[block]++;
   }
+  return new Ordering(pattern, columns, diagonalRows, stagesOf(blockStarts));
+}
 
-  const stageStarts = blockStarts.filter(
-    (start, block) => block === 0 || block === count || start - blockStarts[block - 1] > 1,
-  );
-  return { columns, diagonalRows, stageStarts, ...splitEntries(pattern, columns, inverted(diagonalRows), stageStarts) };
+function stagesOf(blockStarts: Int32Array): Int32Array {
+  const starts = new Int32Array(blockStarts.length);
+  let count = 1;
+  for (let block = 1; block < blockStarts.length; block++) {
+    const isLast = block === blockStarts.length - 1;
+    if (isLast || blockStarts[block] - blockStarts[block - 1] > 1) starts[count++] = blockStarts[block];
+  }
+  return resized(starts, count);
 }
 
 /** The graph of A + Aᵀ for the diagonal blocks of the matched matrix. */
-function graphWithinBlocks(pattern: SparsePattern, matching: Matching, blockOfColumn: Int32Array): SparsePattern {
+function graphWithinBlocks(pattern: Pattern, rowOfColumn: Int32Array, blockOfColumn: Int32Array): Pattern {
   const { size, columnStarts, rows } = pattern;
-  const { columnOfRow, rowOfColumn } = matching;
+  const columnOfRow = inverted(rowOfColumn);
   const byRow = transposed(pattern);
   const starts = new Int32Array(size + 1);
   const neighbours = new Int32Array(2 * columnStarts[size]);
   const linkedTo = new Int32Array(size).fill(NONE);
-  let count = 0;
 
-  const link = (node: number, other: number): void => {
-    if (other === node || linkedTo[other] === node || blockOfColumn[other] !== blockOfColumn[node]) return;
-    linkedTo[other] = node;
-    neighbours[count++] = other;
-  };
-  for (let node = 0; node < size; node++) {
+  for (let node = 0, count = 0; node < size; node++) {
     const row = rowOfColumn[node];
-    for (let k = columnStarts[node]; k < columnStarts[node + 1]; k++) link(node, columnOfRow[rows[k]]);
-    for (let k = byRow.columnStarts[row]; k < byRow.columnStarts[row + 1]; k++) link(node, byRow.rows[k]);
+    let end = count;
+    for (let k = columnStarts[node]; k < columnStarts[node + 1]; k++) neighbours[end++] = columnOfRow[rows[k]];
+    for (let k = byRow.columnStarts[row]; k < byRow.columnStarts[row + 1]; k++) neighbours[end++] = byRow.rows[k];
+    for (let k = count; k < end; k++) {
+      const other = neighbours[k];
+      if (other === node || linkedTo[other] === node || blockOfColumn[other] !== blockOfColumn[node]) continue;
+      linkedTo[other] = node;
+      neighbours[count++] = other;
+    }
     starts[node + 1] = count;
   }
-  return { size, columnStarts: starts, rows: neighbours };
-}
-
-function splitEntries(
-  { size, columnStarts, rows }: SparsePattern,
-  columns: Int32Array,
-  stepOfRow: Int32Array,
-  stageStarts: Int32Array,
-): Pick<Ordering, 'withinStages' | 'betweenStages'> {
-  const noEntries = (): Entries => ({
-    size,
-    columnStarts: new Int32Array(size + 1),
-    rows: new Int32Array(columnStarts[size]),
-    sources: new Int32Array(columnStarts[size]),
-  });
-  const withinStages = noEntries();
-  const betweenStages = noEntries();
-  for (let step = 0, stage = 0; step < size; step++) {
-    if (step === stageStarts[stage + 1]) stage++;
-    withinStages.columnStarts[step + 1] = withinStages.columnStarts[step];
-    betweenStages.columnStarts[step + 1] = betweenStages.columnStarts[step];
-    for (let entry = columnStarts[columns[step]], end = columnStarts[columns[step] + 1]; entry < end; entry++) {
-      const part = stepOfRow[rows[entry]] < stageStarts[stage] ? betweenStages : withinStages;
-      const place = part.columnStarts[step + 1]++;
-      part.rows[place] = rows[entry];
-      part.sources[place] = entry;
-    }
-  }
-  return { withinStages, betweenStages };
+  return new Pattern(size, starts, neighbours);
 }

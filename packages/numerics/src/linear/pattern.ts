@@ -1,14 +1,32 @@
-import type { SparsePattern } from './linear-solver.ts';
-
 export const NONE = -1;
 
+/** A `SparsePattern` for portable code, which has no object literals. Its rows need not ascend. */
+export class Pattern {
+  constructor(
+    readonly size: i32,
+    readonly columnStarts: Int32Array,
+    readonly rows: Int32Array,
+  ) {}
+}
+
+/** Some entries of another pattern, rearranged. */
+export class Entries extends Pattern {
+  /** Where each is found in the other. */
+  readonly sources: Int32Array;
+
+  constructor(size: i32, columnStarts: Int32Array, rows: Int32Array, sources: Int32Array) {
+    super(size, columnStarts, rows);
+    this.sources = sources;
+  }
+}
+
 /** Every entry, so that values are a column-major dense matrix. */
-export function densePattern(size: number): SparsePattern {
+export function densePattern(size: i32): Pattern {
   const columnStarts = new Int32Array(size + 1);
   const rows = new Int32Array(size * size);
   for (let column = 0; column <= size; column++) columnStarts[column] = column * size;
   for (let entry = 0; entry < rows.length; entry++) rows[entry] = entry % size;
-  return { size, columnStarts, rows };
+  return new Pattern(size, columnStarts, rows);
 }
 
 /** The permutation that undoes `order`. */
@@ -19,45 +37,47 @@ export function inverted(order: Int32Array): Int32Array {
 }
 
 /** Where each group would start if the first `count` items were sorted by their `groupOf`, and where the last ends. */
-export function groupStarts(groupOf: Int32Array, count: number, groups: number): Int32Array {
+export function groupStarts(groupOf: Int32Array, count: i32, groups: i32): Int32Array {
   const starts = new Int32Array(groups + 1);
   for (let item = 0; item < count; item++) starts[groupOf[item] + 1]++;
   for (let group = 0; group < groups; group++) starts[group + 1] += starts[group];
   return starts;
 }
 
-export interface TransposedPattern extends SparsePattern {
-  /** The entry of the original that each entry mirrors. */
-  readonly origins: Int32Array;
-}
-
 /** The result has ascending rows even if `pattern` has not, so transposing twice sorts. */
-export function transposed({ size, columnStarts, rows }: SparsePattern): TransposedPattern {
+export function transposed(pattern: Pattern): Entries {
+  const { size, columnStarts, rows } = pattern;
   const count = columnStarts[size];
   const starts = groupStarts(rows, count, size);
-  const next = starts.slice();
+  const next = resized(starts, size);
   const columns = new Int32Array(count);
-  const origins = new Int32Array(count);
+  const sources = new Int32Array(count);
   for (let column = 0; column < size; column++) {
     for (let entry = columnStarts[column], end = columnStarts[column + 1]; entry < end; entry++) {
-      const mirrored = next[rows[entry]]++;
+      const mirrored = next[rows[entry]];
+      next[rows[entry]] = mirrored + 1;
       columns[mirrored] = column;
-      origins[mirrored] = entry;
+      sources[mirrored] = entry;
     }
   }
-  return { size, columnStarts: starts, rows: columns, origins };
+  return new Entries(size, starts, columns, sources);
+}
+
+/** A copy, cut short or padded with zeros. */
+export function resized(array: Int32Array, length: i32): Int32Array {
+  const copy = new Int32Array(length);
+  for (let k = 0, end = length < array.length ? length : array.length; k < end; k++) copy[k] = array[k];
+  return copy;
 }
 
 /** `array` if it has `length` elements, or else a copy with room to spare. */
-export function withRoom(array: Int32Array, length: number): Int32Array {
-  if (length <= array.length) return array;
-  const larger = new Int32Array(2 * length);
-  larger.set(array);
-  return larger;
+export function withRoom(array: Int32Array, length: i32): Int32Array {
+  return length <= array.length ? array : resized(array, 2 * length);
 }
 
 /** The first column that holds a NaN or an infinity, or `NONE`. */
-export function nonFiniteColumn({ size, columnStarts }: SparsePattern, values: Float64Array): number {
+export function nonFiniteColumn(pattern: Pattern, values: Float64Array): i32 {
+  const { size, columnStarts } = pattern;
   for (let column = 0; column < size; column++) {
     for (let entry = columnStarts[column]; entry < columnStarts[column + 1]; entry++) {
       if (!Number.isFinite(values[entry])) return column;

@@ -1,10 +1,11 @@
-import { type Matching, matchRows } from './block-triangular.ts';
-import { diagonalStructure, searchPivots } from './elimination.ts';
+import { COLUMNS, factorIndices, PIVOT_ROWS, STAGE_STARTS } from './factor-indices.ts';
 import type { SparsePattern } from './linear-solver.ts';
-import { type Ordering, orderForElimination } from './ordering.ts';
+import { type Matching, matchRows } from './matching.ts';
+import { Ordering } from './ordering.ts';
 import { NONE } from './pattern.ts';
 import { KEEP_PIVOT_THRESHOLD } from './pivot.ts';
-import { type ArithmeticHost, SparseFactors } from './sparse-factors.ts';
+import { searchPivots } from './pivot-search.ts';
+import { SparseFactors, type SparseHost } from './sparse-factors.ts';
 
 const PLANS_KEPT = 4;
 
@@ -17,29 +18,32 @@ interface Singular {
 class PivotPlan {
   readonly kind = 'plan';
   readonly onDiagonal: SparseFactors;
-  private readonly ordering: Ordering;
+  /** Only a search needs it. */
+  private ordering?: Ordering;
   /** Those of the last search, as the next one often ends with the same pivots. */
   private searched: SparseFactors;
 
   constructor(
-    pattern: SparsePattern,
+    private readonly pattern: SparsePattern,
     matching: Matching,
-    private readonly host: ArithmeticHost,
+    private readonly host: SparseHost,
   ) {
-    this.ordering = orderForElimination(pattern, matching);
-    this.onDiagonal = new SparseFactors(this.ordering, diagonalStructure(this.ordering), host);
+    this.onDiagonal = new SparseFactors(host.analyse(pattern, matching.rowOfColumn), host);
     this.searched = this.onDiagonal;
   }
 
   factor(values: Float64Array, rowScales: Float64Array): { kind: 'factored'; factors: SparseFactors } | Singular {
-    const { ordering, onDiagonal } = this;
+    const { onDiagonal } = this;
     if (onDiagonal.arithmetic.compute(values, rowScales, KEEP_PIVOT_THRESHOLD) === NONE) {
       return { kind: 'factored', factors: onDiagonal };
     }
+    const { indices } = onDiagonal;
+    this.ordering ??= new Ordering(this.pattern, indices[COLUMNS], indices[PIVOT_ROWS], indices[STAGE_STARTS]);
+    const { ordering } = this;
     const search = searchPivots(ordering, values, rowScales);
     if (search.kind === 'singular') return { kind: 'singular', column: ordering.columns[search.step] };
     const isKnown = this.searched.pivotRows.every((row, step) => row === search.structure.pivotRows[step]);
-    if (!isKnown) this.searched = new SparseFactors(ordering, search.structure, this.host);
+    if (!isKnown) this.searched = new SparseFactors(factorIndices(ordering, search.structure), this.host);
     const failedStep = this.searched.arithmetic.compute(values, rowScales, 0);
     if (failedStep !== NONE) return { kind: 'singular', column: ordering.columns[failedStep] };
     return { kind: 'factored', factors: this.searched };
@@ -58,7 +62,7 @@ export class PivotPlans {
 
   constructor(
     pattern: SparsePattern,
-    private readonly host: ArithmeticHost,
+    private readonly host: SparseHost,
   ) {
     const { size, columnStarts, rows } = pattern;
     this.pattern = pattern;

@@ -1,13 +1,20 @@
-import type { FactorStructure } from './elimination.ts';
+import {
+  analysePattern,
+  BETWEEN_STARTS,
+  LOWER_STARTS,
+  PIVOT_ROWS,
+  STAGE_STARTS,
+  UPPER_STARTS,
+} from './factor-indices.ts';
 import { FactorStorage, LuArithmetic } from './lu-arithmetic.ts';
-import type { Entries, Ordering } from './ordering.ts';
-import { inverted, transposed } from './pattern.ts';
-import { Supernodes } from './supernodes.ts';
 
 export type Arithmetic = Pick<LuArithmetic, 'compute' | 'solve'>;
 
-/** Says where the arithmetic of a factorisation runs: here, or in a compiled copy of `LuArithmetic`. */
-export type ArithmeticHost = (factors: SparseFactors) => Arithmetic;
+/** Says where the parts of a sparse factorisation run: here, or in compiled copies of the same code. */
+export interface SparseHost {
+  readonly analyse: typeof analysePattern;
+  arithmetic(factors: SparseFactors): Arithmetic;
+}
 
 class PlainStorage extends FactorStorage {
   private next = 0;
@@ -25,8 +32,10 @@ class PlainStorage extends FactorStorage {
   }
 }
 
-export const plainArithmetic: ArithmeticHost = ({ size, stageCount, indices }) =>
-  new LuArithmetic(size, stageCount, new PlainStorage(indices));
+export const PLAIN_HOST: SparseHost = {
+  analyse: analysePattern,
+  arithmetic: ({ size, stageCount, indices }) => new LuArithmetic(size, stageCount, new PlainStorage(indices)),
+};
 
 /** The structure of L and U for one choice of pivots. */
 export class SparseFactors {
@@ -35,56 +44,28 @@ export class SparseFactors {
   readonly factorCost: number;
   readonly solveCost: number;
   readonly pivotRows: Int32Array;
-  /** In the order in which `LuArithmetic` asks for them, and how many doubles it asks for in all. */
-  readonly indices: readonly Int32Array[];
+  /** How many doubles `LuArithmetic` asks for in all. */
   readonly doubleCount: number;
   readonly arithmetic: Arithmetic;
 
-  constructor(ordering: Ordering, structure: FactorStructure, host: ArithmeticHost) {
-    const { pivotRows } = structure;
-    const { columns, stageStarts } = ordering;
-    const { size } = structure.lower;
-    const stepOfRow = inverted(pivotRows);
-    const within = renumbered(ordering.withinStages, stepOfRow);
-    const between = renumbered(ordering.betweenStages, stepOfRow);
-    const lower = transposed(transposed(structure.lower));
-    const upper = transposed(structure.upper);
-    const upperByColumn = transposed(upper);
-
-    const steps = new Int32Array(size);
+  /** @param indices From `factorIndices`. */
+  constructor(
+    readonly indices: readonly Int32Array[],
+    host: SparseHost,
+  ) {
+    const [lower, upper] = [indices[LOWER_STARTS], indices[UPPER_STARTS]];
+    const size = lower.length - 1;
     let updateCost = 0;
-    for (let step = 0; step < size; step++) {
-      steps[step] = step;
-      const below = lower.columnStarts[step + 1] - lower.columnStarts[step];
-      updateCost += below * (upper.columnStarts[step + 1] - upper.columnStarts[step]);
-    }
-    const supernodes = new Supernodes(lower);
-    const panelLists = [
-      supernodes.panelsOf(upperByColumn.columnStarts, upperByColumn.rows),
-      supernodes.panelsOf(stageStarts, steps),
-      new Supernodes(upper).panelsOf(stageStarts, steps),
-    ];
-    this.indices = [
-      ...[pivotRows, columns, stageStarts],
-      ...[within, between].flatMap(({ columnStarts, rows, sources }) => [columnStarts, rows, sources]),
-      ...[upperByColumn.columnStarts, upperByColumn.rows, upperByColumn.origins],
-      ...[lower, upper].flatMap(({ columnStarts, rows }) => [columnStarts, rows]),
-      ...panelLists.flatMap(({ starts, panels }) => [starts, panels]),
-    ];
+    for (let step = 0; step < size; step++)
+      updateCost += (lower[step + 1] - lower[step]) * (upper[step + 1] - upper[step]);
 
-    const entryCount = lower.columnStarts[size] + upper.columnStarts[size] + between.rows.length;
+    const entryCount = lower[size] + upper[size] + indices[BETWEEN_STARTS][size];
     this.size = size;
-    this.stageCount = stageStarts.length - 1;
-    this.pivotRows = pivotRows;
+    this.stageCount = indices[STAGE_STARTS].length - 1;
+    this.pivotRows = indices[PIVOT_ROWS];
     this.doubleCount = entryCount + 3 * size;
-    this.factorCost = updateCost + lower.columnStarts[size] + size;
+    this.factorCost = updateCost + lower[size] + size;
     this.solveCost = entryCount + size;
-    this.arithmetic = host(this);
+    this.arithmetic = host.arithmetic(this);
   }
-}
-
-function renumbered({ size, columnStarts, rows, sources }: Entries, stepOfRow: Int32Array): Entries {
-  const steps = new Int32Array(columnStarts[size]);
-  for (let k = 0; k < steps.length; k++) steps[k] = stepOfRow[rows[k]];
-  return { size, columnStarts, rows: steps, sources };
 }

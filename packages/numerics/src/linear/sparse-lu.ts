@@ -2,7 +2,7 @@ import type { LinearSolver, SparsePattern } from './linear-solver.ts';
 import { NONE, nonFiniteColumn } from './pattern.ts';
 import { KEEP_PIVOT_THRESHOLD } from './pivot.ts';
 import { PivotPlans } from './pivot-plan.ts';
-import { type ArithmeticHost, plainArithmetic, type SparseFactors } from './sparse-factors.ts';
+import { PLAIN_HOST, type SparseFactors, type SparseHost } from './sparse-factors.ts';
 
 /** Stands in for the sum of an empty row, so that its scale is finite. */
 const TINY_ROW_SUM = 1e-300;
@@ -24,7 +24,7 @@ export class SparseLu implements LinearSolver {
   private scalesAge = 0;
   private factors: SparseFactors | undefined = undefined;
 
-  constructor(pattern: SparsePattern, host: ArithmeticHost = plainArithmetic) {
+  constructor(pattern: SparsePattern, host: SparseHost = PLAIN_HOST) {
     this.pattern = pattern;
     this.plans = new PivotPlans(pattern, host);
     this.rowScales = new Float64Array(pattern.size);

@@ -1,6 +1,7 @@
 import { entryIndex, type Pattern } from '@waverelax/kernel';
 import type { OperatingPoint, System } from '@waverelax/model';
 import { createLinearSolver, type LinearSolver } from '@waverelax/numerics';
+import { QUICK_ANALYSIS } from '../../sparse-analysis/index.ts';
 import type { AlgebraicFailure } from '../algebraic-solver.ts';
 
 /** What every attempt at one operating point shares. */
@@ -96,7 +97,7 @@ export class SteadyNewton {
       if (!Number.isFinite(residuals[k])) return this.fail('not-finite', unknowns[k]);
     }
 
-    const solver = this.solvers.get(pattern) ?? createLinearSolver(pattern);
+    const solver = this.solvers.get(pattern) ?? createLinearSolver(pattern, QUICK_ANALYSIS);
     this.solvers.set(pattern, solver);
     if (!solver.factor(matrix)) return this.fail('singular', unknowns[solver.singularColumn]);
     solver.solve(residuals);
