@@ -92,6 +92,19 @@ describe.each(['threads', 'redis'] as const)('a cluster on %s', (kind) => {
     await secondBlocker;
   });
 
+  test('answers each of many sticky tasks, of which a faulty one fails alone', async () => {
+    const job = (await start(1)).openJob('job');
+    const sequel = (task) => runToy(job, task, { affinity: 'a', sticky: true });
+    for (let k = 0; k < 3; k++) await sequel({});
+    const tasks = [{ echo: '0' }, { echo: '1' }, { end: 'throw' }, { echo: '3' }];
+    expect(await Promise.allSettled(tasks.map(sequel))).toMatchObject([
+      { value: { echo: '0' } },
+      { value: { echo: '1' } },
+      { reason: { message: 'The toy task is faulty.' } },
+      { value: { echo: '3' } },
+    ]);
+  });
+
   test('serves a late job before the backlog of an early one', async () => {
     const cluster = await start(1);
     const [early, late] = [cluster.openJob('early'), cluster.openJob('late')];

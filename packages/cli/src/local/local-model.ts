@@ -34,7 +34,9 @@ export class LocalModel {
   /** If the options ask for work side by side, the threads start now, and come up while the model is loaded. */
   async expectRun(): Promise<void> {
     const { method, shards = 1, slices = 1 } = this.options;
-    if (this.threads > 1 && (method === 'parareal' || shards > 1 || slices > 1)) await this.startThreads();
+    // Under Gauss-Seidel, shards mostly wait for each other.
+    const isSideBySide = method === 'parareal' || slices > 1 || (shards > 1 && method !== 'gauss-seidel');
+    if (this.threads > 1 && isSideBySide) await this.startThreads();
   }
 
   /** Loads and plans the model, with these parameters set as well. */
