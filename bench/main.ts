@@ -8,6 +8,7 @@ const BENCHMARKS: Readonly<Record<string, () => Promise<unknown>>> = {
   choice: async () => (await import('./speed/choice.ts')).choiceOfMethod(),
   size: async () => (await import('./speed/size.ts')).sizeAndMemory(),
   workers: async () => (await import('./scaling/measured.ts')).measureScaling(),
+  turns: async () => (await import('./scaling/measured.ts')).measureInTurns(),
   simulated: async () => (await import('./scaling/simulated.ts')).simulateScaling(),
   service: async () => (await import('./service.ts')).serviceUnderLoad(),
   methods: async () => (await import('./work-precision.ts')).workPrecision(),

@@ -1,17 +1,20 @@
 // Real runs on one and two workers, beside what the replay predicts for them.
 import { availableParallelism } from 'node:os';
 import { printTable } from '../table.ts';
+import { runInTurns, type TimedRun } from './in-turns.ts';
 import { type RealRun, runOnThreads, runOverRedis } from './real-runs.ts';
 import { recordAfresh } from './record.ts';
 import { FREE_LINK, replay } from './replay.ts';
 import { type Links, measureAndPrintLinks, percent, seconds } from './tables.ts';
 import { cells, labelOf, plate, type Workload } from './workloads.ts';
 
-/** A core's speed changes from minute to minute on a shared machine, so the runs take turns, for so many rounds. */
+const LONG_RUNS = (['pipelined', 'jacobi'] as const).map((method) => cells(20_000, { method, shards: 8, stop: 100 }));
+const ROUNDS_IN_TURNS = 5;
+
+/** A core's speed changes from minute to minute on a shared machine, so the runs alternate, for so many rounds. */
 const MEASURED: readonly { workload: Workload; rounds: number }[] = [
   { workload: plate({ method: 'parareal', slices: 16 }), rounds: 20 },
-  { workload: cells(20_000, { method: 'pipelined', shards: 8, stop: 100 }), rounds: 5 },
-  { workload: cells(20_000, { method: 'jacobi', shards: 8, stop: 100 }), rounds: 5 },
+  ...LONG_RUNS.map((workload) => ({ workload, rounds: 5 })),
 ];
 
 const SETUPS = ['1 thread', '2 threads', '2 over Redis'];
@@ -78,5 +81,25 @@ export async function measureScaling(): Promise<void> {
     ];
     const rows = SETUPS.map((name, setup) => rowOf(name, trials[setup], trials[0]));
     printTable(`Measured, means of ${rounds} rounds: ${labelOf(workload)}`, header, rows);
+  }
+}
+
+const rowInTurns = (round: number, one: TimedRun, two: TimedRun): string[] => [
+  `${round}`,
+  seconds(one.seconds),
+  seconds(two.seconds),
+  (one.seconds / two.seconds).toFixed(2),
+  one.results === two.results ? 'same' : 'DIFFERENT',
+];
+
+/** The gain of a second thread, with most of the machine's noise cancelled. */
+export async function measureInTurns(): Promise<void> {
+  for (const workload of LONG_RUNS) {
+    const rows: string[][] = [];
+    for (let round = 1; round <= ROUNDS_IN_TURNS; round++) {
+      const { one, two } = await runInTurns(workload);
+      rows.push(rowInTurns(round, one, two));
+    }
+    printTable(`Measured in turns: ${labelOf(workload)}`, ['round', '1 thread', '2 threads', 'gain', 'bits'], rows);
   }
 }

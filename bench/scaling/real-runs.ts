@@ -1,4 +1,4 @@
-import { execFile } from 'node:child_process';
+import { type ChildProcess, execFile } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -33,7 +33,11 @@ function flagsOf({ set = {}, options: { signals = [], ...options } }: Workload):
   ];
 }
 
-export async function runOnThreads(workload: Workload, threads: number): Promise<RealRun> {
+export async function runOnThreads(
+  workload: Workload,
+  threads: number,
+  onStart?: (child: ChildProcess) => void,
+): Promise<RealRun> {
   const folder = mkdtempSync(join(tmpdir(), 'waverelax-'));
   const [model, output, report] = [workload.format === 'spice' ? 'model.cir' : 'model.mo', 'out.csv', 'report.json'];
   const read = (name: string): string => readFileSync(join(folder, name), 'utf8');
@@ -41,7 +45,9 @@ export async function runOnThreads(workload: Workload, threads: number): Promise
     writeFileSync(join(folder, model), workload.source);
     const flags = [...flagsOf(workload), '--threads', `${threads}`, '-q', '-o', output, '--report', report];
     const began = performance.now();
-    await promisify(execFile)(process.execPath, [BIN, 'run', model, ...flags], { cwd: folder });
+    const running = promisify(execFile)(process.execPath, [BIN, 'run', model, ...flags], { cwd: folder });
+    onStart?.(running.child);
+    await running;
     return {
       wholeSeconds: (performance.now() - began) / 1000,
       report: JSON.parse(read(report)),
