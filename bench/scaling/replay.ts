@@ -98,7 +98,11 @@ export async function replay(
 ): Promise<Replay> {
   const machine = new Machine(cores);
   const [coordinator, service, broker] = [new Server(machine), new Server(machine), new Server(machine)];
-  const scheduler = new Scheduler({ release() {}, now: () => 1000 * machine.now });
+  const scheduler = new Scheduler({
+    release() {},
+    now: () => 1000 * machine.now,
+    sleep: (milliseconds) => machine.until(machine.now + milliseconds / 1000),
+  });
   for (let id = 0; id < workers; id++) {
     const servers = { coordinator, service, broker, worker: new Server(machine) };
     scheduler.add(new SimulatedWorker(`${id}`, graph, link, machine, servers));

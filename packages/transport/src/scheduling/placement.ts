@@ -13,11 +13,13 @@ export interface Placement {
 
 const isIsolated = (task: Task): boolean => task.crashes >= CRASHES_BEFORE_ISOLATION;
 
+export const isPatient = ({ patientUntil = 0 }: Slot, now: number): boolean => now < patientUntil;
+
 export const canServe = (member: Member, job: Job): boolean =>
   member.accepting && (member.host.allowFmu || !job.needsFmu);
 
 /** The next task to start and its thread. The job that holds the fewest threads, then has used least, goes first. */
-export function nextPlacement(jobs: Iterable<Job>, freeSlots: Iterable<Slot>): Placement | undefined {
+export function nextPlacement(jobs: Iterable<Job>, freeSlots: Iterable<Slot>, now: number): Placement | undefined {
   const queue = [...jobs].filter((job) => job.waiting.length > 0);
   // A suspect goes ahead of its turn, or the worker that was emptied for it would be filled again.
   const suspicion = (job: Job): number => Number(isIsolated(job.waiting[0]));
@@ -30,7 +32,7 @@ export function nextPlacement(jobs: Iterable<Job>, freeSlots: Iterable<Slot>): P
 
     const [first] = job.waiting;
     if (!isIsolated(first)) {
-      const placement = placeByAffinity(job, usable);
+      const placement = placeByAffinity(job, usable, now);
       if (placement) return placement;
       continue;
     }
@@ -43,7 +45,7 @@ export function nextPlacement(jobs: Iterable<Job>, freeSlots: Iterable<Slot>): P
 }
 
 /** The oldest task whose last thread is free or gone; failing that, the oldest that is willing to move. */
-function placeByAffinity(job: Job, usable: readonly Slot[]): Placement | undefined {
+function placeByAffinity(job: Job, usable: readonly Slot[], now: number): Placement | undefined {
   const isUsable = new Set(usable);
   let mover: Task | undefined;
   for (const task of job.waiting) {
@@ -52,7 +54,8 @@ function placeByAffinity(job: Job, usable: readonly Slot[]): Placement | undefin
     if (isUsable.has(home)) return { task, slot: task.request.sticky ? home : roomierThan(home, job, usable) };
     if (!task.request.sticky) mover ??= task;
   }
-  return mover && { task: mover, slot: leastSettled(job, usable) };
+  const takers = usable.filter((slot) => !isPatient(slot, now));
+  return mover && takers.length > 0 ? { task: mover, slot: leastSettled(job, takers) } : undefined;
 }
 
 function residentsOf(job: Job): Map<Slot, number> {

@@ -88,6 +88,43 @@ test('shards that share a thread part when another has none, and then stay', asy
   ]);
 });
 
+test("after a sequel, a thread waits a moment for its own next task before it takes another's", async () => {
+  let clock = 0;
+  let wake = () => {};
+  const sleep = () =>
+    new Promise((resolve) => {
+      wake = resolve;
+    });
+  const scheduler = new Scheduler({ release() {}, now: () => clock, sleep });
+  const job = scheduler.openJob('job');
+  const busy = new ManualHost('busy', 1);
+  const workerOf = async (affinity, sticky = false) =>
+    (await job.run(toyRequest({}, { affinity, sticky }), never)).worker;
+  scheduler.add(busy);
+  const first = workerOf('far');
+  await nextTurn();
+  await busy.end();
+  expect(await first).toBe('busy');
+  void workerOf('blocker');
+  await nextTurn();
+  scheduler.add({
+    id: 'free',
+    threads: 1,
+    allowFmu: false,
+    solve: async (_, { body }) => ({ type: 'solved', body }),
+    solveBundle: async (_, { bodies }) => ({ type: 'solved', bodies }),
+  });
+
+  await workerOf('own');
+  await workerOf('own', true);
+  const moved = workerOf('far');
+  expect(await Promise.race([moved, nextTurn('waiting')])).toBe('waiting');
+  expect(await workerOf('own', true)).toBe('free');
+  clock += 1000;
+  wake();
+  expect(await moved).toBe('free');
+});
+
 test('a task that is always lost fails in the end, with the reason', async () => {
   const { host, submit } = setUp(1);
   const { results } = await submit('job', 1);

@@ -1,15 +1,28 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { TaskReply, TaskRequest } from '@waverelax/engine';
 import { WaverelaxError } from '@waverelax/model';
 import type { JobExecutor, JobNeeds, Log } from '../cluster.ts';
 import { deferred, onAbort } from '../waiting.ts';
 import type { Host, Outcome } from './attempt.ts';
 import { bundleFor, outcomesOf } from './bundling.ts';
-import { busyThreads, CRASHES_BEFORE_ISOLATION, canServe, nextPlacement, type Placement } from './placement.ts';
+import {
+  busyThreads,
+  CRASHES_BEFORE_ISOLATION,
+  canServe,
+  isPatient,
+  nextPlacement,
+  type Placement,
+} from './placement.ts';
 import type { Job, Member, Slot, Task } from './state.ts';
 
 const MAX_CRASHES = CRASHES_BEFORE_ISOLATION + 1;
 /** A fault that lasts, such as a full Redis, must end the job rather than spin. */
 const MAX_LOSSES = 30;
+/**
+ * The answer to a sequel soon brings its thread the next task of that shard. Taking over another thread's shard
+ * meanwhile would mean compiling it, and leave the two out of balance (delay scheduling; Zaharia et al. 2010).
+ */
+const PATIENCE_MS = 20;
 
 export interface SchedulerHooks {
   readonly log?: Log;
@@ -17,6 +30,8 @@ export interface SchedulerHooks {
   obstacle?(): string | undefined;
   /** In milliseconds. Default: the real clock. */
   now?(): number;
+  /** Settles after so many milliseconds of that clock. */
+  sleep?(milliseconds: number): Promise<void>;
   /** No open job uses this program any longer. */
   release(programKey: string): void | Promise<void>;
 }
@@ -34,6 +49,7 @@ export class Scheduler {
   /** The `used` of the job served last. A job that was idle starts from here, so it cannot save up a claim. */
   private fairnessClock = 0;
   private dispatchIsDue = false;
+  private isBidingTime = false;
   private closed = false;
 
   constructor(private readonly hooks: SchedulerHooks) {}
@@ -148,11 +164,24 @@ export class Scheduler {
   }
 
   private dispatch(): void {
+    const now = this.now();
     while (this.free.size > 0) {
-      const placement = nextPlacement(this.jobs, this.free);
-      if (!placement) return;
+      const placement = nextPlacement(this.jobs, this.free, now);
+      if (!placement) break;
       this.start(placement);
     }
+    void this.dispatchWhenPatienceEnds(now);
+  }
+
+  private async dispatchWhenPatienceEnds(now: number): Promise<void> {
+    if (this.isBidingTime || ![...this.jobs].some(({ waiting }) => waiting.some(({ request }) => !request.sticky)))
+      return;
+    const ends = [...this.free].filter((slot) => isPatient(slot, now)).map((slot) => slot.patientUntil as number);
+    if (ends.length === 0) return;
+    this.isBidingTime = true;
+    await (this.hooks.sleep ?? sleep)(Math.ceil(Math.min(...ends) - now));
+    this.isBidingTime = false;
+    this.dispatch();
   }
 
   private start({ task: first, slot }: Placement): void {
@@ -183,6 +212,7 @@ export class Scheduler {
       if (bundle) job.sequelTime = time / bundle.length;
       job.running.delete(slot);
       slot.task = undefined;
+      slot.patientUntil = bundle && this.now() + PATIENCE_MS;
       if (slot.member.accepting) this.free.add(slot);
       for (const [k, task] of tasks.entries()) {
         task.stop = undefined;

@@ -45,4 +45,6 @@ export interface Slot {
   readonly thread: number;
   /** The first, if it holds a bundle. */
   task?: Task;
+  /** Until then it expects more tasks of its own, and takes none from another thread. */
+  patientUntil?: number;
 }
