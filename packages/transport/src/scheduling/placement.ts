@@ -51,11 +51,20 @@ function placeByAffinity(job: Job, usable: readonly Slot[], now: number): Placem
   for (const task of job.waiting) {
     const home = job.homes.get(task.request.affinity);
     if (!home?.member.accepting) return { task, slot: leastSettled(job, usable) };
-    if (isUsable.has(home)) return { task, slot: task.request.sticky ? home : roomierThan(home, job, usable) };
+    if (isUsable.has(home) && task.request.sticky) return { task, slot: home };
+    if (isUsable.has(home)) return { task: beforeTraveller(task, home) ?? task, slot: roomierThan(home, job, usable) };
     if (!task.request.sticky) mover ??= task;
   }
   const takers = usable.filter((slot) => !isPatient(slot, now));
   return mover && takers.length > 0 ? { task: mover, slot: leastSettled(job, takers) } : undefined;
+}
+
+/** A thread keeps for last the shards that another has compiled too, since that one may run out of work first. */
+function beforeTraveller({ job, request }: Task, home: Slot): Task | undefined {
+  if (!job.travellers.has(request.affinity)) return undefined;
+  return job.waiting.find(
+    ({ request: { affinity, sticky } }) => !sticky && job.homes.get(affinity) === home && !job.travellers.has(affinity),
+  );
 }
 
 function residentsOf(job: Job): Map<Slot, number> {

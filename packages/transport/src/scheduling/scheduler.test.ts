@@ -88,6 +88,25 @@ test('shards that share a thread part when another has none, and then stay', asy
   ]);
 });
 
+test('between threads whose speeds swap, it is always the same shards that move', async () => {
+  const scheduler = new Scheduler({ release() {} });
+  const hosts = ['a', 'b'].map((id) => new ManualHost(id, 1));
+  for (const host of hosts) scheduler.add(host);
+  const job = scheduler.openJob('job');
+  const compiled = new Set();
+  for (let window = 0; window < 8; window++) {
+    const sweep = Array.from({ length: 8 }, async (_, k) => {
+      const shard = (k + 3 * window) % 8;
+      const { worker } = await job.run(toyRequest({}, { affinity: `${shard}` }), never);
+      compiled.add(`${shard} on ${worker}`);
+    });
+    await nextTurn();
+    for (const turn of [0, 1, 0, 1, 0, 0, 1, 0]) await hosts[(turn + window) % 2].end();
+    await Promise.all(sweep);
+  }
+  expect(compiled.size).toBe(8 + 2);
+});
+
 test("after a sequel, a thread waits a moment for its own next task before it takes another's", async () => {
   let clock = 0;
   let wake = () => {};

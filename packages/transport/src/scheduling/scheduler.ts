@@ -93,6 +93,7 @@ export class Scheduler {
       waiting: [],
       running: new Map(),
       homes: new Map(),
+      travellers: new Set(),
       programs: new Set(),
       used: this.fairnessClock,
       sequelTime: Number.POSITIVE_INFINITY,
@@ -193,6 +194,7 @@ export class Scheduler {
       job.waiting.splice(job.waiting.indexOf(task), 1);
       task.stop = stop;
     }
+    if ((job.homes.get(request.affinity) ?? slot) !== slot) job.travellers.add(request.affinity);
     job.homes.set(request.affinity, slot);
     this.fairnessClock = Math.max(this.fairnessClock, job.used);
     this.free.delete(slot);

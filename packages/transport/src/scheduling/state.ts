@@ -24,6 +24,8 @@ export interface Job {
   readonly running: Map<Slot, { readonly tasks: readonly Task[]; readonly finished: Promise<void> }>;
   /** Where each affinity ran last. */
   readonly homes: Map<string, Slot>;
+  /** The affinities that have run on more than one thread. */
+  readonly travellers: Set<string>;
   readonly programs: Set<string>;
   /** Milliseconds of thread time, on the scheduler's fairness clock. */
   used: number;
