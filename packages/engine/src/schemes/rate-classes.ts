@@ -1,7 +1,7 @@
 import { ownersOf, partitionByOwner } from '../plan/plan.ts';
 import type { Arrangement } from '../plan/planner.ts';
 import { subsystemCosts } from '../plan/shards.ts';
-import { isMostlyMoving } from './mostly-moving.ts';
+import { isMostlyMoving } from './first-motion.ts';
 import type { Setup } from './strategy.ts';
 
 const MOST_CLASSES = 3;

@@ -1,9 +1,10 @@
 import { subsystemCount } from '../../plan/plan.ts';
 import { type Arrangement, isPartitionForced, steersSweeps } from '../../plan/planner.ts';
 import { balancedBounds, subsystemCosts } from '../../plan/shards.ts';
-import { isMostlyMoving } from '../mostly-moving.ts';
+import { isMostlyMoving } from '../first-motion.ts';
 import { ShardNetwork } from '../shard-network.ts';
 import type { Setup } from '../strategy.ts';
+import { calmCuts } from './calm-cuts.ts';
 import { Pace } from './gain.ts';
 
 /** With fewer subsystems in a shard, too many of its signals cross a cut. */
@@ -21,6 +22,14 @@ export function maySpread({ settings, workers }: Setup, { method }: Arrangement)
 
 /** The network that a run begins with. Where it is unclear whether more workers pay, the `Balancer` finds out later. */
 export function firstNetwork(setup: Setup, planned: Arrangement): ShardNetwork {
+  const network = evenNetwork(setup, planned);
+  if (steersSweeps(planned)) return network;
+  const { plan, bounds } = network.arrangement;
+  const calmer = calmCuts(setup, plan.partition, bounds);
+  return calmer.some((bound, k) => bound !== bounds[k]) ? network.recut(calmer) : network;
+}
+
+function evenNetwork(setup: Setup, planned: Arrangement): ShardNetwork {
   const { system, settings, workers, report } = setup;
   const { partition } = planned.plan;
   const explain = (reason: string): number => report.decisions.push({ kind: 'method', reason });
