@@ -26,7 +26,10 @@ export function firstNetwork(setup: Setup, planned: Arrangement): ShardNetwork {
   if (steersSweeps(planned)) return network;
   const { plan, bounds } = network.arrangement;
   const calmer = calmCuts(setup, plan.partition, bounds);
-  return calmer.some((bound, k) => bound !== bounds[k]) ? network.recut(calmer) : network;
+  if (calmer.every((bound, k) => bound === bounds[k])) return network;
+  // An even cut may lie between parts that are barely joined.
+  const moved = network.recut(calmer);
+  return moved.readers.size <= network.readers.size ? moved : network;
 }
 
 function evenNetwork(setup: Setup, planned: Arrangement): ShardNetwork {
