@@ -1,4 +1,4 @@
-import { type Block, type Equations, GROUND } from '@waverelax/model';
+import { type Block, type Equations, GROUND, parameterOffset } from '@waverelax/model';
 import { type Incidence, incidenceOf, rowPosition } from './incidence.ts';
 import { CALL, type Lanes, PROGRAM } from './layout.ts';
 import type { Part, PartRequest, Pattern } from './part.ts';
@@ -245,8 +245,7 @@ export class Linker {
       const lane = (k - from) % lanes;
       const record = address + (layout.bytes * (k - from - lane)) / lanes;
       for (let p = 0; p < parameters.length; p++) {
-        doubles[(record >> 3) + p * lanes + lane] =
-          block.parameters[instance * block.shape.parameterCount + parameters[p]];
+        doubles[(record >> 3) + p * lanes + lane] = block.parameters[parameterOffset(block, instance) + parameters[p]];
       }
       let next = ((record + layout.slots) >> 2) + lane;
       for (let s = 0; s < slots.length; s++, next += lanes)

@@ -1,4 +1,4 @@
-import { apply, constant, div, type Expr, mul, ONE, type Op, sqrt } from '@waverelax/model';
+import { constant, div, type Expr, mul, ONE, type Op, sqrt, withArgs } from '@waverelax/model';
 
 const COMMUTATIVE: ReadonlySet<Op> = new Set<Op>(['add', 'mul', 'equal']);
 const LARGEST_UNROLLED_POWER = 16;
@@ -28,7 +28,7 @@ export class ValueNumbering {
   private rewrite(expr: Expr): Expr {
     if (expr.args.length === 0) return this.intern(expr, `${expr.op}${expr.value}`);
     const args = expr.args.map((arg) => this.canonical(arg));
-    const simplified = this.lowered(expr.op, args) ?? apply(expr.op, args);
+    const simplified = this.lowered(expr.op, args) ?? withArgs(expr, args);
     if (simplified.op !== expr.op || simplified.args.some((arg, k) => arg !== args[k])) {
       return this.canonical(simplified);
     }

@@ -1,5 +1,6 @@
 import {
   add,
+  chainRuleExpansion,
   type Expr,
   GROUND,
   type Gradient,
@@ -97,7 +98,7 @@ export class WiredShape {
     });
     const isDiscrete = postOrder(shape.outputs).some((node) => node.op === 'floor' || node.op === 'equal');
     this.numbering = new ValueNumbering(isDiscrete);
-    this.outputs = shape.outputs.map(rewire);
+    this.outputs = shape.outputs.map(chainRuleExpansion()).map(rewire);
     this.gradientOf = gradients((leaf) => (isState(leaf) ? gradientKey(leaf.value, leaf.op === 'rate') : undefined));
   }
 

@@ -1,5 +1,6 @@
 import {
   add,
+  argument,
   cos,
   div,
   type Expr,
@@ -12,6 +13,7 @@ import {
   neg,
   ONE,
   pow,
+  type Routine,
   rate,
   select,
   sin,
@@ -21,6 +23,9 @@ import {
   unary,
   ZERO,
 } from './expression.ts';
+import { callNode, loopNode, result, tuple } from './rebuilding.ts';
+import { substitution } from './substitution.ts';
+import { bottomUp } from './traversal.ts';
 
 /** The derivative of the inner node `expr`, given the derivatives `d` of its arguments. */
 export function chainRule(expr: Expr, d: readonly Expr[]): Expr {
@@ -47,6 +52,16 @@ export function chainRule(expr: Expr, d: readonly Expr[]): Expr {
       return select(less(y, x), d[0], d[1]);
     case 'select':
       return select(x, d[1], d[2]);
+    case 'call':
+      return callTangent(expr, d);
+    case 'loop':
+      return loopTangent(expr, d);
+    case 'tuple':
+      return tuple(d);
+    case 'result':
+      return result(expr.value, d[0]);
+    case 'ddt':
+      throw new Error('The rate of a charge must be expanded or split off before it is differentiated');
     case 'lookup':
       return mul(lookupSlope(x, y), d[1]);
     default:
@@ -97,30 +112,81 @@ function slope(expr: Expr, x: Expr): Expr {
   }
 }
 
-/** Makes a function that differentiates expressions, given the derivative of each leaf. */
-export function differentiation(ofLeaf: (leaf: Expr) => Expr): (expr: Expr) => Expr {
-  const done = new Map<Expr, Expr>();
-  const visit = (expr: Expr): Expr => {
-    if (expr.args.length === 0) return ofLeaf(expr);
-    let result = done.get(expr);
-    if (!result) {
-      result = chainRule(expr, expr.args.map(visit));
-      done.set(expr, result);
-    }
-    return result;
-  };
-  return visit;
+/** The tangents of the routines met so far, by which of their arguments vary. */
+const tangentRoutines = new WeakMap<Routine, Map<string, Routine>>();
+
+/**
+ * A routine that takes the tangents of the varying arguments after the others. It returns the results, and then their
+ * tangents. Each is derived once, however many calls and directions use it.
+ */
+function tangentOf(routine: Routine, varying: readonly number[]): Routine {
+  const known = tangentRoutines.get(routine) ?? new Map<string, Routine>();
+  tangentRoutines.set(routine, known);
+  const key = varying.join();
+  let tangent = known.get(key);
+  if (!tangent) {
+    const { argumentCount, results } = routine;
+    const seeds = new Map(varying.map((index, k) => [index, argument(argumentCount + k)]));
+    const derive = differentiation((leaf) => (leaf.op === 'argument' && seeds.get(leaf.value)) || ZERO);
+    tangent = { argumentCount: argumentCount + varying.length, results: [...results, ...results.map(derive)] };
+    known.set(key, tangent);
+  }
+  return tangent;
 }
+
+const nonZero = (tangents: readonly Expr[]): number[] =>
+  [...tangents.keys()].filter((k) => !isConstant(tangents[k], 0));
+
+function callTangent(expr: Expr, d: readonly Expr[]): Expr {
+  const routine = expr.routine as Routine;
+  const varying = nonZero(d);
+  const tangent = tangentOf(routine, varying);
+  const slopes = tangent.results.slice(routine.results.length);
+  const outcome = callNode({ ...tangent, results: slopes }, [...expr.args, ...varying.map((k) => d[k])]);
+  return tuple(slopes.map((slope, k) => (isConstant(slope, 0) ? ZERO : result(k, outcome))));
+}
+
+/** The tangents of the state become state too. One that starts at zero may come to vary in a later turn. */
+function loopTangent(expr: Expr, d: readonly Expr[]): Expr {
+  const body = expr.routine as Routine;
+  const stateCount = body.results.length;
+  let varying = nonZero(d);
+  let tangent = tangentOf(body, varying);
+  for (;;) {
+    const reached = new Set([...varying, ...nonZero(tangent.results.slice(stateCount))]);
+    if (reached.size === varying.length) break;
+    varying = [...reached].sort((a, b) => a - b);
+    tangent = tangentOf(body, varying);
+  }
+
+  // A loop takes its state first, so the tangents of the state move in front of the invariants.
+  const carried = varying.filter((index) => index < stateCount);
+  const places = [...Array(tangent.argumentCount).keys()];
+  places.splice(stateCount, 0, ...places.splice(body.argumentCount, carried.length));
+  const newPlace = new Map(places.map((old, place) => [old, argument(place)]));
+  const reorder = substitution((leaf) => (leaf.op === 'argument' ? (newPlace.get(leaf.value) as Expr) : leaf));
+  const next = [...body.results, ...carried.map((index) => tangent.results[stateCount + index])].map(reorder);
+  const args = [...expr.args, ...varying.map((index) => d[index])];
+  const outcome = loopNode(
+    { argumentCount: args.length, results: next },
+    places.map((old) => args[old]),
+  );
+  const slopes = new Map(carried.map((index, k) => [index, result(stateCount + k, outcome)]));
+  return tuple(body.results.map((_, index) => slopes.get(index) ?? ZERO));
+}
+
+/** Makes a function that differentiates expressions, given the derivative of each leaf. */
+export const differentiation = (ofLeaf: (leaf: Expr) => Expr): ((expr: Expr) => Expr) => bottomUp(ofLeaf, chainRule);
 
 /** The partial derivative of `expr` by one variable, rate or parameter, or by time. */
 export function partial(expr: Expr, by: Expr): Expr {
   return differentiation((leaf) => (leaf.op === by.op && leaf.value === by.value ? ONE : ZERO))(expr);
 }
 
-/** The total time derivative of `expr`, such as a charge. It must not contain rates itself. */
-export function ddt(expr: Expr): Expr {
+/** The total time derivative of `expr` by the chain rule. It must not contain rates itself. */
+export function timeDerivative(expr: Expr): Expr {
   return differentiation((leaf) => {
-    if (leaf.op === 'rate') throw new Error('ddt of a rate needs a variable of its own');
+    if (leaf.op === 'rate') throw new Error('The derivative of a rate needs a variable of its own');
     if (leaf.op === 'variable') return rate(leaf.value);
     return leaf.op === 'time' ? ONE : ZERO;
   })(expr);
@@ -128,27 +194,24 @@ export function ddt(expr: Expr): Expr {
 
 /** Partial derivatives that are not identically zero, by the key that `keyOf` gives each leaf. */
 export type Gradient = ReadonlyMap<number, Expr>;
+const NO_SLOPES: Gradient = new Map();
 
 /**
  * Makes a function that finds all partial derivatives in one pass (sparse forward mode; Griewank and Walther
  * 2008, chapter 7). Leaves for which `keyOf` gives undefined are held constant.
  */
 export function gradients(keyOf: (leaf: Expr) => number | undefined): (expr: Expr) => Gradient {
-  const done = new Map<Expr, Gradient>();
-  const visit = (expr: Expr): Gradient => {
-    const known = done.get(expr);
-    if (known) return known;
+  const ofLeaf = (leaf: Expr): Gradient => {
+    const key = keyOf(leaf);
+    return key === undefined ? NO_SLOPES : new Map([[key, ONE]]);
+  };
+  return bottomUp(ofLeaf, (expr, ofArgs) => {
     const gradient = new Map<number, Expr>();
-    const leafKey = expr.args.length === 0 ? keyOf(expr) : undefined;
-    if (leafKey !== undefined) gradient.set(leafKey, ONE);
-    const ofArgs = expr.args.map(visit);
     for (const key of new Set(ofArgs.flatMap((ofArg) => [...ofArg.keys()]))) {
       const inner = ofArgs.map((ofArg) => ofArg.get(key) ?? ZERO);
       const derivative = chainRule(expr, inner);
       if (!isConstant(derivative, 0)) gradient.set(key, derivative);
     }
-    done.set(expr, gradient);
     return gradient;
-  };
-  return visit;
+  });
 }

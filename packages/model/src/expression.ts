@@ -1,5 +1,7 @@
 /**
- * Expression graphs. Nodes are immutable and may be shared. Truth values are the numbers 0 and 1.
+ * The intermediate form: graphs of pure operations in gated single-assignment form (Ottenstein, Ballance and MacCabe
+ * 1990). A `select` is a branch, and loops and calls run a `Routine`. Nodes are immutable and may be shared.
+ * Truth values are the numbers 0 and 1.
  * The constructors fold constants and drop neutral elements, which keeps derivatives sparse.
  */
 
@@ -37,15 +39,25 @@ export const BINARY_FUNCTIONS = {
 
 export type UnaryOp = keyof typeof UNARY_FUNCTIONS;
 export type BinaryOp = keyof typeof BINARY_FUNCTIONS;
-/** `rate` is the time derivative of a variable. */
-export type LeafOp = 'constant' | 'time' | 'variable' | 'rate' | 'parameter';
-export type Op = LeafOp | UnaryOp | BinaryOp | 'select' | 'lookup' | 'lookupSlope';
+/** `rate` is the time derivative of a variable. An `argument` stands only inside a routine. */
+export type LeafOp = 'constant' | 'time' | 'variable' | 'rate' | 'parameter' | 'argument';
+/** These yield several values, of which a `result` picks one. */
+export type TupleOp = 'call' | 'loop' | 'tuple';
+export type Op = LeafOp | UnaryOp | BinaryOp | TupleOp | 'result' | 'select' | 'lookup' | 'lookupSlope' | 'ddt';
 
 export interface Expr {
   readonly op: Op;
   readonly args: readonly Expr[];
-  /** The number of a constant, or the index of a variable, rate or parameter. Otherwise 0. */
+  /** The number of a constant, or the index of a variable, rate, parameter, argument or result. Otherwise 0. */
   readonly value: number;
+  /** What a call or a loop runs. */
+  readonly routine?: Routine;
+}
+
+/** A pure function. Its results have no leaves but constants and its arguments. */
+export interface Routine {
+  readonly argumentCount: number;
+  readonly results: readonly Expr[];
 }
 
 /** Wherever an expression is expected, a plain number will do. */
@@ -59,6 +71,7 @@ export const constant = (value: number): Expr => leaf('constant', value);
 export const variable = (index: number): Expr => leaf('variable', index);
 export const rate = (index: number): Expr => leaf('rate', index);
 export const parameter = (index: number): Expr => leaf('parameter', index);
+export const argument = (index: number): Expr => leaf('argument', index);
 export const TIME: Expr = leaf('time', 0);
 export const ZERO: Expr = constant(0);
 export const ONE: Expr = constant(1);
@@ -108,7 +121,7 @@ function scaled(expr: Expr, factor: number): Expr | undefined {
   return factor === -1 ? neg(expr) : undefined;
 }
 
-/** Both branches are evaluated, so the one not taken may be NaN without harm. */
+/** The branch that is not taken may be NaN without harm. It is skipped where that saves work. */
 export function select(condition: Term, whenTrue: Term, whenFalse: Term): Expr {
   const test = toExpr(condition);
   const yes = toExpr(whenTrue);
@@ -121,6 +134,15 @@ export function select(condition: Term, whenTrue: Term, whenFalse: Term): Expr {
 /** Interpolates linearly in the table at offset `table` of the system's tables, holding the end values. */
 export const lookup = (table: Term, at: Term): Expr => node('lookup', [toExpr(table), toExpr(at)]);
 export const lookupSlope = (table: Term, at: Term): Expr => node('lookupSlope', [toExpr(table), toExpr(at)]);
+
+/**
+ * The rate of a charge or flux, which must read no rate itself. Where a row adds it, with a constant factor at most,
+ * the integrator keeps the history of the charge and so conserves it. Anywhere else it stands for the chain rule.
+ */
+export function ddt(charge: Term): Expr {
+  const q = toExpr(charge);
+  return q.op === 'constant' || q.op === 'parameter' ? ZERO : node('ddt', [q]);
+}
 
 export const add = (x: Term, y: Term): Expr => binary('add', x, y);
 export const sub = (x: Term, y: Term): Expr => binary('sub', x, y);
@@ -155,9 +177,9 @@ function balanced(op: BinaryOp, terms: readonly Term[], from: number, to: number
 export const sum = (terms: readonly Term[]): Expr => (terms.length ? balanced('add', terms, 0, terms.length) : ZERO);
 export const product = (terms: readonly Term[]): Expr => (terms.length ? balanced('mul', terms, 0, terms.length) : ONE);
 
-/** The operation `op` on new arguments, simplified afresh. */
-export function apply(op: Op, args: readonly Expr[]): Expr {
-  if (op === 'select') return select(args[0], args[1], args[2]);
-  if (op === 'lookup' || op === 'lookupSlope') return node(op, args);
-  return args.length === 1 ? unary(op as UnaryOp, args[0]) : binary(op as BinaryOp, args[0], args[1]);
-}
+/** Whole and half exponents compile to products, so they are part of an expression's structure and not of its numbers. */
+export const isLiteralExponent = (parent: Expr, position: number): boolean =>
+  parent.op === 'pow' &&
+  position === 1 &&
+  parent.args[1].op === 'constant' &&
+  Number.isInteger(2 * parent.args[1].value);

@@ -1,14 +1,17 @@
-import { apply, type Expr, type Op, parameter, rate, variable } from './expression.ts';
+import { type Expr, isLiteralExponent, parameter, rate, variable } from './expression.ts';
+import { routineFingerprint } from './fingerprint.ts';
+import { withArgs } from './rebuilding.ts';
 import type { Shape } from './system.ts';
+import { postOrder } from './traversal.ts';
 
 /** A trie over the tokens of expressions, so that finding a known shape builds no string. */
 interface Branch {
-  readonly next: Map<Op | number, Branch>;
+  readonly next: Map<string | number, Branch>;
   shape?: Shape;
 }
 
-const isLiteralArgument = (expr: Expr, position: number): boolean =>
-  expr.op === 'pow' && position === 1 && Number.isInteger(2 * expr.args[1].value);
+const isNumber = (parent: Expr, position: number): boolean =>
+  parent.args[position].op === 'constant' && !isLiteralExponent(parent, position);
 
 /**
  * Sorts expressions over a system's unknowns by shape: two have the same shape if they differ only in their
@@ -22,6 +25,12 @@ export class ShapeFinder {
   private branch: Branch = this.root;
   private slotOfUnknown = new Map<number, number>();
   private visited = new Map<Expr, number>();
+  /** For each parameter slot: the node that has the number as an argument, and at which position. */
+  private readonly owners: Expr[] = [];
+  private readonly positions: number[] = [];
+  /** The nodes on the way down, each with the argument to visit next. */
+  private readonly path: Expr[] = [];
+  private readonly nextArgument: number[] = [];
 
   find(expr: Expr): Shape {
     this.variables = [];
@@ -34,7 +43,7 @@ export class ShapeFinder {
     return this.branch.shape;
   }
 
-  private follow(token: Op | number): void {
+  private follow(token: string | number): void {
     let next = this.branch.next.get(token);
     if (!next) {
       next = { next: new Map() };
@@ -43,8 +52,28 @@ export class ShapeFinder {
     this.branch = next;
   }
 
-  private walk(expr: Expr): void {
-    const { op, args } = expr;
+  private walk(root: Expr): void {
+    const { path, nextArgument } = this;
+    this.enter(root);
+    for (let top = path.length - 1; top >= 0; top = path.length - 1) {
+      const parent = path[top];
+      const position = nextArgument[top]++;
+      if (position === parent.args.length) {
+        path.pop();
+        nextArgument.pop();
+      } else if (isLiteralExponent(parent, position)) {
+        this.follow('parameter');
+        this.follow(parent.args[position].value);
+      } else {
+        this.owners[this.parameters.length] = parent;
+        this.positions[this.parameters.length] = position;
+        this.enter(parent.args[position]);
+      }
+    }
+  }
+
+  private enter(expr: Expr): void {
+    const { op, args, routine } = expr;
     if (args.length === 0) {
       this.follow(op);
       if (op === 'constant') this.parameters.push(expr.value);
@@ -58,14 +87,10 @@ export class ShapeFinder {
     }
     this.visited.set(expr, this.visited.size);
     this.follow(op);
-    for (let k = 0; k < args.length; k++) {
-      if (args[k].op === 'constant' && isLiteralArgument(expr, k)) {
-        this.follow('parameter');
-        this.follow(args[k].value);
-      } else {
-        this.walk(args[k]);
-      }
-    }
+    if (routine) this.follow(routineFingerprint(routine));
+    else if (op === 'result') this.follow(expr.value);
+    this.path.push(expr);
+    this.nextArgument.push(0);
   }
 
   private slotOf(unknown: number): number {
@@ -77,26 +102,22 @@ export class ShapeFinder {
     return slot;
   }
 
-  /** Visits in the same order as `walk`, so the parameter slots agree. */
   private generalize(root: Expr): Shape {
-    let parameterCount = 0;
-    const done = new Map<Expr, Expr>();
-    const visit = (expr: Expr): Expr => {
-      if (expr.op === 'constant') return parameter(parameterCount++);
-      if (expr.op === 'variable') return variable(this.slotOf(expr.value));
-      if (expr.op === 'rate') return rate(this.slotOf(expr.value));
-      if (expr.op === 'time') return expr;
-      let result = done.get(expr);
-      if (!result) {
-        const args = expr.args.map((arg, k) =>
-          arg.op === 'constant' && isLiteralArgument(expr, k) ? arg : visit(arg),
-        );
-        result = apply(expr.op, args);
-        done.set(expr, result);
-      }
-      return result;
-    };
-    const output = visit(root);
-    return { variableCount: this.variables.length, parameterCount, outputs: [output] };
+    const sizes = { variableCount: this.variables.length, parameterCount: this.parameters.length };
+    if (root.op === 'constant') return { ...sizes, outputs: [parameter(0)] };
+    const numbersOf = new Map<Expr, Expr[]>();
+    for (const slot of this.parameters.keys()) {
+      const numbers = numbersOf.get(this.owners[slot]) ?? [];
+      numbers[this.positions[slot]] = parameter(slot);
+      numbersOf.set(this.owners[slot], numbers);
+    }
+    const images = new Map<Expr, Expr>();
+    for (const node of postOrder([root])) {
+      const args = node.args.map((arg, k) => (isNumber(node, k) ? numbersOf.get(node)?.[k] : images.get(arg)) as Expr);
+      if (node.op === 'variable') images.set(node, variable(this.slotOf(node.value)));
+      else if (node.op === 'rate') images.set(node, rate(this.slotOf(node.value)));
+      else images.set(node, withArgs(node, args));
+    }
+    return { ...sizes, outputs: [images.get(root) as Expr] };
   }
 }

@@ -25,16 +25,29 @@ export interface Block {
   readonly count: number;
   /** The unknown in each variable slot, or `GROUND`. */
   readonly variables: Int32Array;
+  /** One set of values for each instance, or each distinct set once if there are `parameterSets`. */
   readonly parameters: Float64Array;
+  /** The set of each instance. A kit's transistors have hundreds of parameters, and few distinct sets of them. */
+  readonly parameterSets?: Int32Array;
   /** The row to which each output is added. */
   readonly rows: Int32Array;
 }
 
+/** Where the parameters of an instance begin. */
+export const parameterOffset = ({ shape, parameterSets }: Block, instance: number): number =>
+  (parameterSets ? parameterSets[instance] : instance) * shape.parameterCount;
+
+/** A shape with values for its parameters: a device, before it is wired. */
+export interface BoundShape {
+  readonly shape: Shape;
+  readonly parameters: readonly number[];
+}
+
 /**
- * The residuals 0 = F(t, x, x'), each the sum of the outputs sent to its row.
+ * The residuals 0 = F(t, x, x') + d/dt q(t, x), each the sum of the outputs sent to its row.
  *
  * Row i is the equation that determines unknown i (or its rate), so any set of unknowns names a subsystem.
- * An unknown is differential if a residual of its subsystem reads its rate, and algebraic otherwise.
+ * An unknown is differential if a residual of its subsystem reads its rate or a charge of it, and algebraic otherwise.
  */
 export interface Equations {
   readonly size: number;
@@ -94,18 +107,18 @@ export interface Junction {
   readonly criticalVoltage: number;
 }
 
-/** How SPICE's iteration treats the semiconductors of one block. Voltages have the signs of an n-type device. */
-export interface Semiconductors {
+/** How SPICE's iteration treats a semiconductor. Voltages have the signs of an n-type device. */
+export interface Semiconductor {
   /** The first variable slots are (anode, cathode), (collector, base, emitter) or (drain, gate, source, bulk). */
   readonly kind: 'diode' | 'bipolar' | 'mosfet';
   readonly polarity: number;
-  /** Whether they stay at zero bias until a first solve has converged. */
+  /** Whether it stays at zero bias until a first solve has converged. */
   readonly isOff: boolean;
   readonly thermalVoltage: number;
   readonly criticalVoltage: number;
   /** A diode's reverse breakdown voltage. */
   readonly breakdown?: number;
-  /** A MOSFET's threshold at zero bias. That at its present bias is the shape's fifth output, sent to `GROUND`. */
+  /** A MOSFET's threshold at zero bias. That at its present bias is the shape's last output, sent to `GROUND`. */
   readonly threshold?: number;
 }
 
@@ -119,8 +132,8 @@ export interface OperatingPoint {
   /** Unknowns held for a first solve and then released: `.nodeset` nodes. */
   readonly hinted: Int32Array;
   readonly junctions: readonly Junction[];
-  /** By index among the blocks of the equations. */
-  readonly semiconductors: ReadonlyMap<number, Semiconductors>;
+  /** By index among the blocks of the equations, and then by instance. */
+  readonly semiconductors: ReadonlyMap<number, readonly Semiconductor[]>;
   /** Terms for the steady state only, which leave the nodes behind capacitors with no net charge. */
   readonly neutrality?: Block;
   /** For SPICE's `uic`. Every node keeps the charge that it has at the start values, plus this much. */

@@ -1,74 +1,58 @@
-import { apply, BINARY_FUNCTIONS, type BinaryOp, type Expr, UNARY_FUNCTIONS, type UnaryOp } from './expression.ts';
-import { tableSlope, tableValue } from './tables.ts';
+import type { Expr } from './expression.ts';
 
-/** Every node under `roots`, once each, with arguments before the nodes that use them. */
-export function postOrder(roots: readonly Expr[]): Expr[] {
+/**
+ * Every node under `roots`, once each, with arguments before the nodes that use them. It does not enter routines.
+ * @param isKnown Nodes to leave out, with all that only they reach.
+ */
+export function postOrder(roots: readonly Expr[], isKnown?: (node: Expr) => boolean): Expr[] {
   const order: Expr[] = [];
   const seen = new Set<Expr>();
-  const visit = (expr: Expr): void => {
-    if (seen.has(expr)) return;
+  const path: Expr[] = [];
+  const nextArgument: number[] = [];
+  const enter = (expr: Expr): void => {
+    if (seen.has(expr) || isKnown?.(expr)) return;
     seen.add(expr);
-    for (const arg of expr.args) visit(arg);
-    order.push(expr);
+    path.push(expr);
+    nextArgument.push(0);
   };
-  for (const root of roots) visit(root);
+  for (const root of roots) {
+    enter(root);
+    for (let top = path.length - 1; top >= 0; top = path.length - 1) {
+      const { args } = path[top];
+      if (nextArgument[top] < args.length) {
+        enter(args[nextArgument[top]++]);
+      } else {
+        order.push(path.pop() as Expr);
+        nextArgument.pop();
+      }
+    }
+  }
   return order;
 }
 
-/** Makes a function that replaces the leaves of expressions. Nodes shared between its calls stay shared. */
-export function substitution(replace: (leaf: Expr) => Expr): (expr: Expr) => Expr {
-  const done = new Map<Expr, Expr>();
-  const visit = (expr: Expr): Expr => {
-    if (expr.args.length === 0) return replace(expr);
-    let result = done.get(expr);
-    if (!result) {
-      const args = expr.args.map(visit);
-      result = args.every((arg, k) => arg === expr.args[k]) ? expr : apply(expr.op, args);
-      done.set(expr, result);
-    }
-    return result;
+/** Recursion is quicker on the shallow graphs that are usual, but the call stack would not hold a deep one. */
+const DEEPEST_RECURSION = 200;
+
+/** Makes a function that computes something of each node from that of its arguments. It remembers the inner nodes. */
+export function bottomUp<Value>(
+  ofLeaf: (leaf: Expr) => Value,
+  ofNode: (node: Expr, ofArgs: Value[]) => Value,
+): (expr: Expr) => Value {
+  const done = new Map<Expr, Value>();
+  const needsNoWork = (expr: Expr): boolean => expr.args.length === 0 || done.has(expr);
+  const visit = (expr: Expr, depth: number): Value => {
+    if (expr.args.length === 0) return ofLeaf(expr);
+    const known = done.get(expr);
+    if (known !== undefined || done.has(expr)) return known as Value;
+    if (depth === DEEPEST_RECURSION) for (const node of postOrder(expr.args, needsNoWork)) visit(node, 0);
+    const ofArgs = expr.args.map((arg) => visit(arg, depth + 1));
+    const value = ofNode(expr, ofArgs);
+    done.set(expr, value);
+    return value;
   };
-  return visit;
+  return (expr) => visit(expr, 0);
 }
 
-export interface Point {
-  readonly time?: number;
-  readonly variables?: ArrayLike<number>;
-  readonly rates?: ArrayLike<number>;
-  readonly parameters?: ArrayLike<number>;
-  readonly tables?: Float64Array;
-}
-
-/** Evaluates by walking the graph: for set-up and tests, never inside a step. What `point` lacks is NaN. */
-export function evaluate(root: Expr, point: Point): number {
-  const values = new Map<Expr, number>();
-  for (const expr of postOrder([root])) {
-    const args = expr.args.map((arg) => values.get(arg) as number);
-    values.set(expr, evaluateNode(expr, args, point) ?? Number.NaN);
-  }
-  return values.get(root) as number;
-}
-
-function evaluateNode(expr: Expr, args: number[], point: Point): number | undefined {
-  switch (expr.op) {
-    case 'constant':
-      return expr.value;
-    case 'time':
-      return point.time;
-    case 'variable':
-      return point.variables?.[expr.value];
-    case 'rate':
-      return point.rates?.[expr.value];
-    case 'parameter':
-      return point.parameters?.[expr.value];
-    case 'select':
-      return args[0] !== 0 ? args[1] : args[2];
-    case 'lookup':
-      return point.tables && tableValue(point.tables, args[0], args[1]);
-    case 'lookupSlope':
-      return point.tables && tableSlope(point.tables, args[0], args[1]);
-    default:
-      if (args.length === 1) return UNARY_FUNCTIONS[expr.op as UnaryOp](args[0]);
-      return BINARY_FUNCTIONS[expr.op as BinaryOp](args[0], args[1]);
-  }
-}
+/** Makes a test of whether an expression has a node that passes `test`. */
+export const containing = (test: (node: Expr) => boolean): ((expr: Expr) => boolean) =>
+  bottomUp(test, (node, ofArgs) => test(node) || ofArgs.includes(true));

@@ -9,6 +9,7 @@ import {
 import { assemble } from './circuit/assembly.ts';
 import type { DeckContext } from './devices/context.ts';
 import { ModelLibrary } from './devices/models.ts';
+import { ModuleLibrary } from './devices/modules/index.ts';
 import { type Card, Warnings } from './netlist/card.ts';
 import { DEFAULT_CELSIUS, DEFAULT_ROWS, readConditions, readTransient, type Transient } from './netlist/conditions.ts';
 import { type Deck, sortCards } from './netlist/deck.ts';
@@ -49,6 +50,7 @@ export function loadSpice(request: LoadRequest): System {
     conditions,
     overrides,
     models: new ModelLibrary(limits, warnings),
+    modules: new ModuleLibrary(reader.hdlFiles, request.files, limits, warnings),
     equations: new EquationsBuilder(),
     timing: {
       start: request.start ?? 0,

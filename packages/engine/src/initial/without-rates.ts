@@ -1,4 +1,15 @@
-import { type Block, type Equations, type Expr, GROUND, mul, sub, substitution, variable } from '@waverelax/model';
+import {
+  type Block,
+  chainRuleExpansion,
+  ddtReplacement,
+  type Equations,
+  type Expr,
+  GROUND,
+  mul,
+  sub,
+  substitution,
+  variable,
+} from '@waverelax/model';
 
 /**
  * Two ways to read a DAE of n unknowns as algebraic equations. In both, unknowns 0 to n - 1 are solved for, and
@@ -10,7 +21,10 @@ export function withStateHeld(equations: Equations, isDifferential: Uint8Array):
   const { size } = equations;
   const valueSlot = (unknown: number): number => (isDifferential[unknown] ? size + unknown : unknown);
   const rateSlot = (unknown: number): number => (isDifferential[unknown] ? unknown : GROUND);
-  const blocks = equations.blocks.map((block) => rewired(block, [valueSlot, rateSlot], ([, rate]) => rate));
+  const blocks = equations.blocks.map((block) => {
+    const outputs = block.shape.outputs.map(chainRuleExpansion());
+    return rewired(block, [valueSlot, rateSlot], outputs, ([, rate]) => rate);
+  });
   return { ...equations, size: 2 * size, blocks };
 }
 
@@ -18,16 +32,25 @@ export function withStateHeld(equations: Equations, isDifferential: Uint8Array):
 export function asEulerStep(equations: Equations): Equations {
   const { size } = equations;
   const wirings: Wiring[] = [(unknown) => unknown, (unknown) => size + unknown, () => 2 * size];
-  const blocks = equations.blocks.map((block) =>
-    rewired(block, wirings, ([value, before, perTime]) => mul(sub(value, before), perTime)),
-  );
+  const blocks = equations.blocks.map((block) => {
+    const width = block.shape.variableCount;
+    const earlier = substitution((leaf) => (leaf.op === 'variable' ? variable(width + leaf.value) : leaf));
+    const difference = ddtReplacement((charge) => mul(sub(charge, earlier(charge)), variable(2 * width)));
+    const outputs = block.shape.outputs.map(difference);
+    return rewired(block, wirings, outputs, ([value, before, perTime]) => mul(sub(value, before), perTime));
+  });
   return { ...equations, size: 2 * size + 1, blocks };
 }
 
 type Wiring = (unknown: number) => number;
 
 /** Repeats each slot once for each wiring. Values are read from the first copy, and rates are made from the copies. */
-function rewired(block: Block, wirings: readonly Wiring[], rateFrom: (copies: Expr[]) => Expr): Block {
+function rewired(
+  block: Block,
+  wirings: readonly Wiring[],
+  terms: readonly Expr[],
+  rateFrom: (copies: Expr[]) => Expr,
+): Block {
   const { shape, count } = block;
   const width = shape.variableCount;
   const variables = new Int32Array(wirings.length * block.variables.length);
@@ -42,6 +65,6 @@ function rewired(block: Block, wirings: readonly Wiring[], rateFrom: (copies: Ex
   const replaceRates = substitution((leaf) =>
     leaf.op === 'rate' ? rateFrom(wirings.map((_, copy) => variable(copy * width + leaf.value))) : leaf,
   );
-  const outputs = shape.outputs.map(replaceRates);
+  const outputs = terms.map(replaceRates);
   return { ...block, variables, shape: { ...shape, variableCount: wirings.length * width, outputs } };
 }

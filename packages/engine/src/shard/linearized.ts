@@ -13,6 +13,7 @@ import {
   substitution,
   sum,
   variable,
+  withoutCharges,
 } from '@waverelax/model';
 import { unknownsSetByEvents } from '../plan/dependencies.ts';
 
@@ -88,7 +89,7 @@ function tangentBlock(
  * @param ownerOf The subsystem of each unknown; negative for those that are left out.
  */
 export function linearizedEquations(system: System, ownerOf: Int32Array): Equations {
-  const { equations } = system;
+  const equations = withoutCharges(system.equations);
   const { size } = equations;
   const isSetByEvent = unknownsSetByEvents(system);
   const earlier = (unknown: number, subsystem: number): number =>

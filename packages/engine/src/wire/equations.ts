@@ -17,6 +17,7 @@ const ARITY = new Map<string, number>([
   ...['constant', 'time', 'variable', 'rate', 'parameter'].map((op) => [op, 0] as const),
   ...Object.keys(UNARY_FUNCTIONS).map((op) => [op, 1] as const),
   ...[...Object.keys(BINARY_FUNCTIONS), 'lookup', 'lookupSlope'].map((op) => [op, 2] as const),
+  ['ddt', 1],
   ['select', 3],
 ]);
 

@@ -1,6 +1,5 @@
 import {
   add,
-  apply,
   type Block,
   type Equations,
   type Expr,
@@ -11,6 +10,7 @@ import {
   postOrder,
   rate,
   variable,
+  withArgs,
 } from '@waverelax/model';
 
 /** Where the unknowns, auxiliaries and tables of a part begin in the whole. */
@@ -91,9 +91,9 @@ function withLinks(block: Block, links: ReadonlyMap<Expr, Link>, tableOffset: nu
         node.op === 'lookup' ? add(mul(link.factor, variable(slot)), link.offset) : mul(link.factor, rate(slot)),
       );
     } else if (isLookup(node)) {
-      images.set(node, apply(node.op, [add(args[0], tableOffset), args[1]]));
+      images.set(node, withArgs(node, [add(args[0], tableOffset), args[1]]));
     } else {
-      images.set(node, args.length > 0 ? apply(node.op, args) : node);
+      images.set(node, withArgs(node, args));
     }
   }
   const width = shape.variableCount;

@@ -7,6 +7,7 @@ import {
   graphFromEdges,
   isConstant,
   neg,
+  parameterOffset,
   partial,
   postOrder,
   rate,
@@ -29,10 +30,11 @@ export const residualExpressions = (equations: Equations): Expr[] =>
 /** The same for any distinct rows, auxiliaries too. */
 export function rowExpressions({ blocks }: Equations, wanted: Iterable<number>): Expr[] {
   const contributions = new Map(Array.from(wanted, (row): [number, Expr[]] => [row, []]));
-  for (const { shape, count, variables, parameters, rows } of blocks) {
+  for (const block of blocks) {
+    const { shape, count, variables, parameters, rows } = block;
     for (let instance = 0; instance < count; instance++) {
       const instantiate = substitution((leaf) => {
-        if (leaf.op === 'parameter') return constant(parameters[instance * shape.parameterCount + leaf.value]);
+        if (leaf.op === 'parameter') return constant(parameters[parameterOffset(block, instance) + leaf.value]);
         if (leaf.op !== 'variable' && leaf.op !== 'rate') return leaf;
         const unknown = variables[instance * shape.variableCount + leaf.value];
         if (unknown === GROUND) return ZERO;

@@ -1,4 +1,4 @@
-import { add, apply, div, type Expr, isConstant, mul, neg, ONE, select, sub, ZERO } from '@waverelax/model';
+import { add, div, type Expr, isConstant, mul, neg, ONE, select, sub, withArgs, ZERO } from '@waverelax/model';
 
 /** An expression as `slope * x + rest`, where neither part reads x. */
 export interface Line {
@@ -26,7 +26,7 @@ const isFlat = (line: Line): boolean => isConstant(line.slope, 0);
 
 function combine(expr: Expr, lines: readonly Line[]): Line | undefined {
   const rests = lines.map((line) => line.rest);
-  const rest = rests.every((arg, k) => arg === expr.args[k]) ? expr : apply(expr.op, rests);
+  const rest = withArgs(expr, rests);
   if (lines.every(isFlat)) return { slope: ZERO, rest };
   const [a, b, c] = lines;
   switch (expr.op) {

@@ -1,36 +1,21 @@
-import { type Breakpoints, type EquationsBuilder, type Expr, isConstant, mul } from '@waverelax/model';
+import {
+  type Breakpoints,
+  type EquationsBuilder,
+  type Expr,
+  isConstant,
+  LARGEST_SHAPE,
+  termsOf,
+} from '@waverelax/model';
 import { fault, type Place } from '../faults.ts';
 import type { FlatModel } from '../flat/flat-model.ts';
 import type { Match } from '../flat/pattern.ts';
 
-/** A larger or deeper expression is split into its terms, which compile as many instances of a few small shapes. */
-const LARGEST_SHAPE = 1500;
+/** A deeper expression is split into its terms too. */
 const DEEP_SHAPE = 300;
 const DEEPEST_SHAPE = 1000;
 const NOBODY = -1;
 
 export const isCompact = ({ pattern }: Match): boolean => pattern.size <= LARGEST_SHAPE && pattern.depth <= DEEP_SHAPE;
-
-/** The terms of a sum, with constant factors multiplied in. */
-function termsOf(root: Expr): Expr[] {
-  const terms: Expr[] = [];
-  const opened = new Set<Expr>();
-  const open: [Expr, number][] = [[root, 1]];
-  for (let next = open.pop(); next; next = open.pop()) {
-    const [expr, factor] = next;
-    const [x, y] = expr.args;
-    // Opening a shared sum again and again could take exponential time.
-    const op = opened.has(expr) ? undefined : expr.op;
-    opened.add(expr);
-    if (op === 'add' || op === 'sub') open.push([y, op === 'add' ? factor : -factor], [x, factor]);
-    else if (op === 'neg') open.push([x, -factor]);
-    else if (op === 'mul' && x.op === 'constant') open.push([y, factor * x.value]);
-    else if (op === 'mul' && y.op === 'constant') open.push([x, factor * y.value]);
-    else if (op === 'div' && y.op === 'constant') open.push([x, factor / y.value]);
-    else terms.push(mul(factor, expr));
-  }
-  return terms;
-}
 
 /** Sends expressions over flat variables to the rows of a system, and notes the instants at which they switch. */
 export class Emitter {

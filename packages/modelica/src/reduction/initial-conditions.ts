@@ -1,12 +1,12 @@
 import {
   constant,
-  ddt,
   type Expr,
   evaluate,
   isConstant,
   postOrder,
   sub,
   substitution,
+  timeDerivative,
   variable,
 } from '@waverelax/model';
 import { fault, invalid, type Place } from '../faults.ts';
@@ -96,7 +96,7 @@ export class InitialConditions {
   private rateOfEliminated(index: number, at: Place): Expr {
     const { variables } = this.model;
     if (variables.has(index, PIECEWISE_CONSTANT)) return constant(0);
-    if (this.elimination.isEliminated(index)) return ddt(this.elimination.resolve(variable(index)));
+    if (this.elimination.isEliminated(index)) return timeDerivative(this.elimination.resolve(variable(index)));
     const name = variables.names[index];
     throw invalid(`This needs der(${name}), but ${name} is not a state`, at, 'State the condition on the states.');
   }

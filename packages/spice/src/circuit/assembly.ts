@@ -3,7 +3,6 @@ import {
   GROUND,
   type OperatingPoint,
   postOrder,
-  type Semiconductors,
   type Signal,
   type System,
   WaverelaxError,
@@ -121,10 +120,11 @@ function hasMostlyGates(instances: readonly Instance[], groups: Int32Array): boo
 
 /** Every value of a deck is finite, but their products and quotients need not be. */
 function rejectOverflow({ blocks }: Equations, names: readonly string[]): void {
-  for (const { shape, parameters, rows } of blocks) {
+  for (const { shape, parameters, parameterSets, rows } of blocks) {
     const faulty = parameters.findIndex((value) => !Number.isFinite(value));
     if (faulty < 0 && postOrder(shape.outputs).every((node) => Number.isFinite(node.value))) continue;
-    const instance = faulty < 0 ? 0 : Math.floor(faulty / shape.parameterCount);
+    const set = faulty < 0 ? 0 : Math.floor(faulty / shape.parameterCount);
+    const instance = parameterSets?.indexOf(set) ?? set;
     const row = rows
       .subarray(instance * shape.outputs.length, (instance + 1) * shape.outputs.length)
       .find((k) => k >= 0);
@@ -141,12 +141,7 @@ function stampShunts(circuit: Circuit, { rshunt, cshunt }: Conditions): void {
 }
 
 function operatingPoint(circuit: Circuit): OperatingPoint {
-  const { unknowns, trees, held, hinted, junctions } = circuit;
-  const semiconductors = new Map<number, Semiconductors>();
-  for (const [block, shape] of circuit.equations.shapes().entries()) {
-    const description = circuit.semiconductors.get(shape);
-    if (description) semiconductors.set(block, description);
-  }
+  const { unknowns, trees, held, hinted, junctions, semiconductors } = circuit;
   const nodes: number[] = [];
   for (let node = 0; node < unknowns.size; node++) {
     if (unknowns.kinds[node] === 'voltage' && trees.residualOf(node) === node) nodes.push(node);

@@ -6,7 +6,7 @@ import {
   type Junction,
   mul,
   neg,
-  type Semiconductors,
+  type Semiconductor,
   type Shape,
   type Signal,
   type StateEvent,
@@ -51,7 +51,8 @@ export class Circuit {
   readonly breakpoints: Breakpoints[] = [];
   readonly events: StateEvent[] = [];
   readonly junctions: Junction[] = [];
-  readonly semiconductors = new Map<Shape, Semiconductors>();
+  /** By block, and then by instance. */
+  readonly semiconductors = new Map<number, Semiconductor[]>();
   readonly excitations: Excitation[] = [];
   readonly startVoltages: StartVoltage[] = [];
   /** Pairs (inner, outer): a node inside a device starts as the terminal before it. */
@@ -90,17 +91,33 @@ export class Circuit {
     return branch;
   }
 
-  /** Connects a part to these unknowns, once for each level of voltage sources above them. */
-  stamp({ shape, parameters }: Part, unknowns: readonly number[]): void {
-    const { rows } = this;
-    for (let level = 0, levels = 1; level < levels; level++) {
-      for (let k = 0; k < shape.outputs.length; k++) {
-        const targets = unknowns[k] < 0 ? undefined : this.trees.rowsOf[unknowns[k]];
-        if (targets) levels = Math.max(levels, targets.length);
-        rows[k] = targets ? (targets[level] ?? GROUND) : level === 0 ? unknowns[k] : GROUND;
-      }
-      this.equations.addInstance(shape, unknowns, parameters, rows);
+  /** Connects a device's part to these unknowns. */
+  stamp(part: Part, unknowns: readonly number[], semiconductor?: Semiconductor): void {
+    for (let level = 0; this.findRows(part.shape, unknowns, level); level++) {
+      const block = this.equations.addDevice(part, unknowns, this.rows, semiconductor?.kind);
+      if (!semiconductor) continue;
+      const known = this.semiconductors.get(block) ?? [];
+      known.push(semiconductor);
+      this.semiconductors.set(block, known);
     }
+  }
+
+  /** Connects a linear element, which needs no set-up. */
+  stampElement(shape: Shape, value: number, unknowns: readonly number[]): void {
+    for (let level = 0; this.findRows(shape, unknowns, level); level++) {
+      this.equations.addInstance(shape, unknowns, [value], this.rows);
+    }
+  }
+
+  /** A shape is connected once for each level of voltage sources above its unknowns. Returns whether this is one. */
+  private findRows(shape: Shape, unknowns: readonly number[], level: number): boolean {
+    let levels = 1;
+    for (let k = 0; k < shape.outputs.length; k++) {
+      const targets = unknowns[k] < 0 ? undefined : this.trees.rowsOf[unknowns[k]];
+      if (targets) levels = Math.max(levels, targets.length);
+      this.rows[k] = targets ? (targets[level] ?? GROUND) : level === 0 ? unknowns[k] : GROUND;
+    }
+    return level < levels;
   }
 
   /** A current that leaves the node `from` and enters the node `to`. */

@@ -64,7 +64,7 @@ class TemplateReader {
       const name = fields.take('the name of a device');
       if (names.has(name.text)) warnings.add(`There is more than one device named ${name.text}`, name);
       names.add(name.text);
-      if (name.text[0] === 'x') {
+      if (name.text[0] === 'x' && !this.namesModule(fields, scope)) {
         const call = this.readCall(name, fields, context);
         template.members.push({ name: name.text, template: call.template, nodes: call.nodes.map(localNode) });
         template.size += call.template.size;
@@ -76,6 +76,15 @@ class TemplateReader {
     }
     this.open.pop();
     return template;
+  }
+
+  /** Whether an X line names a Verilog-A module and no subcircuit. */
+  private namesModule(fields: Fields, scope: Scope): boolean {
+    const { start } = fields.place;
+    const target = fields.positional().at(-1)?.text;
+    fields.moveTo(start);
+    if (target === undefined || scope.find((definition) => definition.subcircuits.has(target))) return false;
+    return this.deck.modules.has(target, scope);
   }
 
   private checkSize(size: number, card: Card): void {

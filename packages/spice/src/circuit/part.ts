@@ -1,37 +1,29 @@
-import { type Expr, parameter, type Shape, ZERO } from '@waverelax/model';
+import { type BoundShape, type Expr, parameter, select, staged, type Term } from '@waverelax/model';
 
-/** A shape with its parameter values. Output k is the current that enters it at the unknown in variable slot k. */
-export interface Part {
-  readonly shape: Shape;
-  readonly parameters: readonly number[];
-}
+/** Output k is the current that enters it at the unknown in variable slot k. */
+export type Part = BoundShape;
 
 export type Slots<Name extends string> = Readonly<Record<Name, Expr>>;
 
 /**
- * Makes the parts of one model. A value of zero is built into the shape, where it folds away with all it
- * multiplies, so a device pays nothing for what it lacks.
+ * Makes the parts of one model from their values, which must always have the same names. Whatever reads only slots
+ * is computed once for each distinct part, and a `select` on slots alone leaves no code for the branch not taken.
  */
 export function partFamily<Name extends string>(
   variableCount: number,
   outputs: (slots: Slots<Name>) => Expr[],
 ): (values: Readonly<Record<Name, number>>) => Part {
-  const shapes = new Map<number, Shape>();
+  let names: Name[];
+  let partOf: ((values: readonly number[]) => Part) | undefined;
   return (values) => {
-    const parameters: number[] = [];
-    let present = 0;
-    for (const name in values) {
-      present = 2 * present + Number(values[name] !== 0);
-      if (values[name] !== 0) parameters.push(values[name]);
+    if (!partOf) {
+      names = Object.keys(values) as Name[];
+      const slots = Object.fromEntries(names.map((name, k) => [name, parameter(k)])) as Slots<Name>;
+      partOf = staged(variableCount, outputs(slots))([]);
     }
-    let shape = shapes.get(present);
-    if (!shape) {
-      const slots = {} as Record<Name, Expr>;
-      let parameterCount = 0;
-      for (const name in values) slots[name] = values[name] === 0 ? ZERO : parameter(parameterCount++);
-      shape = { variableCount, parameterCount, outputs: outputs(slots) };
-      shapes.set(present, shape);
-    }
-    return { shape, parameters };
+    return partOf(names.map((name) => values[name]));
   };
 }
+
+/** A term that a device pays nothing for if it lacks it, which a value of 0 in `slot` says. */
+export const ifNonZero = (slot: Term, term: Term): Expr => select(slot, term, 0);

@@ -119,7 +119,7 @@ function isOddPowerOfMagnitude({ op, args }: Expr): boolean {
 function connect(value: Expr, circuit: Circuit, { nodes, sensed = [] }: Instance): { expr: Expr; controls: number[] } {
   const controls = new Set<number>();
   const expr = substitution((leaf) => {
-    if (leaf.op !== 'variable' && leaf.op !== 'rate') return leaf;
+    if (leaf.op !== 'variable') return leaf;
     const unknown = leaf.value >= 0 ? nodes[leaf.value] : circuit.branchOf(sensed[-1 - leaf.value]);
     if (unknown === GROUND) return ZERO;
     controls.add(unknown);

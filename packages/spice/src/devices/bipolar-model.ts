@@ -21,7 +21,7 @@ import {
 } from '@waverelax/model';
 import { type Part, partFamily } from '../circuit/part.ts';
 import type { Settings } from '../netlist/settings.ts';
-import { depletionAt, depletionCapacitance, excess, modelTemperatures } from './junction.ts';
+import { depletionAt, depletionCharge, excess, modelTemperatures } from './junction.ts';
 import { checkLevel, type ModelKind } from './models.ts';
 import { saturationFactor, type Temperatures, thermalVoltage } from './physics.ts';
 
@@ -131,25 +131,19 @@ export const BIPOLAR: ModelKind<BipolarModel> = {
     const collectorCapacitance = settings.number('cjc', 0);
     const substrateCapacitance = settings.optional('cjs', 'ccs', 'csub') ?? 0;
 
-    const emitterJunction = sum([
-      state.baseEmitter,
-      ddt(forwardDiffusionCharge(settings, state, vbc)),
-      mul(depletionCapacitance(vbe, [settings.number('cje', 0), emitterLayer]), ddt(vbe)),
-    ]);
-    const collectorJunction = sum([
-      state.baseCollector,
-      mul(settings.number('tr', 0), ddt(state.reverse)),
-      mul(depletionCapacitance(vbc, [innerShare * collectorCapacitance, collectorLayer]), ddt(vbc)),
-    ]);
-    const outerJunction = mul(
-      depletionCapacitance(vbx, [(1 - innerShare) * collectorCapacitance, collectorLayer]),
-      ddt(vbx),
+    const emitterCharge = add(
+      forwardDiffusionCharge(settings, state, vbc),
+      depletionCharge(vbe, [settings.number('cje', 0), emitterLayer]),
     );
-    const substrateCharging = mul(polarity, sub(rate(substrateSide), rate(SUBSTRATE)));
-    const substrateJunction = mul(
-      depletionCapacitance(vsub, [substrateCapacitance, substrateLayer]),
-      substrateCharging,
+    const collectorCharge = add(
+      mul(settings.number('tr', 0), state.reverse),
+      depletionCharge(vbc, [innerShare * collectorCapacitance, collectorLayer]),
     );
+    const emitterJunction = add(state.baseEmitter, ddt(emitterCharge));
+    const collectorJunction = add(state.baseCollector, ddt(collectorCharge));
+    const outerJunction = ddt(depletionCharge(vbx, [(1 - innerShare) * collectorCapacitance, collectorLayer]));
+    const substrateCharge = depletionCharge(vsub, [substrateCapacitance, substrateLayer]);
+    const substrateJunction = mul(isLateral ? 1 : -1, ddt(substrateCharge));
 
     // Excess phase is a second-order Bessel filter on the forward current (Weil and McNamee 1978).
     const delay = (settings.number('ptf', 0) * settings.number('tf', 0) * Math.PI) / 180;

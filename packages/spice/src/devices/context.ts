@@ -8,6 +8,7 @@ import type { CircuitAccess, Scope } from '../netlist/scope.ts';
 import type { Settings } from '../netlist/settings.ts';
 import type { Overrides } from '../overrides.ts';
 import type { ModelLibrary } from './models.ts';
+import type { ModuleLibrary } from './modules/index.ts';
 
 /** The times from which sources take their defaults. */
 export interface Timing {
@@ -25,6 +26,7 @@ export interface DeckContext {
   readonly conditions: Conditions;
   readonly overrides: Overrides;
   readonly models: ModelLibrary;
+  readonly modules: ModuleLibrary;
   readonly equations: EquationsBuilder;
   readonly timing: Timing;
   readonly uic: boolean;

@@ -1,5 +1,5 @@
 /** The junction diode (Massobrio and Antognetti 1993, chapter 1), with PSpice's recombination and high injection. */
-import { add, ddt, div, type Expr, max, mul, neg, pow, rate, sqrt, square, sub, sum, variable } from '@waverelax/model';
+import { add, ddt, div, type Expr, max, mul, neg, pow, sqrt, square, sub, sum, variable } from '@waverelax/model';
 import type { Device } from '../circuit/device.ts';
 import { type Part, partFamily } from '../circuit/part.ts';
 import type { Field, Fields } from '../netlist/fields.ts';
@@ -9,7 +9,7 @@ import {
   Core,
   criticalVoltage,
   depletionAt,
-  depletionCapacitance,
+  depletionCharge,
   excess,
   modelTemperatures,
   readArea,
@@ -64,8 +64,8 @@ const DIODE: ModelKind<DiodeModel> = {
     );
     const forward = div(lowLevel, add(1, sqrt(mul(inverseKnee, max(lowLevel, 0)))));
     const reverse = breakdown === undefined ? 0 : avalanche(voltage, breakdown, breakdownThermal, saturation);
-    const displacement = mul(depletionCapacitance(voltage, [capacitance, layer]), sub(rate(0), rate(1)));
-    const perArea = sum([forward, neg(reverse), mul(transitTime, ddt(forward)), displacement]);
+    const charge = add(mul(transitTime, forward), depletionCharge(voltage, [capacitance, layer]));
+    const perArea = sum([forward, neg(reverse), ddt(charge)]);
     const part = partFamily<'area'>(2, ({ area }) => {
       const current = add(mul(area, perArea), mul(context.deck.conditions.gmin, voltage));
       return [current, neg(current)];

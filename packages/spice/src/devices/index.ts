@@ -6,6 +6,7 @@ import type { DeviceContext, DeviceReader } from './context.ts';
 import { readBehavioural, readControlled } from './controlled.ts';
 import { readDiode } from './diode.ts';
 import { readIndependent } from './independent.ts';
+import { readModuleInstance } from './modules/index.ts';
 import { readMosfet } from './mosfet.ts';
 import { readCapacitor, readCoupling, readInductor, readResistor } from './passive.ts';
 import { readSwitch } from './switch.ts';
@@ -22,17 +23,18 @@ const READERS: Readonly<Record<string, DeviceReader>> = {
   k: readCoupling,
   l: readInductor,
   m: readMosfet,
+  n: readModuleInstance,
   q: readBipolar,
   r: readResistor,
   s: readSwitch,
   v: readIndependent,
   w: readSwitch,
+  x: readModuleInstance,
 };
 
 const UNSUPPORTED: Readonly<Record<string, string>> = {
   a: 'XSPICE code model',
   j: 'JFET',
-  n: 'Verilog-A or numerical device',
   o: 'lossy transmission line',
   p: 'coupled transmission line',
   t: 'transmission line',

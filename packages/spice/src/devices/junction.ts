@@ -1,15 +1,13 @@
 /** What diodes, bipolar transistors and MOSFETs share. */
 import {
   add,
-  div,
   type Expr,
   exp,
   less,
   log,
   min,
   mul,
-  type Semiconductors,
-  type Shape,
+  type Semiconductor,
   select,
   sqrt,
   sub,
@@ -18,7 +16,7 @@ import {
 } from '@waverelax/model';
 import type { Circuit } from '../circuit/circuit.ts';
 import type { Instance } from '../circuit/device.ts';
-import type { Part } from '../circuit/part.ts';
+import { ifNonZero, type Part } from '../circuit/part.ts';
 import { fault } from '../netlist/card.ts';
 import { toKelvin } from '../netlist/conditions.ts';
 import type { Fields } from '../netlist/fields.ts';
@@ -64,17 +62,24 @@ export function depletionAt(potential: number, grading: number, fc: number, temp
   return { potential: scalePotential(potential, temperatures), grading, fc: Math.min(fc, LARGEST_FC), factor };
 }
 
-/** The capacitance of layers in parallel, each with its value at zero bias. They share their potential and `fc`. */
-export function depletionCapacitance(voltage: Expr, ...layers: [Term, Depletion][]): Expr {
+/** The charge of layers in parallel, each with its capacitance at zero bias. They share their potential and `fc`. */
+export function depletionCharge(voltage: Expr, ...layers: [Term, Depletion][]): Expr {
   const { potential, fc } = layers[0][1];
   const belowKnee = min(voltage, fc * potential);
   const beyondKnee = sub(voltage, belowKnee);
   const width = sub(1, mul(1 / potential, belowKnee));
   const logarithm = log(width);
+  const upToKnee = (grading: number): Expr => {
+    if (grading === 0) return belowKnee;
+    if (grading === 1) return mul(-potential, logarithm);
+    const power = grading === 0.5 ? sqrt(width) : exp(mul(1 - grading, logarithm));
+    return mul(potential / (1 - grading), sub(1, power));
+  };
   return sum(
     layers.map(([zeroBias, { grading, factor }]) => {
-      const curve = grading === 0.5 ? div(factor, sqrt(width)) : mul(factor, exp(mul(-grading, logarithm)));
-      return mul(zeroBias, mul(curve, add(1, mul(grading / (potential * (1 - fc)), beyondKnee))));
+      const atKnee = (1 - fc) ** -grading;
+      const meanBeyond = add(atKnee, mul((atKnee * grading) / (2 * potential * (1 - fc)), beyondKnee));
+      return ifNonZero(zeroBias, mul(mul(zeroBias, factor), add(upToKnee(grading), mul(meanBeyond, beyondKnee))));
     }),
   );
 }
@@ -111,28 +116,21 @@ export function behind(
   return inner;
 }
 
-/** Devices marked OFF need a block of their own, and so a copy of their shape. */
-const shapesWhenOff = new WeakMap<Shape, Shape>();
-
 /** The inner part of a semiconductor, with the `OFF` and `IC=` settings that say how it starts. */
 export class Core {
   private readonly part: Part;
-  private readonly description: Semiconductors;
+  private readonly description: Semiconductor;
   private readonly voltages: readonly number[];
 
-  constructor(part: Part, description: Omit<Semiconductors, 'isOff'>, settings: Settings) {
-    const isOff = settings.flag('off');
-    const shape = isOff ? (shapesWhenOff.get(part.shape) ?? { ...part.shape }) : part.shape;
-    if (isOff) shapesWhenOff.set(part.shape, shape);
-    this.part = { shape, parameters: part.parameters };
-    this.description = { ...description, isOff };
+  constructor(part: Part, description: Omit<Semiconductor, 'isOff'>, settings: Settings) {
+    this.part = part;
+    this.description = { ...description, isOff: settings.flag('off') };
     this.voltages = settings.list('ic');
   }
 
   /** @param pairs The terminals between which the values of `IC=` lie, in their order. */
   stamp(circuit: Circuit, instance: Instance, unknowns: number[], pairs: readonly number[][]): void {
-    circuit.stamp(this.part, unknowns);
-    circuit.semiconductors.set(this.part.shape, this.description);
+    circuit.stamp(this.part, unknowns, this.description);
     for (let k = 0; k < Math.min(pairs.length, this.voltages.length); k++) {
       const [plus, minus] = pairs[k].map((terminal) => instance.nodes[terminal]);
       circuit.startVoltages.push({ plus, minus, value: this.voltages[k] });

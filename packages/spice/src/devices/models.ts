@@ -12,6 +12,14 @@ export interface ModelKind<Model> {
   read(settings: Settings, type: string, temperature: number, context: DeviceContext): Model;
 }
 
+/** What chooses among the bins of a model. Lengths are in metres, with `scale` applied. */
+export interface DeviceSize {
+  readonly length: number;
+  /** Of all fingers together. */
+  readonly width: number;
+  readonly fingers: number;
+}
+
 export function hasModel(name: string | undefined, scope: Scope): boolean {
   return name !== undefined && scope.find((definition) => definition.models.has(name)) !== undefined;
 }
@@ -27,7 +35,13 @@ export class ModelLibrary {
     this.warnings = warnings;
   }
 
-  get<Model>(name: Field, kind: ModelKind<Model>, temperature: number, context: DeviceContext): Model {
+  get<Model>(
+    name: Field,
+    kind: ModelKind<Model>,
+    temperature: number,
+    context: DeviceContext,
+    _size?: DeviceSize,
+  ): Model {
     const owner = context.scope.find((definition) => definition.models.has(name.text));
     if (!owner) {
       const hint = suggest(name.text, context.scope.visible('models'));

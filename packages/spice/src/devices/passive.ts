@@ -3,10 +3,10 @@ import {
   ddt,
   div,
   type Expr,
+  hasCharges,
   mul,
   neg,
   parameter,
-  postOrder,
   rate,
   type Shape,
   sub,
@@ -29,7 +29,7 @@ const twoTerminal = (current: Expr): Shape => ({
   outputs: [current, neg(current)],
 });
 const RESISTOR = twoTerminal(mul(parameter(0), sub(variable(0), variable(1))));
-const CAPACITOR = twoTerminal(mul(parameter(0), sub(rate(0), rate(1))));
+const CAPACITOR = twoTerminal(mul(parameter(0), ddt(sub(variable(0), variable(1)))));
 /** The third unknown is the current. */
 const INDUCTOR: Shape = {
   variableCount: 3,
@@ -39,18 +39,18 @@ const INDUCTOR: Shape = {
 const MUTUAL_INDUCTANCE: Shape = {
   variableCount: 2,
   parameterCount: 1,
-  outputs: [mul(parameter(0), rate(1)), mul(parameter(0), rate(0))],
+  outputs: [mul(parameter(0), ddt(variable(1))), mul(parameter(0), ddt(variable(0)))],
 };
 /** What a resistance of 0 becomes, as in ngspice. */
 const LEAST_RESISTANCE = 1e-3;
 
 export function stampResistor(circuit: Circuit, a: number, b: number, conductance: number): void {
-  circuit.stamp({ shape: RESISTOR, parameters: [conductance] }, [a, b]);
+  circuit.stampElement(RESISTOR, conductance, [a, b]);
   circuit.network.resistor(a, b, conductance);
 }
 
 export function stampCapacitor(circuit: Circuit, a: number, b: number, capacitance: number): void {
-  if (capacitance !== 0) circuit.stamp({ shape: CAPACITOR, parameters: [capacitance] }, [a, b]);
+  if (capacitance !== 0) circuit.stampElement(CAPACITOR, capacitance, [a, b]);
   circuit.network.capacitor(a, b, capacitance, capacitance);
 }
 
@@ -189,8 +189,7 @@ export function readCapacitor(name: Field, fields: Fields, context: DeviceContex
       stamp: (circuit, { nodes }) => stampCapacitor(circuit, nodes[0], nodes[1], capacitance),
     };
   } else {
-    if (postOrder([value]).some((node) => node.op === 'rate'))
-      throw fault('unsupported', 'ddt cannot be used here', name);
+    if (hasCharges([value])) throw fault('unsupported', 'ddt cannot be used here', name);
     device = behaviour.currentSource(mul(copies, isCharge ? ddt(value) : mul(value, ddt(behaviour.across))), 'charge');
   }
   if (initial === undefined) return device;
@@ -217,7 +216,7 @@ export function readInductor(name: Field, fields: Fields, context: DeviceContext
     stamp: (circuit, instance) => {
       const [plus, minus] = instance.nodes;
       const branch = circuit.branchOf(instance);
-      circuit.stamp({ shape: INDUCTOR, parameters: [inductance] }, [plus, minus, branch]);
+      circuit.stampElement(INDUCTOR, inductance, [plus, minus, branch]);
       circuit.network.conductor(plus, minus);
       circuit.network.join(branch, plus);
       circuit.network.join(branch, minus);
@@ -250,7 +249,7 @@ export function readCoupling(name: Field, fields: Fields, context: DeviceContext
       coils.forEach((first, k) => {
         for (const second of coils.slice(k + 1)) {
           const mutual = coupling * Math.sqrt(Math.abs(first.inductance * second.inductance));
-          circuit.stamp({ shape: MUTUAL_INDUCTANCE, parameters: [mutual] }, [first.branch, second.branch]);
+          circuit.stampElement(MUTUAL_INDUCTANCE, mutual, [first.branch, second.branch]);
           circuit.network.join(first.branch, second.branch);
         }
       });

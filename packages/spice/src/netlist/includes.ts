@@ -22,6 +22,8 @@ export class CardReader {
   readonly cards: Card[] = [];
   /** The `tran` commands of `.control` blocks. */
   readonly controlAnalyses: Card[] = [];
+  /** The Verilog-A sources that the deck names. */
+  readonly hdlFiles: SourceFile[] = [];
   /** Whether a `.control` block holds anything but `tran` and `run`. */
   skippedControl = false;
   private readonly open: string[] = [];
@@ -52,6 +54,7 @@ export class CardReader {
       else if (keyword === '.end') ended = this.open.length === 0;
       else if (ended) this.warnings.add('The cards after .end are ignored', { card, start: 0 });
       else if (keyword === '.include' || keyword === '.inc' || keyword === '.incl') this.include(card, false);
+      else if (keyword === '.hdl') this.readHdl(card);
       else if (keyword !== '.lib') this.cards.push(card);
       else if (opensSection(cards, k)) k = sectionEnd(cards, k);
       else this.include(card, true);
@@ -67,6 +70,14 @@ export class CardReader {
     }
     if (k === cards.length) this.warnings.add('This .control block has no .endc', { card: cards[first], start: 0 });
     return k;
+  }
+
+  private readHdl(card: Card): void {
+    const [path] = argumentsOf(card);
+    if (path === undefined) throw fault('syntax', 'Expected a file name', { card, start: 0 });
+    const file = this.files?.read(path, card.file.name);
+    if (!file) throw fault('unreadable-file', `Cannot find the file ${path}`, { card, start: 0 });
+    if (!this.hdlFiles.some(({ name }) => name === file.name)) this.hdlFiles.push(file);
   }
 
   private include(card: Card, isLibrary: boolean): void {

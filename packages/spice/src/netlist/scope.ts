@@ -1,4 +1,4 @@
-import { constant, type Expr, type ModelLimits, postOrder, suggest, TIME } from '@waverelax/model';
+import { constant, type Expr, hasCharges, type ModelLimits, postOrder, suggest, TIME } from '@waverelax/model';
 import { fault, type Place } from './card.ts';
 import type { Definition, UserFunction } from './deck.ts';
 import type { Formula } from './formula.ts';
@@ -149,7 +149,7 @@ export class Scope {
       return (access as CircuitAccess).table(args[0], points, name === 'table' ? 'hold' : 'extend', call);
     }
     checkArity(call, builtIn.arity ?? Math.max(args.length, 1));
-    if (name === 'ddt' && postOrder(args).some((node) => node.op === 'rate')) {
+    if (name === 'ddt' && hasCharges(args)) {
       throw fault('unsupported', 'ddt of ddt is not supported', call, 'Give the inner derivative a node of its own.');
     }
     return builtIn.apply(args);

@@ -1,4 +1,4 @@
-/** Semiconductors with a source on every terminal, at biases that reach each region of their models. */
+/** Semiconductor with a source on every terminal, at biases that reach each region of their models. */
 
 const MOS_SIZE = 'w=6u l=1.5u ad=20p as=15p pd=20u ps=16u';
 const MOS_CHARGES = 'cgso=2e-10 cgdo=3e-10 cgbo=1e-10 cj=3e-4 cjsw=2e-10 mj=0.4 js=1e-4';

@@ -3,7 +3,7 @@
  * (Nagel 1975 for junctions; Vladimirescu and Liu 1980 for MOSFETs). Each function works on the terminal voltages
  * of one n-type device, in the order of its variable slots.
  */
-import type { Semiconductors } from '@waverelax/model';
+import type { Semiconductor } from '@waverelax/model';
 
 const [ANODE, CATHODE] = [0, 1];
 const [COLLECTOR, BASE, EMITTER] = [0, 1, 2];
@@ -13,45 +13,45 @@ export const TERMINALS = { diode: 2, bipolar: 3, mosfet: 4 } as const;
 const clamp = (value: number, low: number, high: number): number => Math.max(low, Math.min(high, value));
 
 /** Junctions start on the knee of their curve, and MOSFETs at their threshold. */
-export function setColdBias(devices: Semiconductors, bias: Float64Array): void {
+export function setColdBias(device: Semiconductor, bias: Float64Array): void {
   bias.fill(0);
-  if (devices.kind === 'diode') {
-    bias[ANODE] = devices.criticalVoltage;
-  } else if (devices.kind === 'bipolar') {
-    bias[EMITTER] = -devices.criticalVoltage;
+  if (device.kind === 'diode') {
+    bias[ANODE] = device.criticalVoltage;
+  } else if (device.kind === 'bipolar') {
+    bias[EMITTER] = -device.criticalVoltage;
   } else {
-    bias[GATE] = devices.threshold ?? 0;
+    bias[GATE] = device.threshold ?? 0;
     bias[BULK] = -1;
   }
 }
 
 /** Draws `bias` back towards the `last` one, at which a MOSFET had this `threshold`. */
-export function limitBias(devices: Semiconductors, bias: Float64Array, last: Float64Array, threshold: number): void {
-  if (devices.kind === 'diode') {
+export function limitBias(device: Semiconductor, bias: Float64Array, last: Float64Array, threshold: number): void {
+  if (device.kind === 'diode') {
     const voltage = bias[ANODE] - bias[CATHODE];
     const before = last[ANODE] - last[CATHODE];
-    const { breakdown = Infinity } = devices;
-    const isBrokenDown = voltage < Math.min(0, 10 * devices.thermalVoltage - breakdown);
+    const { breakdown = Infinity } = device;
+    const isBrokenDown = voltage < Math.min(0, 10 * device.thermalVoltage - breakdown);
     bias[ANODE] += isBrokenDown
-      ? -junctionCut(devices, -breakdown - voltage, -breakdown - before)
-      : junctionCut(devices, voltage, before);
-  } else if (devices.kind === 'bipolar') {
-    bias[EMITTER] -= junctionCut(devices, bias[BASE] - bias[EMITTER], last[BASE] - last[EMITTER]);
-    bias[COLLECTOR] -= junctionCut(devices, bias[BASE] - bias[COLLECTOR], last[BASE] - last[COLLECTOR]);
+      ? -junctionCut(device, -breakdown - voltage, -breakdown - before)
+      : junctionCut(device, voltage, before);
+  } else if (device.kind === 'bipolar') {
+    bias[EMITTER] -= junctionCut(device, bias[BASE] - bias[EMITTER], last[BASE] - last[EMITTER]);
+    bias[COLLECTOR] -= junctionCut(device, bias[BASE] - bias[COLLECTOR], last[BASE] - last[COLLECTOR]);
   } else {
-    limitMosfet(devices, bias, last, threshold);
+    limitMosfet(device, bias, last, threshold);
   }
 }
 
 /** What to add to a junction's voltage, so that its current grows only as the last linearization promised. */
-function junctionCut({ thermalVoltage, criticalVoltage }: Semiconductors, voltage: number, before: number): number {
+function junctionCut({ thermalVoltage, criticalVoltage }: Semiconductor, voltage: number, before: number): number {
   if (voltage <= criticalVoltage || voltage - before <= 2 * thermalVoltage) return 0;
   const from = Math.max(before, 0);
   return from + thermalVoltage * Math.log1p((voltage - from) / thermalVoltage) - voltage;
 }
 
 /** The gate stays where it is, and the other terminals give way. */
-function limitMosfet(devices: Semiconductors, bias: Float64Array, last: Float64Array, threshold: number): void {
+function limitMosfet(device: Semiconductor, bias: Float64Array, last: Float64Array, threshold: number): void {
   const source = last[DRAIN] >= last[SOURCE] ? SOURCE : DRAIN;
   const drain = DRAIN + SOURCE - source;
   const vbs = bias[BULK] - bias[SOURCE];
@@ -64,7 +64,7 @@ function limitMosfet(devices: Semiconductors, bias: Float64Array, last: Float64A
 
   const lower = bias[DRAIN] >= bias[SOURCE] ? SOURCE : DRAIN;
   const forward = lower === SOURCE ? vbs : vbd;
-  bias[BULK] += forward - (bias[BULK] - bias[lower]) + junctionCut(devices, forward, last[BULK] - last[lower]);
+  bias[BULK] += forward - (bias[BULK] - bias[lower]) + junctionCut(device, forward, last[BULK] - last[lower]);
 }
 
 /** A channel passes through its threshold in steps: off, barely on, on, fully on. */

@@ -1,5 +1,5 @@
 import { compileWhole, entryIndex, type Kernels, type Part, type Pattern, sparsePattern } from '@waverelax/kernel';
-import { type Block, GROUND, type Semiconductors } from '@waverelax/model';
+import { type Block, GROUND, type Semiconductor } from '@waverelax/model';
 import { limitBias, setColdBias, TERMINALS } from './biases.ts';
 import type { Linearizer, SteadyProblem } from './newton.ts';
 import { valueAt } from './node-limiting.ts';
@@ -9,9 +9,8 @@ const SAME_BIAS = 1e-9;
 
 /** A block whose devices have private copies of their terminals, from the unknown `first` on. */
 interface TornBlock {
-  readonly devices: Semiconductors;
+  readonly devices: readonly Semiconductor[];
   readonly first: number;
-  readonly count: number;
   readonly width: number;
 }
 
@@ -102,13 +101,13 @@ export class DeviceLimiting implements Linearizer {
 
   restrain(): void {}
 
-  private tear(block: Block, devices: Semiconductors | undefined): Block {
+  private tear(block: Block, devices: readonly Semiconductor[] | undefined): Block {
     if (!devices) return block;
     const first = this.realUnknown.length;
-    const { count, shape } = block;
+    const { shape } = block;
     const { variableCount } = shape;
     const width = shape.outputs.length;
-    this.torn.push({ devices, first, count, width });
+    this.torn.push({ devices, first, width });
     const variables = new Int32Array(block.variables.length);
     for (const [k, row] of block.rows.entries()) {
       const slot = k % width;
@@ -120,25 +119,26 @@ export class DeviceLimiting implements Linearizer {
     return { ...block, variables, rows: block.rows.map((_, k) => first + k) };
   }
 
-  private moveBiases({ devices, first, count, width }: TornBlock, x: Float64Array): void {
+  private moveBiases({ devices, first, width }: TornBlock, x: Float64Array): void {
     const { bias, last, realUnknown } = this;
     const { values } = this.kernels;
-    const terminals = TERMINALS[devices.kind];
-    const isHeldOff = devices.isOff && this.holdsOff;
-    for (let base = first; base < first + count * width; base += width) {
+    for (const [instance, device] of devices.entries()) {
+      const base = first + instance * width;
+      const terminals = TERMINALS[device.kind];
+      const isHeldOff = device.isOff && this.holdsOff;
       for (let k = 0; k < terminals; k++) {
-        bias[k] = devices.polarity * valueAt(x, realUnknown[base + k]);
-        last[k] = devices.polarity * values[base + k];
+        bias[k] = device.polarity * valueAt(x, realUnknown[base + k]);
+        last[k] = device.polarity * values[base + k];
       }
       if (isHeldOff) bias.fill(0);
-      else if (this.start === 'cold') setColdBias(devices, bias);
-      else limitBias(devices, bias, last, this.kernels.residuals[base + width - 1]);
+      else if (this.start === 'cold') setColdBias(device, bias);
+      else limitBias(device, bias, last, this.kernels.residuals[base + width - 1]);
 
       // The outer base of a bipolar transistor follows the inner one, so that the current between them is true.
-      const shift = devices.polarity * bias[1] - valueAt(x, realUnknown[base + 1]);
+      const shift = device.polarity * bias[1] - valueAt(x, realUnknown[base + 1]);
       for (let k = 0; k < width; k++) {
         const real = valueAt(x, realUnknown[base + k]);
-        values[base + k] = k < terminals ? devices.polarity * bias[k] : real + (k === terminals ? shift : 0);
+        values[base + k] = k < terminals ? device.polarity * bias[k] : real + (k === terminals ? shift : 0);
         if (!isHeldOff && k < terminals && Math.abs(values[base + k] - real) > SAME_BIAS) this.isExact = false;
       }
     }

@@ -33,7 +33,7 @@ export function solveOperatingPoint(system: System, time: number): Float64Array 
   const solver = new SteadySolver({ system, point, time, isNode: flags(size, point.nodes), isHeld });
   const x = system.unknowns.start.slice();
 
-  if (point.hinted.length > 0 || [...point.semiconductors.values()].some((devices) => devices.isOff)) {
+  if (point.hinted.length > 0 || [...point.semiconductors.values()].flat().some(({ isOff }) => isOff)) {
     for (const unknown of point.hinted) isHeld[unknown] = 1;
     // A hint only chooses among solutions, so one that cannot be met is no fault.
     if (solver.solve(x)) x.set(system.unknowns.start);
@@ -142,7 +142,7 @@ class SteadySolver {
 /** Whether a circuit is large, and no group can hold a latch: each is too small, or its gates are all driven by others. */
 function isPlainLogic(groups: Int32Array, { semiconductors, hasInnerControl }: OperatingPoint): boolean {
   if (groups.length <= SMALL_CIRCUIT) return false;
-  if (hasInnerControl === false && [...semiconductors.values()].every(({ kind }) => kind === 'mosfet')) return true;
+  if (hasInnerControl === false && [...semiconductors.values()].every(([{ kind }]) => kind === 'mosfet')) return true;
   const sizes = new Int32Array(groups.length);
   for (const group of groups) sizes[group]++;
   return sizes.every((size) => size <= LARGEST_GATE);

@@ -1,6 +1,5 @@
 import {
   add,
-  apply,
   type Expr,
   evaluate,
   isConstant,
@@ -12,6 +11,7 @@ import {
   sum,
   TIME,
   variable,
+  withArgs,
 } from '@waverelax/model';
 import { rounded, unsuitable } from '../../tools/refusals.ts';
 import { containing } from '../structure/dependence.ts';
@@ -86,8 +86,8 @@ export class Carrier {
     if (isDelayed(expr) && clockOf(expr.args[0])) return this.inTwoTimes(expr.args[0]);
     const clock = clockOf(expr);
     if (!clock)
-      return apply(
-        expr.op,
+      return withArgs(
+        expr,
         expr.args.map((arg) => this.inTwoTimes(arg)),
       );
 

@@ -1,6 +1,5 @@
 import {
   constant,
-  ddt,
   div,
   type Expr,
   graphFromEdges,
@@ -9,6 +8,7 @@ import {
   rate,
   stronglyConnected,
   substitution,
+  timeDerivative,
   variable,
   ZERO,
 } from '@waverelax/model';
@@ -60,7 +60,7 @@ export class CondensedModel {
     this.express = substitution((leaf) => {
       if (leaf.op !== 'variable' && leaf.op !== 'rate') return leaf;
       const definition = definitions.get(leaf.value) ?? variable(this.positions.get(leaf.value) as number);
-      return leaf.op === 'rate' ? ddt(definition) : definition;
+      return leaf.op === 'rate' ? timeDerivative(definition) : definition;
     });
     for (const [unknown, solution] of solutions) definitions.set(unknown, this.express(solution));
     this.size = this.unknowns.length;

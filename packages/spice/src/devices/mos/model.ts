@@ -1,5 +1,6 @@
 import {
   add,
+  ddt,
   div,
   type Expr,
   less,
@@ -14,9 +15,9 @@ import {
   sum,
   variable,
 } from '@waverelax/model';
-import { type Part, partFamily, type Slots } from '../../circuit/part.ts';
+import { ifNonZero, type Part, partFamily, type Slots } from '../../circuit/part.ts';
 import type { Settings } from '../../netlist/settings.ts';
-import { depletionAt, depletionCapacitance, excess, modelTemperatures } from '../junction.ts';
+import { depletionAt, depletionCharge, excess, modelTemperatures } from '../junction.ts';
 import { checkLevel, type ModelKind } from '../models.ts';
 import { bandGap, thermalVoltage } from '../physics.ts';
 import { level1 } from './level1.ts';
@@ -100,18 +101,13 @@ export const MOSFET: ModelKind<MosModel> = {
 
     const across = (a: number, b: number): Expr =>
       polarity > 0 ? sub(variable(a), variable(b)) : sub(variable(b), variable(a));
-    const charging = (capacitance: Expr, a: number, b: number): Expr => mul(capacitance, sub(rate(a), rate(b)));
 
     /** The current from the bulk into one end. */
     const junction = (end: number, side: 'source' | 'drain', slots: Slots<Value>): Expr => {
       const bias = across(BULK, end);
       const diode = mul(slots[`${side}Saturation`], excess(bias, process.thermal, geometry.is || 1e-14));
-      const capacitance = depletionCapacitance(
-        bias,
-        [slots[`${side}Bottom`], bottom],
-        [slots[`${side}Sidewall`], sidewall],
-      );
-      return add(mul(polarity, add(diode, mul(context.deck.conditions.gmin, bias))), charging(capacitance, BULK, end));
+      const charge = depletionCharge(bias, [slots[`${side}Bottom`], bottom], [slots[`${side}Sidewall`], sidewall]);
+      return mul(polarity, sum([diode, mul(context.deck.conditions.gmin, bias), ddt(charge)]));
     };
 
     const part = partFamily<Value>(4, (slots) => {
@@ -124,9 +120,14 @@ export const MOSFET: ModelKind<MosModel> = {
       const drainToSource = mul(select(isReversed, -polarity, polarity), channel.current);
 
       const { near, far, bulk } = meyerCapacitances(channel, vds, slots.oxide, process.phi);
-      const gateToSource = charging(add(slots.sourceOverlap, select(isReversed, far, near)), GATE, SOURCE);
-      const gateToDrain = charging(add(slots.drainOverlap, select(isReversed, near, far)), GATE, DRAIN);
-      const gateToBulk = charging(add(slots.bulkOverlap, bulk), GATE, BULK);
+      // Meyer's capacitances are the slopes of no charges, so they stay as SPICE defines them.
+      const fromGate = (terminal: number, overlap: Expr, meyer: Expr): Expr => {
+        const capacitance = add(overlap, ifNonZero(slots.oxide, meyer));
+        return ifNonZero(add(overlap, slots.oxide), mul(capacitance, sub(rate(GATE), rate(terminal))));
+      };
+      const gateToSource = fromGate(SOURCE, slots.sourceOverlap, select(isReversed, far, near));
+      const gateToDrain = fromGate(DRAIN, slots.drainOverlap, select(isReversed, near, far));
+      const gateToBulk = fromGate(BULK, slots.bulkOverlap, bulk);
       const bulkToDrain = junction(DRAIN, 'drain', slots);
       const bulkToSource = junction(SOURCE, 'source', slots);
       return [
