@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config';
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
 const EVERYTHING = ['{packages,services}/*/src/**/*.test.ts', 'test/**/*.test.ts'];
-const NUMERICS = 'packages/{model,modelica,spice,kernel,numerics,waveform,methods,engine}/src/**/*.test.ts';
+const NUMERICS = 'packages/{model,modelica,spice,verilog-a,kernel,numerics,waveform,methods,engine}/src/**/*.test.ts';
 
 /** These take the longest, so they start first and the rest fill in around them. */
 const SLOW = /package|manual|faults|cluster|processes|durability/;
