@@ -3,6 +3,7 @@ import { type Card, fault, type Warnings } from '../netlist/card.ts';
 import { type Field, Fields } from '../netlist/fields.ts';
 import type { Scope } from '../netlist/scope.ts';
 import { Settings } from '../netlist/settings.ts';
+import { chooseBin, type DeviceSize } from './bins.ts';
 import type { DeviceContext } from './context.ts';
 
 /** How to read the `.model` cards of one kind of device. */
@@ -12,16 +13,13 @@ export interface ModelKind<Model> {
   read(settings: Settings, type: string, temperature: number, context: DeviceContext): Model;
 }
 
-/** What chooses among the bins of a model. Lengths are in metres, with `scale` applied. */
-export interface DeviceSize {
-  readonly length: number;
-  /** Of all fingers together. */
-  readonly width: number;
-  readonly fingers: number;
-}
+export type { DeviceSize };
+
+const ownerOf = (name: string, scope: Scope): Scope | undefined =>
+  scope.find(({ models, bins }) => models.has(name) || bins.has(name));
 
 export function hasModel(name: string | undefined, scope: Scope): boolean {
-  return name !== undefined && scope.find((definition) => definition.models.has(name)) !== undefined;
+  return name !== undefined && ownerOf(name, scope) !== undefined;
 }
 
 /** Reads a model when a device first uses it, and once for each temperature. */
@@ -40,18 +38,19 @@ export class ModelLibrary {
     kind: ModelKind<Model>,
     temperature: number,
     context: DeviceContext,
-    _size?: DeviceSize,
+    size?: DeviceSize,
   ): Model {
-    const owner = context.scope.find((definition) => definition.models.has(name.text));
+    const owner = ownerOf(name.text, context.scope);
     if (!owner) {
       const hint = suggest(name.text, context.scope.visible('models'));
       throw fault('unknown-name', `Unknown model ${name.text}`, name, hint);
     }
+    const card = owner.definition.models.get(name.text) ?? this.binOf(name, owner, size, context);
     const known = this.cache.get(owner) ?? new Map<string, unknown>();
     this.cache.set(owner, known);
-    const key = `${name.text} ${kind.types[0]} ${temperature}`;
+    const key = `${card.file.name} ${card.offset} ${kind.types[0]} ${temperature}`;
     if (!known.has(key)) {
-      const fields = new Fields(owner.definition.models.get(name.text) as Card, this.limits.nesting);
+      const fields = new Fields(card, this.limits.nesting);
       fields.take('a keyword');
       fields.take('a name');
       const type = fields.take('the type of the model');
@@ -60,10 +59,17 @@ export class ModelLibrary {
         throw fault('unsupported', message, type);
       }
       const settings = new Settings(fields, owner);
+      settings.allow('lmin lmax wmin wmax');
       known.set(key, kind.read(settings, type.text, temperature, context));
       settings.reportUnused(`the model ${name.text}`, this.warnings);
     }
     return known.get(key) as Model;
+  }
+
+  private binOf(name: Field, owner: Scope, size: DeviceSize | undefined, { deck }: DeviceContext): Card {
+    if (!size) throw fault('unsupported', `The model ${name.text} has bins, which only a MOSFET can choose from`, name);
+    const width = deck.conditions.wnflag ? size.width / size.fingers : size.width;
+    return chooseBin(name, owner, size.length, width, this.limits.nesting);
   }
 }
 

@@ -16,6 +16,8 @@ export interface Conditions {
   gmin: number;
   /** The unit of MOSFET dimensions, in metres. */
   scale: number;
+  /** Whether the width that chooses a bin is that of one finger. */
+  wnflag: number;
   defl: number;
   defw: number;
   defad: number;
@@ -50,6 +52,7 @@ export function readConditions(
     tnom: DEFAULT_CELSIUS,
     gmin: 1e-12,
     scale: 1,
+    wnflag: 1,
     defl: 100e-6,
     defw: 100e-6,
     defad: 0,

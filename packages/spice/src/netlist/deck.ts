@@ -16,6 +16,8 @@ export interface Definition {
   readonly parameters: Map<string, Formula>;
   readonly functions: Map<string, UserFunction>;
   readonly models: Map<string, Card>;
+  /** The models `name.0`, `name.1` and so on, by `name`. */
+  readonly bins: Map<string, Card[]>;
   readonly subcircuits: Map<string, Definition>;
   /** With the `.if` cards that choose among them. */
   readonly devices: Card[];
@@ -41,7 +43,7 @@ const WITHOUT_EFFECT = new Set(['.title', '.width', '.backanno', '.endl', '.endc
 
 function emptyDefinition(name: string, ports: readonly string[], parameters: Map<string, Formula>): Definition {
   const contents = { functions: new Map(), models: new Map(), subcircuits: new Map(), devices: [], initialValues: [] };
-  return { name, ports, parameters, ...contents };
+  return { name, ports, parameters, bins: new Map(), ...contents };
 }
 
 export function sortCards(cards: readonly Card[], limits: ModelLimits, warnings: Warnings): Deck {
@@ -96,6 +98,10 @@ function fileDefinition(keyword: string, fields: Fields, definition: Definition,
   switch (keyword) {
     case '.model': {
       const name = fields.take('the name of the model');
+      const family = /^(.+)\.\d+$/.exec(name.text)?.[1];
+      if (family && !definition.models.has(name.text)) {
+        definition.bins.set(family, [...(definition.bins.get(family) ?? []), fields.card]);
+      }
       define(definition.models, name.text, fields.card, name, warnings);
       return true;
     }
