@@ -19,7 +19,7 @@ export function fileSystemReason(thrown: unknown): string {
   return REASONS[code] ?? message;
 }
 
-function kindOf(path: string): 'file' | 'folder' | undefined {
+export function kindOf(path: string): 'file' | 'folder' | undefined {
   try {
     const stats = statSync(path, { throwIfNoEntry: false });
     return stats && (stats.isDirectory() ? 'folder' : 'file');
@@ -36,12 +36,13 @@ function entriesOf(folder: string): string[] {
   }
 }
 
-export function readDiskFile(path: string): RawFile {
+/** @param name What messages call it. */
+export function readDiskFile(path: string, name = path): RawFile {
   try {
-    return { name: path, content: readFileSync(path) };
+    return { name, content: readFileSync(path) };
   } catch (thrown) {
     const hint = kindOf(path) ? undefined : suggest(basename(path), entriesOf(dirname(path)));
-    throw new WaverelaxError('unreadable-file', `Cannot read ${path}: ${fileSystemReason(thrown)}`, { hint });
+    throw new WaverelaxError('unreadable-file', `Cannot read ${name}: ${fileSystemReason(thrown)}`, { hint });
   }
 }
 
@@ -54,14 +55,38 @@ function respell(path: string): string | undefined {
   return folder && entry && join(folder, entry);
 }
 
+/** A Modelica library's folder may carry its version, as in `Modelica 4.1.0`. Of several, the latest is taken. */
+function withVersion(path: string): string {
+  const library = dirname(path);
+  if (basename(path) !== 'package.mo' || kindOf(library)) return path;
+  const prefix = `${basename(library)} `;
+  const latest = entriesOf(dirname(library))
+    .filter((name) => name.startsWith(prefix) && /^\d/.test(name.slice(prefix.length)))
+    .sort((a, b) => a.localeCompare(b, 'en', { numeric: true }))
+    .at(-1);
+  return latest ? join(dirname(library), latest, 'package.mo') : path;
+}
+
+/** The file that a path means, however the disk spells it. */
+export function findDiskFile(path: string): string | undefined {
+  const found = forgivesCase(path) ? respell(path) : withVersion(path);
+  return found && kindOf(found) === 'file' ? found : undefined;
+}
+
+/** Replaces `$NAME` and `${NAME}` if that variable is set. */
+const withVariables = (path: string): string =>
+  path.replace(/\$(?:(\w+)|\{(\w+)\})/g, (whole, bare, braced) => process.env[bare ?? braced] ?? whole);
+
 /** The files of this machine, for a model that its user runs here. */
 export const diskFiles: FileStore = {
   read(path, from) {
     const home = process.env.HOME ?? process.env.USERPROFILE ?? '~';
-    const target = withSlashes(path).replace(/^~(?=\/)/, () => home);
-    const wanted = isAbsolute(target) ? target : join(dirname(from), target);
-    const found = forgivesCase(path) ? respell(wanted) : wanted;
-    return found && kindOf(found) === 'file' ? readDiskFile(found) : undefined;
+    for (const spelling of new Set([withVariables(path), path])) {
+      const target = withSlashes(spelling).replace(/^~(?=\/)/, () => home);
+      const found = findDiskFile(isAbsolute(target) ? target : join(dirname(from), target));
+      if (found) return readDiskFile(found);
+    }
+    return undefined;
   },
 };
 

@@ -7,8 +7,25 @@ export interface RawFile {
 
 /** Where the files that a model refers to come from. */
 export interface FileStore {
-  /** The file at `path`, relative to the file named `from`; undefined if there is none. */
-  read(path: string, from: string): RawFile | undefined;
+  /**
+   * The file at `path`, relative to the file named `from`; undefined if there is none.
+   * @param exactly Forbids taking a file of that name from another folder.
+   */
+  read(path: string, from: string, exactly?: boolean): RawFile | undefined;
+}
+
+/** Seeks a file beside the one that names it, and then in each folder. Only then may the store guess. */
+export function seekFile(
+  store: FileStore,
+  folders: readonly string[],
+  path: string,
+  from: string,
+): RawFile | undefined {
+  for (const start of [from, ...folders.map((folder) => `${folder}/.`)]) {
+    const file = store.read(path, start, true);
+    if (file) return file;
+  }
+  return store.read(path, from);
 }
 
 /** Models written on Windows name their files with backslashes. */

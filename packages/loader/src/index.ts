@@ -3,6 +3,7 @@ export * from './decode.ts';
 export * from './disk.ts';
 export * from './files.ts';
 export * from './formats.ts';
+export * from './library-folders.ts';
 export * from './load-system.ts';
 export * from './partition-file.ts';
 export * from './quantity.ts';

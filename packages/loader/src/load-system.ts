@@ -9,7 +9,7 @@ import {
   WaverelaxError,
 } from '@waverelax/model';
 import { decodeFile } from './decode.ts';
-import type { FileStore, RawFile } from './files.ts';
+import { type FileStore, type RawFile, seekFile } from './files.ts';
 import { binaryFormatOf, declaredFormat, type ModelFormat, textFormatOf } from './formats.ts';
 import { parseQuantity } from './quantity.ts';
 import { sentFiles } from './sent-files.ts';
@@ -24,6 +24,8 @@ export interface ModelFiles {
   readonly format?: ModelFormat;
   /** Without it, the model can refer to no other file. */
   readonly files?: FileStore;
+  /** The folders among `files` in which to seek what is not beside the file that names it. */
+  readonly libraryPath?: readonly string[];
   readonly inputs?: readonly InputSource[];
 }
 
@@ -38,11 +40,11 @@ export interface OpenModel {
 }
 
 /** Returns the same object for the same file, so a front end can keep what it has parsed. */
-function decodingResolver(store: FileStore): FileResolver {
+function decodingResolver(store: FileStore, libraryPath: readonly string[]): FileResolver {
   const decoded = new Map<string, SourceFile>();
   return {
-    read(path, from) {
-      const raw = store.read(path, from);
+    read(path, from, besideOnly) {
+      const raw = seekFile(store, besideOnly ? [] : libraryPath, path, from);
       if (!raw) return undefined;
       if (!decoded.has(raw.name)) decoded.set(raw.name, decodeFile(raw));
       return decoded.get(raw.name);
@@ -79,17 +81,17 @@ const FRONT_ENDS: FrontEnds = {
   loadText: ({ main, files, ...rest }) => textFrontEndOf({ main, files }).load(rest),
 };
 
-function frontEndOf({ main, format, files }: ModelFiles) {
+function frontEndOf({ main, format, files, libraryPath }: ModelFiles) {
   const declared = declaredFormat(main.name, format);
   const binary = binaryFormatOf(main, declared);
   if (binary) return { format: binary.name, load: (rest: Rest) => binary.load({ ...rest, main, files }, FRONT_ENDS) };
-  return textFrontEndOf({ main, files }, declared);
+  return textFrontEndOf({ main, files, libraryPath }, declared);
 }
 
-function textFrontEndOf({ main, files }: ModelFiles, declared = declaredFormat(main.name)) {
+function textFrontEndOf({ main, files, libraryPath = [] }: ModelFiles, declared = declaredFormat(main.name)) {
   const source = decodeFile(main);
   const text = textFormatOf(source, declared);
-  const resolver = files && decodingResolver(files);
+  const resolver = files && decodingResolver(files, libraryPath);
   return { format: text.name, load: (rest: Rest) => text.load({ ...rest, main: source, files: resolver }) };
 }
 
@@ -110,8 +112,8 @@ export async function openModel(model: ModelFiles): Promise<OpenModel> {
 
 /** A user's files, as bytes or text, to a System. */
 export async function loadSystem(request: SystemRequest): Promise<System> {
-  const { main, format, files, inputs, ...settings } = request;
-  return (await openModel({ main, format, files, inputs })).load(settings);
+  const { main, format, files, libraryPath, inputs, ...settings } = request;
+  return (await openModel({ main, format, files, libraryPath, inputs })).load(settings);
 }
 
 /** The options of a run that bear on loading its model. */

@@ -15,18 +15,18 @@ export function sentFiles(files: ReadonlyMap<string, Content> | Readonly<Record<
   const entries: [string, Content][] = files instanceof Map ? [...files] : Object.entries(files);
   const contents = new Map(entries.map(([path, content]) => [sentName(path, ''), content]));
 
-  function find(path: string, from: string): string | undefined {
+  function find(path: string, from: string, exactly: boolean): string | undefined {
     const wanted = sentName(path, from);
     if (contents.has(wanted)) return wanted;
     if (!forgivesCase(path)) return undefined;
     // A browser uploads files without their folders, so a bare name will do too.
-    const spellings = [wanted, sentName(path, ''), posix.basename(wanted)];
+    const spellings = exactly ? [wanted] : [wanted, sentName(path, ''), posix.basename(wanted)];
     return spellings.map((spelling) => theOnly(contents.keys(), (name) => looselyEqual(name, spelling))).find(Boolean);
   }
 
   return {
-    read(path, from) {
-      const name = find(path, from);
+    read(path, from, exactly = false) {
+      const name = find(path, from, exactly);
       return name === undefined ? undefined : { name, content: contents.get(name) as Content };
     },
   };

@@ -8,8 +8,8 @@ export interface SourceFile {
 
 /** The files a model may refer to: the disk for a local run, only what was sent for a job. */
 export interface FileResolver {
-  /** The file at `path`, relative to the file named `from`; undefined if there is none. */
-  read(path: string, from: string): SourceFile | undefined;
+  /** The file at `path`, relative to the file named `from` or else to a folder of the library path, if there is one. */
+  read(path: string, from: string, besideOnly?: boolean): SourceFile | undefined;
 }
 
 /** Measured data for one input of a model, or one source of a circuit. Linear between its points. */

@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { AddressInfo } from 'node:net';
+import { checkLibraryPath } from '@waverelax/loader/library-folders';
 import { WaverelaxError } from '@waverelax/model';
 import type { Cluster } from '@waverelax/transport';
 import { type Logger, pino } from 'pino';
@@ -54,6 +55,7 @@ async function stopListening(app: App): Promise<void> {
 
 export async function startCoordinator(given: Partial<Settings> = {}): Promise<Coordinator> {
   const settings = completeSettings(given);
+  checkLibraryPath(settings.libraryPath);
   const log = pino({ level: settings.logLevel, name: 'coordinator' }, process.stderr);
 
   const cleanUps: (() => Promise<void>)[] = [];

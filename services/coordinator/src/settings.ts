@@ -65,6 +65,8 @@ export interface Settings extends Readonly<Record<NumericSettingName, number>> {
   readonly token?: string;
   /** Accepts FMUs and SSP packages, which hold native code. */
   readonly allowFmu: boolean;
+  /** Folders whose files every job may read. */
+  readonly libraryPath: readonly string[];
   readonly logLevel: (typeof LOG_LEVELS)[number];
 }
 
@@ -108,6 +110,7 @@ export function completeSettings(given: Partial<Settings>): Settings {
     token,
     data: given.data || DEFAULT_DATA_FOLDER,
     allowFmu: given.allowFmu ?? false,
+    libraryPath: given.libraryPath ?? [],
     logLevel: given.logLevel ?? 'info',
   };
 }

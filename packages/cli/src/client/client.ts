@@ -86,7 +86,7 @@ export class Client {
 
   /** Sends a model, with the files that it refers to. */
   async submit(model: Model, { inputs, signal, ...options }: ModelOptions & Abortable = {}): Promise<Job> {
-    return (await postJob(this.connection, readModel(model, inputs), options, signal)) as Job;
+    return (await postJob(this.connection, readModel(model, { ...options, inputs }), options, signal)) as Job;
   }
 
   /** Starts a job for every combination of the swept values. */
@@ -95,7 +95,12 @@ export class Client {
     sweep: Sweep,
     { inputs, signal, ...options }: ModelOptions & Abortable = {},
   ): Promise<Study> {
-    return (await postJob(this.connection, readModel(model, inputs), { ...options, sweep }, signal)) as Study;
+    return (await postJob(
+      this.connection,
+      readModel(model, { ...options, inputs }),
+      { ...options, sweep },
+      signal,
+    )) as Study;
   }
 
   /** Resolves with the job once it has ended, in whatever way. Aborting stops the waiting, not the job. */

@@ -1,41 +1,23 @@
 import { basename } from 'node:path';
-import type { Job, JobOptions, Study } from '@waverelax/coordinator/api';
-import { type FileStore, loadSettingsOf, loadSystem, type RawFile, sentName } from '@waverelax/loader';
-import { WaverelaxError } from '@waverelax/model';
+import type { Job, JobOptions, Libraries, Study } from '@waverelax/coordinator/api';
+import type { RawFile } from '@waverelax/loader';
 import type { NamedModel } from '../library/model-files.ts';
 import type { Connection } from './connection.ts';
+import { filesNeeded } from './needed-files.ts';
 
-/**
- * The files that a model refers to, under the names by which the service will look for them. Only a front end knows
- * which they are, so the model is loaded here once, seeing the names that it will see there.
- */
-async function filesNeeded(model: NamedModel, main: RawFile, options: JobOptions): Promise<Map<string, RawFile>> {
-  const needed = new Map([[main.name, model.main]]);
-  const files: FileStore = {
-    read(path, from) {
-      const name = sentName(path, from);
-      const file = needed.get(name) ?? model.files?.read(path, needed.get(from)?.name ?? from);
-      if (file) needed.set(name, file);
-      return file && { name, content: file.content };
-    },
-  };
-  const firstOfSweep = Object.entries(options.sweep ?? {}).map(([name, values]) => [name, values[0]]);
-  const set = { ...options.set, ...Object.fromEntries(firstOfSweep) };
-  try {
-    await loadSystem({ ...model, main, files, ...loadSettingsOf({ ...options, set }) });
-  } catch (thrown) {
-    const { code, message, hint, location } = WaverelaxError.from(thrown);
-    const file = location && needed.get(location.file)?.name;
-    throw location && file ? new WaverelaxError(code, message, { hint, location: { ...location, file } }) : thrown;
-  }
-  needed.delete(main.name);
-  return needed;
-}
+/** A service from before there were library folders answers with an error, and has none. */
+const hasLibraries = (connection: Connection): Promise<boolean> =>
+  connection.json<Libraries>('/v1/libraries').then(
+    ({ folders }) => folders > 0,
+    () => false,
+  );
 
-async function packSubmission(model: NamedModel, options: JobOptions): Promise<FormData> {
+async function packSubmission(connection: Connection, model: NamedModel, given: JobOptions): Promise<FormData> {
   const { format, modelName } = model;
   const main = { name: basename(model.main.name), content: model.main.content };
-  const sent = await filesNeeded(model, main, options);
+  const { files: sent, libraryPath, lack } = await filesNeeded(model, main, given);
+  if (lack && !(await hasLibraries(connection))) throw lack;
+  const options = { ...given, libraryPath: libraryPath.length > 0 ? libraryPath : undefined };
   const form = new FormData();
   const attach = (field: string, name: string, { content }: RawFile) =>
     form.append(field, new Blob([content as BlobPart]), name);
@@ -60,5 +42,9 @@ export async function postJob(
   options: JobOptions,
   signal?: AbortSignal,
 ): Promise<Job | Study> {
-  return connection.json('/v1/jobs', { method: 'POST', body: await packSubmission(model, options), signal });
+  return connection.json('/v1/jobs', {
+    method: 'POST',
+    body: await packSubmission(connection, model, options),
+    signal,
+  });
 }

@@ -7,7 +7,7 @@ import {
   type Settings,
 } from '@waverelax/coordinator/settings';
 import type { Command } from 'commander';
-import { number, setting, stopSignal, yesOrNo } from './service-options.ts';
+import { folders, number, setting, stopSignal, yesOrNo } from './service-options.ts';
 
 const HELP = `
 The API token is read from WAVERELAX_TOKEN. Any address but loopback needs one.
@@ -32,6 +32,9 @@ export function addServeCommand(program: Command): void {
     setting('--redis-ca <file>', 'the certificate authorities to trust for rediss://'),
     setting('--redis-prefix <name>', 'the start of every key, so that clusters can share a Redis (default: waverelax)'),
     setting('--allow-fmu [boolean]', 'accept FMUs and SSP packages: native code').preset('true').argParser(yesOrNo),
+    setting('--library-path <folder>', 'a folder of kits or libraries that every job may read; repeatable').argParser(
+      folders,
+    ),
     setting('--log-level <level>', 'debug logs every request and task').choices(LOG_LEVELS).default('info'),
     ...Object.entries(NUMERIC_SETTINGS).map(([name, { description, default: value }]) =>
       setting(`${flagOf(name)} <n>`, description)

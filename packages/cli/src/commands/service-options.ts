@@ -1,3 +1,4 @@
+import { delimiter } from 'node:path';
 import { InvalidArgumentError, Option } from 'commander';
 
 /** An option that is also a variable: `--heap-mb` is `WAVERELAX_HEAP_MB`. */
@@ -8,6 +9,12 @@ export function setting(flags: string, description: string): Option {
 
 /** The service checks the range. `Number` alone would read an empty variable as 0. */
 export const number = (text: string): number => (text.trim() === '' ? Number.NaN : Number(text));
+
+/** A variable cannot be repeated, so it lists its folders as `PATH` does. */
+export const folders = (text: string, earlier: readonly string[] = []): string[] => [
+  ...earlier,
+  ...text.split(delimiter).filter(Boolean),
+];
 
 /** Commander would switch a plain flag on for any value of its variable, even `false`. */
 export function yesOrNo(text: string): boolean {

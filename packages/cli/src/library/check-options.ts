@@ -18,6 +18,7 @@ const KIND_OF_OPTION: Record<keyof SimulateOptions, keyof typeof KINDS> = {
   strict: 'true or false',
   keepIndex: 'true or false',
   inputs: 'a list',
+  libraryPath: 'a list of names',
   start: 'a number',
   stop: 'a number',
   interval: 'a number',

@@ -1,5 +1,15 @@
+import { delimiter } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { diskFiles, type ModelFiles, readDiskFile, readModelFile, sentFiles } from '@waverelax/loader';
+import {
+  checkLibraryPath,
+  diskFiles,
+  type ModelFiles,
+  readDiskFile,
+  readModelFile,
+  type SearchableFiles,
+  sentFiles,
+  withLibraryFolders,
+} from '@waverelax/loader';
 import { WaverelaxError } from '@waverelax/model';
 import type { Model, ModelOptions } from './types.ts';
 
@@ -8,15 +18,26 @@ export interface NamedModel extends ModelFiles {
   readonly modelName?: string;
 }
 
-export function readModel(model: Model, inputs: ModelOptions['inputs'] = []): NamedModel {
+/** The disk, to be searched in the working directory, the given folders and those of `MODELICAPATH`. */
+export function localFiles(folders: readonly string[] = []): SearchableFiles {
+  checkLibraryPath(folders);
+  const ofEnvironment = (process.env.MODELICAPATH ?? '').split(delimiter).filter(Boolean);
+  return { files: diskFiles, libraryPath: ['.', ...folders, ...ofEnvironment] };
+}
+
+export function readModel(
+  model: Model,
+  { inputs = [], libraryPath = [] }: Pick<ModelOptions, 'inputs' | 'libraryPath'>,
+): NamedModel {
   const given = typeof model === 'string' || model instanceof URL ? { path: model } : model;
   const withTablesFrom = (files: ModelFiles['files']) =>
     inputs.map((input) => (typeof input === 'string' ? (files?.read(input, '') ?? readDiskFile(input)) : input));
 
   if (given && 'source' in given) {
-    const files = sentFiles(given.files ?? {});
+    const own = sentFiles(given.files ?? {});
+    const searched = withLibraryFolders({ files: own, libraryPath: ['.'] }, libraryPath);
     const main = { name: given.file ?? 'model', content: given.source };
-    return { main, files, format: given.format, modelName: given.name, inputs: withTablesFrom(files) };
+    return { main, ...searched, format: given.format, modelName: given.name, inputs: withTablesFrom(own) };
   }
   const path = given?.path instanceof URL ? fileURLToPath(given.path) : given?.path;
   if (typeof path !== 'string' || path.includes('\n')) {
@@ -25,5 +46,11 @@ export function readModel(model: Model, inputs: ModelOptions['inputs'] = []): Na
     });
   }
   const main = readModelFile(path, given.name);
-  return { main, files: diskFiles, format: given.format, modelName: given.name, inputs: withTablesFrom(undefined) };
+  return {
+    main,
+    ...localFiles(libraryPath),
+    format: given.format,
+    modelName: given.name,
+    inputs: withTablesFrom(undefined),
+  };
 }

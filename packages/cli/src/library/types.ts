@@ -17,7 +17,7 @@ export interface ModelFile extends ModelSettings {
   readonly path: string | URL;
 }
 
-/** A model in memory. It can refer only to its `files`. */
+/** A model in memory. It can refer only to its `files`, and to those in the folders of `libraryPath`. */
 export interface ModelSource extends ModelSettings {
   readonly source: string | Uint8Array;
   /** What messages call it. */
@@ -39,6 +39,8 @@ export interface ModelOptions extends RunOptions {
   readonly keepIndex?: boolean;
   /** Measured data: each a series, or the path of a table among the model's `files` or on disk. */
   readonly inputs?: readonly (InputSeries | string)[];
+  /** Folders on disk in which to seek included files and Modelica libraries. */
+  readonly libraryPath?: readonly string[];
 }
 
 export interface Observer {

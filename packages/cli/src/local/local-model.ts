@@ -8,7 +8,7 @@ import type { NamedModel } from '../library/model-files.ts';
 import { notify, shareProgress, throwIfCancelled } from '../library/observer.ts';
 import type { ModelOptions, Observer } from '../library/types.ts';
 
-type Options = Omit<ModelOptions, 'inputs'>;
+type Options = Omit<ModelOptions, 'inputs' | 'libraryPath'>;
 
 /** A model with its options, to be run on this machine: once, or for each member of a study. */
 export class LocalModel {

@@ -11,6 +11,7 @@ export interface ModelFlags extends Omit<RunOptions, Renamed> {
   readonly modelFormat?: ModelFormat;
   readonly set?: Parameters;
   readonly input?: string[];
+  readonly libraryPath?: string[];
   readonly strict?: boolean;
   readonly keepIndex?: boolean;
   readonly signal?: string[];
@@ -32,6 +33,7 @@ export function addLoadingFlags(command: Command): Command {
     .option('--model-format <format>', 'modelica, spice, fmu or ssp (default: by extension, else by content)')
     .option('--set <name=value>', 'override a parameter; repeatable', assignments)
     .option('--input <file>', 'drive inputs or sources from a table; repeatable', list)
+    .option('--library-path <folder>', 'where to seek included files and Modelica libraries; repeatable', list)
     .option('--strict', 'fail on anything in the model that would be skipped')
     .option('--keep-index', 'solve a Modelica model of index 2 or 3 as written, without reducing it')
     .optionsGroup('Time and accuracy (defaults come from the model; 20n means 20e-9):')

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import type { RunOptions } from '@waverelax/engine';
-import { diskFiles, parsePartitionFile, readDiskFile } from '@waverelax/loader';
+import { parsePartitionFile, readDiskFile } from '@waverelax/loader';
 import { suggest, WaverelaxError } from '@waverelax/model';
-import { type NamedModel, readModel } from '../library/model-files.ts';
+import { localFiles, type NamedModel, readModel } from '../library/model-files.ts';
 import type { ModelOptions } from '../library/types.ts';
 import type { ModelFlags } from './model-flags.ts';
 
@@ -27,7 +27,16 @@ export async function readFlags(
   path: string,
   flags: ModelFlags,
 ): Promise<{ model: NamedModel; options: ModelOptions }> {
-  const { model: name, modelFormat: format, input, threads, output, report, ...modelFlags } = flags;
+  const {
+    model: name,
+    modelFormat: format,
+    input: inputs,
+    libraryPath,
+    threads,
+    output,
+    report,
+    ...modelFlags
+  } = flags;
   const { signal, partition, fastTerm, implicitTerm, option, ...same } = modelFlags;
   const renamed = {
     signals: signal,
@@ -38,9 +47,9 @@ export async function readFlags(
   };
   const given = Object.entries(renamed).filter(([, value]) => value !== undefined);
   const options = { ...same, ...Object.fromEntries(given) };
-  if (path !== '-') return { model: readModel({ path, name, format }, input), options };
-  const piped = readModel({ source: await readStandardInput(), file: 'stdin', name, format }, input);
-  return { model: { ...piped, files: diskFiles }, options };
+  if (path !== '-') return { model: readModel({ path, name, format }, { inputs, libraryPath }), options };
+  const piped = readModel({ source: await readStandardInput(), file: 'stdin', name, format }, { inputs });
+  return { model: { ...piped, ...localFiles(libraryPath) }, options };
 }
 
 /** The files that a command reads, and so must not write. */

@@ -77,7 +77,10 @@ export class Library {
     if (known || this.missing.has(name)) return known;
     const { main } = this.request;
     const paths = [...new Set(['', this.toRoot])].flatMap((folder) => storagePaths(name, folder));
-    const definition = this.read(paths, main, name) ?? this.builtIn(BUILT_IN_SOURCES.get(name));
+    const definition =
+      this.read(paths, main, name) ??
+      this.read(storagePaths(name, ''), main, name, false) ??
+      this.builtIn(BUILT_IN_SOURCES.get(name));
     if (!definition) {
       this.missing.add(name);
       return undefined;
@@ -127,11 +130,16 @@ export class Library {
     return text === undefined ? undefined : this.parse({ name: BUILT_IN_FILE, text }).classes[0];
   }
 
-  private read(paths: readonly string[], from: SourceFile, name: string): ClassDefinition | undefined {
+  private read(
+    paths: readonly string[],
+    from: SourceFile,
+    name: string,
+    besideOnly = true,
+  ): ClassDefinition | undefined {
     // A quoted name could spell any path.
     if (name.startsWith("'")) return undefined;
     for (const path of paths) {
-      const file = this.request.files?.read(path, from.name);
+      const file = this.request.files?.read(path, from.name, besideOnly);
       const definition = file && this.parse(file).classes.find((candidate) => candidate.name === name);
       if (definition) return definition;
     }

@@ -1,4 +1,4 @@
-import type { FileResolver, ModelLimits, SourceFile } from '@waverelax/model';
+import type { FileResolver, ModelLimits, SourceFile, WaverelaxError } from '@waverelax/model';
 import { type Card, fault, keywordOf, type Warnings } from './card.ts';
 import { splitCards } from './lines.ts';
 
@@ -29,6 +29,7 @@ export class CardReader {
   private readonly open: string[] = [];
   private readonly split = new Map<string, Card[]>();
   private visited = 0;
+  private missingFile: WaverelaxError | undefined;
   private readonly files: FileResolver | undefined;
   private readonly limits: ModelLimits;
   private readonly warnings: Warnings;
@@ -43,6 +44,7 @@ export class CardReader {
   readMain(file: SourceFile): void {
     const titleEnd = file.text.indexOf('\n');
     this.read(titleEnd < 0 ? [] : splitCards(file, titleEnd + 1));
+    if (this.missingFile) throw this.missingFile;
   }
 
   private read(cards: readonly Card[]): void {
@@ -72,12 +74,22 @@ export class CardReader {
     return k;
   }
 
+  /** Reading goes on past a missing file, so that a client learns of all others that it must send to a service. */
+  private fileAt(path: string, card: Card): SourceFile | undefined {
+    const file = this.files?.read(path, card.file.name);
+    if (file) return file;
+    const hint = path.includes('$')
+      ? 'A variable in a path must be set in the environment, and a service replaces none.'
+      : 'It is sought beside the file that names it, in the working directory and on the library path.';
+    this.missingFile ??= fault('unreadable-file', `Cannot find the file ${path}`, { card, start: 0 }, hint);
+    return undefined;
+  }
+
   private readHdl(card: Card): void {
     const [path] = argumentsOf(card);
     if (path === undefined) throw fault('syntax', 'Expected a file name', { card, start: 0 });
-    const file = this.files?.read(path, card.file.name);
-    if (!file) throw fault('unreadable-file', `Cannot find the file ${path}`, { card, start: 0 });
-    if (!this.hdlFiles.some(({ name }) => name === file.name)) this.hdlFiles.push(file);
+    const file = this.fileAt(path, card);
+    if (file && !this.hdlFiles.some(({ name }) => name === file.name)) this.hdlFiles.push(file);
   }
 
   private include(card: Card, isLibrary: boolean): void {
@@ -86,8 +98,8 @@ export class CardReader {
     if (words.length === 0) throw fault('syntax', 'Expected a file name', place);
     const path = isLibrary ? words[0] : words.join(' ');
     const section = isLibrary ? words[1]?.toLowerCase() : undefined;
-    const file = this.files?.read(path, card.file.name);
-    if (!file) throw fault('unreadable-file', `Cannot find the file ${path}`, place);
+    const file = this.fileAt(path, card);
+    if (!file) return;
 
     const key = `${file.name}\n${section}`;
     if (this.open.includes(key)) throw fault('invalid-model', `${path} includes itself`, place);

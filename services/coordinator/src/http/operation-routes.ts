@@ -1,6 +1,6 @@
 import { WaverelaxError } from '@waverelax/model';
 import Type from 'typebox';
-import { WorkerListSchema } from '../api.ts';
+import { LibrariesSchema, WorkerListSchema } from '../api.ts';
 import { type App, PROBLEMS, type Service, written } from './route-kit.ts';
 
 const OK = { status: 'ok' } as const;
@@ -36,6 +36,18 @@ export function addOperationRoutes(app: App, service: Service): void {
       schema: { operationId: 'listWorkers', summary: 'The workers', response: { 200: WorkerListSchema, ...PROBLEMS } },
     },
     () => ({ workers: service.cluster.workers() }),
+  );
+
+  app.get(
+    '/v1/libraries',
+    {
+      schema: {
+        operationId: 'describeLibraries',
+        summary: 'Whether the service has libraries of its own',
+        response: { 200: LibrariesSchema, ...PROBLEMS },
+      },
+    },
+    () => ({ folders: service.settings.libraryPath.length }),
   );
 
   app.get(

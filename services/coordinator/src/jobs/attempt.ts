@@ -87,7 +87,8 @@ export class Attempt {
   private async carryOut(submission: Submission, workers: number, run: Order['run'], executor?: JobExecutor) {
     const { settings, runners } = this.context;
     const limits = { unknowns: settings.maxUnknowns, expansion: settings.maxExpansion, nesting: settings.maxNesting };
-    const order = { submission, limits, maxOutputMb: settings.maxOutputMb, allowFmu: settings.allowFmu, workers, run };
+    const { maxOutputMb, allowFmu, libraryPath } = settings;
+    const order = { submission, limits, maxOutputMb, allowFmu, libraryPath, workers, run };
     const stop = (): void => this.failure.abort(this.job.stop.signal.reason);
     this.job.stop.signal.throwIfAborted();
     this.job.stop.signal.addEventListener('abort', stop);

@@ -11,6 +11,8 @@ export interface Order {
   readonly workers: number;
   /** Planning runs an FMU, and a stored job may come from a time when the service allowed that. */
   readonly allowFmu: boolean;
+  /** The operator's folders: all of the disk that the model may read. */
+  readonly libraryPath: readonly string[];
   /** Absent if the model is only to be checked. */
   readonly run?: { readonly capacity: number } & Pick<RunHooks, 'resume' | 'storedProgress'>;
 }

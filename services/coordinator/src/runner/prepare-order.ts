@@ -1,5 +1,12 @@
 import { type PreparedRun, prepare } from '@waverelax/engine';
-import { loadSettingsOf, loadSystem, type ModelFormat, openFmu, sentFiles } from '@waverelax/loader';
+import {
+  loadSettingsOf,
+  loadSystem,
+  type ModelFormat,
+  openFmu,
+  sentFiles,
+  withLibraryFolders,
+} from '@waverelax/loader';
 import { WaverelaxError } from '@waverelax/model';
 import type { SignalList } from '../api.ts';
 import { nameOf } from '../jobs/submission.ts';
@@ -16,15 +23,16 @@ function checkOutputSize({ rowCount, signalNames }: PreparedRun, maxOutputMb: nu
   });
 }
 
-/** Reads and plans a job's model. It sees only the files that were sent with it. */
+/** Reads and plans a job's model. It sees only the files that were sent with it, and the operator's folders. */
 export async function prepareOrder(order: Order): Promise<{ prepared: PreparedRun; plan: StoredPlan; name: string }> {
   const { files, format, modelName, options } = order.submission;
-  const { set: _set, strict: _strict, sweep: _sweep, inputs, ...runOptions } = options;
+  const { set: _set, strict: _strict, sweep: _sweep, inputs, libraryPath = [], ...runOptions } = options;
   const began = performance.now();
+  const sent = sentFiles(new Map(files.map(({ path, bytes }) => [path, bytes])));
   const system = await loadSystem({
     main: { name: files[0].path, content: files[0].bytes },
     format: format as ModelFormat | undefined,
-    files: sentFiles(new Map(files.map(({ path, bytes }) => [path, bytes]))),
+    ...withLibraryFolders({ files: sent, libraryPath: [...libraryPath, '.'] }, order.libraryPath),
     inputs,
     modelName,
     limits: order.limits,

@@ -15,6 +15,8 @@ export interface JobOptions extends RunOptions {
   readonly keepIndex?: boolean;
   /** Measured data: each a series, or the name of a table (CSV) among the files sent with the model. */
   readonly inputs?: readonly (InputSeries | string)[];
+  /** Folders among the files sent with the model, in which to seek included files and Modelica libraries. */
+  readonly libraryPath?: readonly string[];
   /** Makes a study: one job for each combination of these parameter values, the last parameter varying fastest. */
   readonly sweep?: Readonly<Record<string, readonly ParameterValue[]>>;
 }
@@ -69,6 +71,7 @@ export const JobOptionsSchema = Type.Partial(
     strict: Type.Boolean({ description: 'Makes errors of the warnings about things that were not understood' }),
     keepIndex: Type.Boolean({ description: 'Solves a Modelica model of index 2 or 3 as it is written' }),
     inputs: Type.Array(Type.Union([InputSeriesSchema, Text('A table among the files sent with the model')])),
+    libraryPath: Names('Folders among the files sent with the model, in which to seek includes and libraries'),
     sweep: Dictionary(
       Type.Array(ParameterValueSchema, { minItems: 1 }),
       'Makes a study: one job for each combination of these parameter values',

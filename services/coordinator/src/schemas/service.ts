@@ -20,6 +20,11 @@ export type WorkerIsInStep = Assert<Mirrors<typeof WorkerSchema, WorkerInfo>>;
 export const WorkerListSchema = Type.Object({ workers: Type.Array(WorkerSchema) });
 export type WorkerList = Type.Static<typeof WorkerListSchema>;
 
+export const LibrariesSchema = Type.Object({
+  folders: Type.Integer({ description: 'How many folders of kits and libraries every job may read' }),
+});
+export type Libraries = Type.Static<typeof LibrariesSchema>;
+
 export const SignalListSchema = Type.Object({
   signals: Type.Unsafe<readonly string[]>(Type.Array(Type.String(), { description: 'The columns after `time`' })),
   ignoreCase: Type.Boolean({ description: 'Whether they may be asked for in any letter case' }),

@@ -90,6 +90,7 @@ const RARE: readonly Field[] = [
   choice('acceleration', 'Acceleration', ACCELERATIONS),
   number('shards', 'Shards', 'auto'),
   number('slices', 'Time slices', 'auto'),
+  { name: 'libraryPath', label: 'Library folders among the files', placeholder: 'kit/models', read: items },
   {
     name: 'sweep',
     label: 'Sweep: one job for each value',
