@@ -117,7 +117,8 @@ export async function loadSystem(request: SystemRequest): Promise<System> {
 }
 
 /** The options of a run that bear on loading its model. */
-interface OptionsForLoading extends Pick<LoadSettings, 'set' | 'strict' | 'keepIndex' | 'start' | 'stop' | 'interval'> {
+interface OptionsForLoading
+  extends Pick<LoadSettings, 'set' | 'strict' | 'keepIndex' | 'seed' | 'start' | 'stop' | 'interval'> {
   readonly fastTerms?: readonly string[];
   readonly implicitTerms?: readonly string[];
   readonly methodOptions?: LoadSettings['set'];
@@ -128,6 +129,7 @@ export function loadSettingsOf(options: OptionsForLoading): LoadSettings {
     set,
     strict,
     keepIndex,
+    seed,
     start,
     stop,
     interval,
@@ -137,5 +139,5 @@ export function loadSettingsOf(options: OptionsForLoading): LoadSettings {
   } = options;
   // Any word in a method's options may be the name of a variable that it needs as an unknown.
   const named = Object.values(methodOptions).flatMap((value) => (typeof value === 'string' ? splitNames(value) : []));
-  return { set, strict, keepIndex, start, stop, interval, keep: [...fastTerms, ...implicitTerms, ...named] };
+  return { set, strict, keepIndex, seed, start, stop, interval, keep: [...fastTerms, ...implicitTerms, ...named] };
 }

@@ -52,18 +52,33 @@ export interface LoadRequest {
   readonly interval?: number;
   /** Makes errors of the warnings about things that were not understood. */
   readonly strict?: boolean;
+  /** Makes a circuit's statistical parameters random. Without it, or one in the deck, they take their means. */
+  readonly seed?: number;
   readonly limits?: ModelLimits;
+}
+
+const lineStartsOfFiles = new WeakMap<SourceFile, number[]>();
+
+function lineStartsOf(file: SourceFile): number[] {
+  let starts = lineStartsOfFiles.get(file);
+  if (!starts) {
+    starts = [0];
+    for (let end = file.text.indexOf('\n'); end >= 0; end = file.text.indexOf('\n', end + 1)) starts.push(end + 1);
+    lineStartsOfFiles.set(file, starts);
+  }
+  return starts;
 }
 
 /** The line and column of a character offset. */
 export function locate(file: SourceFile, offset: number): SourceLocation {
-  const before = file.text.slice(0, offset);
-  const lineStart = before.lastIndexOf('\n') + 1;
-  const lineEnd = file.text.indexOf('\n', offset);
-  return {
-    file: file.name,
-    line: before.split('\n').length,
-    column: offset - lineStart + 1,
-    excerpt: file.text.slice(lineStart, lineEnd < 0 ? undefined : lineEnd),
-  };
+  const starts = lineStartsOf(file);
+  let line = 1;
+  for (let last = starts.length; line < last; ) {
+    const middle = (line + last) >> 1;
+    if (starts[middle] <= offset) line = middle + 1;
+    else last = middle;
+  }
+  const start = starts[line - 1];
+  const end = line < starts.length ? starts[line] - 1 : undefined;
+  return { file: file.name, line, column: offset - start + 1, excerpt: file.text.slice(start, end) };
 }

@@ -11,8 +11,17 @@ import type { DeckContext } from './devices/context.ts';
 import { ModelLibrary } from './devices/models.ts';
 import { ModuleLibrary } from './devices/modules/index.ts';
 import { type Card, Warnings } from './netlist/card.ts';
-import { DEFAULT_CELSIUS, DEFAULT_ROWS, readConditions, readTransient, type Transient } from './netlist/conditions.ts';
+import {
+  DEFAULT_CELSIUS,
+  DEFAULT_ROWS,
+  readConditions,
+  readSeed,
+  readTransient,
+  type Transient,
+  toSeed,
+} from './netlist/conditions.ts';
 import { type Deck, sortCards } from './netlist/deck.ts';
+import { Evaluator } from './netlist/evaluation.ts';
 import { CardReader } from './netlist/includes.ts';
 import { Scope } from './netlist/scope.ts';
 import { applyOverrides } from './overrides.ts';
@@ -33,9 +42,11 @@ export function loadSpice(request: LoadRequest): System {
   }
 
   const overrides = applyOverrides(request, deck.main, limits.nesting);
-  const scope = Scope.root(deck.main, limits, DEFAULT_CELSIUS);
+  const scope = Scope.root(deck.main, new Evaluator(limits, warnings));
+  const seed = overrides.seed ? toSeed(overrides.seed, scope) : readSeed(deck.options, scope, limits.nesting, warnings);
+  scope.restart({ temperature: DEFAULT_CELSIUS, seed });
   const conditions = readConditions(deck.options, overrides.temperature, scope, limits.nesting, warnings);
-  scope.setTemperature(conditions.temp);
+  scope.restart({ temperature: conditions.temp, seed });
   const analysis = chooseAnalysis(deck, reader, warnings);
   const transient = analysis && readTransient(analysis, scope, limits.nesting, warnings);
   const stop = request.stop ?? transient?.stop;

@@ -1,5 +1,5 @@
 import { type InputSeries, type LoadRequest, suggest, WaverelaxError } from '@waverelax/model';
-import type { Definition } from './netlist/deck.ts';
+import type { Definition } from './netlist/definition.ts';
 import { Fields } from './netlist/fields.ts';
 import type { Formula } from './netlist/formula.ts';
 
@@ -11,6 +11,7 @@ export interface Overrides {
   /** New values for devices of the main circuit. */
   readonly values: ReadonlyMap<string, Formula>;
   readonly temperature: Formula | undefined;
+  readonly seed: Formula | undefined;
   /** New waveforms for its independent sources. */
   readonly inputs: ReadonlyMap<string, InputSeries>;
 }
@@ -20,11 +21,13 @@ export function applyOverrides(request: LoadRequest, main: Definition, maxDepth:
   const deviceNames = (): string[] => main.devices.map((card) => /[^\s,(]*/.exec(card.text.trimStart())?.[0] ?? '');
   const values = new Map<string, Formula>();
   let temperature: Formula | undefined;
+  let seed = request.seed === undefined ? undefined : parseValue('seed', String(request.seed), maxDepth);
   for (const [key, value] of Object.entries(request.set ?? {})) {
     const name = key.toLowerCase();
     const formula = parseValue(key, typeof value === 'string' ? value : String(Number(value)), maxDepth);
     if (main.parameters.has(name)) main.parameters.set(name, formula);
     else if (name === 'temp') temperature = formula;
+    else if (name === 'seed') seed = formula;
     else if (HAS_VALUE.test(name) && deviceNames().includes(name)) values.set(name, formula);
     else {
       const known = [...main.parameters.keys(), ...deviceNames().filter((device) => HAS_VALUE.test(device))];
@@ -40,11 +43,12 @@ export function applyOverrides(request: LoadRequest, main: Definition, maxDepth:
     const message = `The input ${series.name} names no V or I source of the main circuit`;
     throw new WaverelaxError('unknown-name', message, { hint: suggest(name, sources) });
   }
-  return { values, temperature, inputs };
+  return { values, temperature, seed, inputs };
 }
 
 function parseValue(name: string, text: string, maxDepth: number): Formula {
-  const card = { file: { name: `the value of ${name}`, text }, offset: 0, text: text.toLowerCase() };
+  const line = text.toLowerCase();
+  const card = { file: { name: `the value of ${name}`, text }, offset: 0, text: line, firstLine: line };
   const fields = new Fields(card, maxDepth);
   const formula = fields.formulaAt(0);
   if (fields.next) throw new WaverelaxError('invalid-option', `Cannot set ${name}: ${text} is not a value`);

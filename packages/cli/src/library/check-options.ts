@@ -17,6 +17,7 @@ const KIND_OF_OPTION: Record<keyof SimulateOptions, keyof typeof KINDS> = {
   set: 'an object',
   strict: 'true or false',
   keepIndex: 'true or false',
+  seed: 'a number',
   inputs: 'a list',
   libraryPath: 'a list of names',
   start: 'a number',

@@ -37,6 +37,8 @@ export interface ModelOptions extends RunOptions {
   readonly strict?: boolean;
   /** Solves a Modelica model of index 2 or 3 as it is written, instead of reducing the index. */
   readonly keepIndex?: boolean;
+  /** Draws a circuit's statistical parameters at random. Without a seed they take their means. */
+  readonly seed?: number;
   /** Measured data: each a series, or the path of a table among the model's `files` or on disk. */
   readonly inputs?: readonly (InputSeries | string)[];
   /** Folders on disk in which to seek included files and Modelica libraries. */

@@ -41,7 +41,7 @@ export class LocalModel {
 
   /** Loads and plans the model, with these parameters set as well. */
   async prepare(parameters: Parameters = {}): Promise<PreparedRun & { readonly name: string }> {
-    const { set, strict, keepIndex, ...runOptions } = this.options;
+    const { set, strict, keepIndex, seed, ...runOptions } = this.options;
     const settings = loadSettingsOf({ ...this.options, set: { ...set, ...parameters } });
     const began = performance.now();
     const system = await this.model.load({ ...settings, modelName: this.modelName });

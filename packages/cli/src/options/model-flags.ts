@@ -1,7 +1,7 @@
 import { ACCELERATIONS, type RunOptions, SCHEMES } from '@waverelax/engine/options';
 import type { ModelFormat, Parameters } from '@waverelax/loader';
 import { type Command, Option } from 'commander';
-import { assignments, count, list, positive, quantity } from './values.ts';
+import { assignments, count, list, positive, quantity, whole } from './values.ts';
 
 type Renamed = 'signals' | 'partition' | 'fastTerms' | 'implicitTerms' | 'methodOptions';
 
@@ -14,6 +14,7 @@ export interface ModelFlags extends Omit<RunOptions, Renamed> {
   readonly libraryPath?: string[];
   readonly strict?: boolean;
   readonly keepIndex?: boolean;
+  readonly seed?: number;
   readonly signal?: string[];
   readonly partition?: string;
   readonly fastTerm?: string[];
@@ -34,6 +35,7 @@ export function addLoadingFlags(command: Command): Command {
     .option('--set <name=value>', 'override a parameter; repeatable', assignments)
     .option('--input <file>', 'drive inputs or sources from a table; repeatable', list)
     .option('--library-path <folder>', 'where to seek included files and Modelica libraries; repeatable', list)
+    .option('--seed <number>', "draw a circuit's statistical parameters at random (default: their means)", whole)
     .option('--strict', 'fail on anything in the model that would be skipped')
     .option('--keep-index', 'solve a Modelica model of index 2 or 3 as written, without reducing it')
     .optionsGroup('Time and accuracy (defaults come from the model; 20n means 20e-9):')

@@ -14,12 +14,15 @@ export function positive(text: string): number {
   return value;
 }
 
-export function count(text: string): number {
-  const value = parseQuantity(text) ?? 0;
-  if (!Number.isSafeInteger(value) || value < 1)
-    throw new InvalidArgumentError('It must be a whole number, 1 or more.');
+function wholeFrom(least: number, text: string): number {
+  const value = parseQuantity(text) ?? Number.NaN;
+  if (!Number.isSafeInteger(value) || value < least)
+    throw new InvalidArgumentError(`It must be a whole number, ${least} or more.`);
   return value;
 }
+
+export const whole = (text: string): number => wholeFrom(0, text);
+export const count = (text: string): number => wholeFrom(1, text);
 
 /** For an option that may be repeated. */
 export const list = (text: string, earlier: readonly string[] = []): string[] => [...earlier, text];

@@ -1,9 +1,10 @@
 import { GROUND, suggest } from '@waverelax/model';
 import type { DeckContext, DeviceContext } from '../devices/context.ts';
 import { readDevice } from '../devices/index.ts';
+import { callValues } from '../netlist/call-values.ts';
 import { type Card, fault, type Place } from '../netlist/card.ts';
 import { chosenCards } from '../netlist/conditional.ts';
-import type { Definition } from '../netlist/deck.ts';
+import type { Definition } from '../netlist/definition.ts';
 import { type Field, Fields } from '../netlist/fields.ts';
 import type { Scope } from '../netlist/scope.ts';
 import type { Device, Instance } from './device.ts';
@@ -33,9 +34,19 @@ export interface FlatCircuit {
 /** A card that is read costs far more memory than a device that is only placed, so it gets a share of the limit. */
 const DEVICES_PER_CARD = 10;
 
-/** Reads each subcircuit once for each set of parameter values. */
+/** A template, with the scope that it was read in. */
+interface Reading {
+  readonly template: Template;
+  readonly scope: Scope;
+}
+
+/** Readings that differ only in what they borrowed from their callers are tried in turn, so few are kept. */
+const READINGS_KEPT = 8;
+
+/** Reads each subcircuit once for each set of parameter values, unless it draws values at random. */
 class TemplateReader {
-  private readonly cache = new Map<Scope, Map<string, Template>>();
+  /** By the scope in which the subcircuit is defined, and then by its name and the values given. */
+  private readonly cache = new Map<Scope, Map<string, Reading[]>>();
   private readonly open: Definition[] = [];
   private cardsRead = 0;
   private readonly deck: DeckContext;
@@ -97,32 +108,40 @@ class TemplateReader {
     const nodes = fields.positional();
     const target = nodes.pop();
     if (!target) throw fault('syntax', 'Expected nodes and the name of a subcircuit', fields.place);
-    const definition = findSubcircuit(target, scope);
+    const { definition, home } = findSubcircuit(target, scope);
     if (nodes.length !== definition.ports.length) {
       const message = `${target.text} has ${definition.ports.length} nodes, but ${name.text} gives ${nodes.length}`;
       throw fault('invalid-model', message, name);
     }
 
-    const given = new Map<string, number>();
+    const call = { name: name.text, caller: scope, callee: definition, home, given: fields.definitions() };
+    const values = callValues(call, this.deck.limits.nesting, this.deck.warnings);
     let copies = multiplier;
-    for (const [key, formula] of fields.definitions()) {
-      if (key === 'm' && !definition.parameters.has(key)) copies *= scope.number(formula);
-      else given.set(key, scope.number(formula));
+    if (!definition.parameters.has('m')) {
+      copies *= values.get('m') ?? 1;
+      values.delete('m');
     }
     if (!(copies > 0)) throw fault('invalid-model', 'm must be positive', name);
 
-    const templates = this.cache.get(scope) ?? new Map<string, Template>();
-    this.cache.set(scope, templates);
-    const key = `${target.text} ${copies} ${[...given]}`;
-    let template = templates.get(key);
+    const readings = this.readingsOf(home, `${target.text} ${copies} ${[...values].sort()}`);
+    let template = readings.find((reading) => reading.scope.fitsUnder(scope))?.template;
     if (!template) {
       this.checkNesting(definition, name);
-      const { parameters, functions, models, subcircuits } = definition;
-      const ownNames = given.size + parameters.size + functions.size + models.size + subcircuits.size;
-      template = this.read(definition, ownNames > 0 ? scope.child(definition, given) : scope, copies);
-      templates.set(key, template);
+      const inner = scope.child(name.text, definition, home, values);
+      const drawsBefore = scope.evaluator.drawCount;
+      template = this.read(definition, inner, copies);
+      if (scope.evaluator.drawCount === drawsBefore) readings.unshift({ template, scope: inner });
+      readings.splice(READINGS_KEPT);
     }
     return { template, nodes: nodes.map((node) => node.text) };
+  }
+
+  private readingsOf(home: Scope, key: string): Reading[] {
+    const ofHome = this.cache.get(home) ?? new Map<string, Reading[]>();
+    this.cache.set(home, ofHome);
+    const readings = ofHome.get(key) ?? [];
+    ofHome.set(key, readings);
+    return readings;
   }
 
   private checkNesting(definition: Definition, place: Place): void {
@@ -134,9 +153,10 @@ class TemplateReader {
   }
 }
 
-function findSubcircuit(name: Field, scope: Scope): Definition {
-  const owner = scope.find((definition) => definition.subcircuits.has(name.text));
-  if (owner) return owner.definition.subcircuits.get(name.text) as Definition;
+function findSubcircuit(name: Field, scope: Scope): { definition: Definition; home: Scope } {
+  const home = scope.find((definition) => definition.subcircuits.has(name.text));
+  const block = home?.definition.subcircuits.get(name.text);
+  if (home && block) return { definition: block.definition, home };
   throw fault(
     'unknown-name',
     `Unknown subcircuit ${name.text}`,

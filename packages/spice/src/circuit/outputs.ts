@@ -1,9 +1,10 @@
 import { type Expr, GROUND, type Signal, substitution, suggest, variable, WaverelaxError } from '@waverelax/model';
 import { type DeckContext, tableOf } from '../devices/context.ts';
 import { type Card, fault, type Place } from '../netlist/card.ts';
+import type { Probe } from '../netlist/evaluation.ts';
 import { type Field, Fields } from '../netlist/fields.ts';
 import type { Formula } from '../netlist/formula.ts';
-import type { Probe, Scope } from '../netlist/scope.ts';
+import type { Scope } from '../netlist/scope.ts';
 import { type Circuit, voltageAcross } from './circuit.ts';
 import type { CurrentFinder } from './currents.ts';
 import { currentName, type Instance } from './device.ts';

@@ -2,9 +2,9 @@ import { div, type Expr, GROUND, postOrder, sub, substitution, variable, ZERO } 
 import type { Circuit } from '../circuit/circuit.ts';
 import type { Device, Instance } from '../circuit/device.ts';
 import { fault, type Place } from '../netlist/card.ts';
+import type { Probe } from '../netlist/evaluation.ts';
 import type { Field } from '../netlist/fields.ts';
-import type { Formula } from '../netlist/formula.ts';
-import type { Probe } from '../netlist/scope.ts';
+import type { Dialect, Formula } from '../netlist/formula.ts';
 import { type DeviceContext, tableOf } from './context.ts';
 import { timeCorners } from './time-corners.ts';
 
@@ -14,20 +14,38 @@ export type Gain = 'weak' | 'strong';
 /** In farads: enough that the partition never cuts a behavioural capacitor. */
 const UNBOUNDED_CAPACITANCE = 1e30;
 
+/** Numbers names in the order of their first use. */
+class Slots {
+  readonly names: string[];
+  /** Made on first use, since most devices have a plain value and never ask. */
+  private numbers: Map<string, number> | undefined;
+
+  constructor(names: readonly string[]) {
+    this.names = [...names];
+  }
+
+  of(name: string): number {
+    this.numbers ??= new Map(this.names.map((known, slot) => [known, slot]));
+    const slot = this.numbers.get(name) ?? this.names.push(name) - 1;
+    this.numbers.set(name, slot);
+    return slot;
+  }
+}
+
 /**
  * Builds a two-terminal device whose voltage or current is an expression. In that expression, variable k is the
  * voltage at terminal k, and variable -1 - k is the k-th current sensed.
  */
 export class Behaviour {
-  private readonly terminals: string[];
-  private readonly senses: string[] = [];
+  private readonly terminals: Slots;
+  private readonly senses = new Slots([]);
   private readonly tableTimes: number[][] = [];
   private readonly name: Field;
   private readonly context: DeviceContext;
 
   constructor(name: Field, terminals: readonly string[], context: DeviceContext) {
     this.name = name;
-    this.terminals = [...terminals];
+    this.terminals = new Slots(terminals);
     this.context = context;
   }
 
@@ -37,22 +55,22 @@ export class Behaviour {
   }
 
   voltage(plus: string, minus = '0'): Expr {
-    return sub(variable(slotOf(this.terminals, plus)), variable(slotOf(this.terminals, minus)));
+    return sub(variable(this.terminals.of(plus)), variable(this.terminals.of(minus)));
   }
 
   /** Of one copy, where several lie in parallel. */
   current(device: string): Expr {
-    return div(variable(-1 - slotOf(this.senses, device)), this.context.multiplier);
+    return div(variable(-1 - this.senses.of(device)), this.context.multiplier);
   }
 
-  expression(formula: Formula): Expr {
+  expression(formula: Formula, dialect: Dialect = 'source'): Expr {
     const { scope, deck } = this.context;
     const probe = (item: Probe): Expr => {
       if (item.quantity === 'v') return this.voltage(item.names[0], item.names[1]);
       if (item.quantity === 'i' && item.names.length === 1) return this.current(item.names[0]);
       throw fault('unsupported', 'Only v(node), v(node, node) and i(device) can be used here', item);
     };
-    const expr = scope.expression(formula, { probe, table: (...args) => this.table(...args) });
+    const expr = scope.expression(formula, { probe, table: (...args) => this.table(...args) }, dialect);
     if (postOrder([expr]).some(isOddPowerOfMagnitude)) {
       deck.warnings.add('As in ngspice, x^3 means |x|^3; write pwr(x, 3) to keep the sign', formula);
     }
@@ -102,13 +120,8 @@ export class Behaviour {
   }
 
   private identity(): Pick<Device, 'name' | 'place' | 'terminals' | 'senses'> {
-    return { name: this.name.text, place: this.name, terminals: this.terminals, senses: this.senses };
+    return { name: this.name.text, place: this.name, terminals: this.terminals.names, senses: this.senses.names };
   }
-}
-
-function slotOf(names: string[], name: string): number {
-  const slot = names.indexOf(name);
-  return slot >= 0 ? slot : names.push(name) - 1;
 }
 
 function isOddPowerOfMagnitude({ op, args }: Expr): boolean {

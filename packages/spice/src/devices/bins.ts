@@ -71,7 +71,7 @@ export function chooseBin(name: Field, owner: Scope, length: number, width: numb
   const bins = (owner.definition.bins.get(name.text) ?? []).map((card) => readBin(card, owner, maxDepth));
   const lastThat = (fits: typeof isNear): Bin | undefined =>
     bins.findLast(({ lengths, widths }) => fits(length, lengths) && fits(width, widths));
-  const chosen = (owner.parent && lastThat(isWithin)) ?? lastThat(isNear);
+  const chosen = (owner.isRoot ? undefined : lastThat(isWithin)) ?? lastThat(isNear);
   if (chosen) return chosen.card;
 
   const message = `No bin of the model ${name.text} fits a length of ${microns(length)} µm and a width of ${microns(width)} µm`;

@@ -2,9 +2,10 @@ import { add, type EquationsBuilder, lookup, type ModelLimits, max, min, mul, su
 import type { Device } from '../circuit/device.ts';
 import { fault, type Warnings } from '../netlist/card.ts';
 import { type Conditions, toKelvin } from '../netlist/conditions.ts';
+import type { CircuitAccess } from '../netlist/evaluation.ts';
 import type { Field, Fields } from '../netlist/fields.ts';
 import type { Formula } from '../netlist/formula.ts';
-import type { CircuitAccess, Scope } from '../netlist/scope.ts';
+import type { Scope } from '../netlist/scope.ts';
 import type { Settings } from '../netlist/settings.ts';
 import type { Overrides } from '../overrides.ts';
 import type { ModelLibrary } from './models.ts';

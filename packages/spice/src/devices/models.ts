@@ -22,9 +22,28 @@ export function hasModel(name: string | undefined, scope: Scope): boolean {
   return name !== undefined && ownerOf(name, scope) !== undefined;
 }
 
-/** Reads a model when a device first uses it, and once for each temperature. */
+/** The values of a `.model` card in one instance of the subcircuit that holds it. */
+interface Reading {
+  readonly settings: Settings;
+  readonly fingerprint: string;
+}
+
+function readingIn(owner: Scope, words: Settings): Reading {
+  const settings = new Settings(words, owner);
+  return { settings, fingerprint: settings.fingerprint() };
+}
+
+interface ModelCard {
+  readonly type: Field;
+  readonly words: Settings;
+  readonly readings: Map<Scope, Reading>;
+  /** What has been made of it, by kind, temperature and fingerprint. */
+  readonly models: Map<string, unknown>;
+}
+
+/** Reads a model when a device first uses it: once for each temperature and each set of values that it takes. */
 export class ModelLibrary {
-  private readonly cache = new Map<Scope, Map<string, unknown>>();
+  private readonly cards = new Map<Card, ModelCard>();
   private readonly limits: ModelLimits;
   private readonly warnings: Warnings;
 
@@ -42,28 +61,39 @@ export class ModelLibrary {
   ): Model {
     const owner = ownerOf(name.text, context.scope);
     if (!owner) {
-      const hint = suggest(name.text, context.scope.visible('models'));
+      const hint = suggest(name.text, [...context.scope.visible('bins'), ...context.scope.visible('models')]);
       throw fault('unknown-name', `Unknown model ${name.text}`, name, hint);
     }
     const card = owner.definition.models.get(name.text) ?? this.binOf(name, owner, size, context);
-    const known = this.cache.get(owner) ?? new Map<string, unknown>();
-    this.cache.set(owner, known);
-    const key = `${card.file.name} ${card.offset} ${kind.types[0]} ${temperature}`;
-    if (!known.has(key)) {
-      const fields = new Fields(card, this.limits.nesting);
-      fields.take('a keyword');
-      fields.take('a name');
-      const type = fields.take('the type of the model');
-      if (!kind.types.includes(type.text)) {
-        const message = `The model ${name.text} has the type ${type.text}; this device supports ${kind.types.join(', ')}`;
-        throw fault('unsupported', message, type);
-      }
-      const settings = new Settings(fields, owner);
+    const { type, words, readings, models } = this.split(card, owner);
+    if (!kind.types.includes(type.text)) {
+      const message = `The model ${name.text} has the type ${type.text}; this device supports ${kind.types.join(', ')}`;
+      throw fault('unsupported', message, type);
+    }
+
+    const reading = readings.get(owner) ?? readingIn(owner, words);
+    readings.set(owner, reading);
+    const { settings, fingerprint } = reading;
+    const key = `${kind.types[0]} ${temperature} ${fingerprint}`;
+    if (!models.has(key)) {
+      models.set(key, kind.read(settings, type.text, temperature, context));
       settings.allow('lmin lmax wmin wmax');
-      known.set(key, kind.read(settings, type.text, temperature, context));
       settings.reportUnused(`the model ${name.text}`, this.warnings);
     }
-    return known.get(key) as Model;
+    return models.get(key) as Model;
+  }
+
+  private split(card: Card, owner: Scope): ModelCard {
+    const known = this.cards.get(card);
+    if (known) return known;
+    this.warnings.release(card);
+    const fields = new Fields(card, this.limits.nesting);
+    fields.take('a keyword');
+    fields.take('a name');
+    const type = fields.take('the type of the model');
+    const split = { type, words: new Settings(fields, owner), readings: new Map(), models: new Map() };
+    this.cards.set(card, split);
+    return split;
   }
 
   private binOf(name: Field, owner: Scope, size: DeviceSize | undefined, { deck }: DeviceContext): Card {

@@ -17,7 +17,7 @@ import type { Device } from '../circuit/device.ts';
 import { fault } from '../netlist/card.ts';
 import { toKelvin } from '../netlist/conditions.ts';
 import type { Field, Fields } from '../netlist/fields.ts';
-import type { Formula } from '../netlist/formula.ts';
+import { type Dialect, type Formula, leavesOf } from '../netlist/formula.ts';
 import { Settings } from '../netlist/settings.ts';
 import { Behaviour } from './behaviour.ts';
 import { copiesOf, type DeviceContext, overriddenValue, temperatureOf } from './context.ts';
@@ -115,6 +115,12 @@ interface Passive {
   readonly initial: number | undefined;
 }
 
+/** ngspice makes a source of a value that reads the circuit or the clock. */
+function dialectOf(formula: Formula): Dialect {
+  const varies = (leaf: Formula): boolean => leaf.kind === 'probe' || (leaf.kind === 'name' && leaf.name === 'time');
+  return leavesOf(formula).some(varies) ? 'source' : 'parameter';
+}
+
 const VALUE_KEY = /^(r|c|q|resistance|cap|capacitance|inductance|value)$/;
 
 /** What follows the nodes of R, C and L: `[value] [model] [settings]`, with the first two in either order. */
@@ -149,7 +155,7 @@ function readPassive(name: Field, terminals: string[], fields: Fields, context: 
   const model = modelName && deck.models.get(modelName, MODELS[letter], 0, context);
   const [length, width] = ['l', 'w'].map((side) => settings.list(side).map((size) => size * deck.conditions.scale)[0]);
   let value: Expr;
-  if (formula) value = mul(model?.factor ?? 1, behaviour.expression(formula));
+  if (formula) value = mul(model?.factor ?? 1, behaviour.expression(formula, dialectOf(formula)));
   else value = constant(model?.value(length, width) ?? Number.NaN);
   value = mul(settings.number('scale', 1) * temperatureFactor(settings, model, context), value);
   if (value.op === 'constant' && !Number.isFinite(value.value)) {

@@ -8,6 +8,8 @@ export interface Card {
   readonly file: SourceFile;
   readonly offset: number;
   readonly text: string;
+  /** The start of `text`, which costs nothing however long the card is. */
+  readonly firstLine: string;
 }
 
 /** A position in a card. */
@@ -17,7 +19,7 @@ export interface Place {
 }
 
 /** The dot keyword with which a card begins, if any. */
-export const keywordOf = (card: Card): string | undefined => /^\s*(\.[a-z_]*)/.exec(card.text)?.[1];
+export const keywordOf = (card: Card): string | undefined => /^\s*(\.[a-z_]*)/.exec(card.firstLine)?.[1];
 
 export function fault(code: ErrorCode, message: string, { card, start }: Place, hint?: string): WaverelaxError {
   return new WaverelaxError(code, message, { location: locate(card.file, card.offset + start), hint });
@@ -26,6 +28,7 @@ export function fault(code: ErrorCode, message: string, { card, start }: Place, 
 /** Collects warnings, each once, however many instances of a subcircuit give rise to it. */
 export class Warnings {
   private readonly byMessage = new Map<string, string>();
+  private readonly held = new Map<Card, [message: string, place: Place]>();
   private readonly strict: boolean;
 
   constructor(strict: boolean) {
@@ -36,6 +39,16 @@ export class Warnings {
     if (this.byMessage.has(message)) return;
     const location = place && locate(place.card.file, place.card.offset + place.start);
     this.byMessage.set(message, location ? `${location.file}:${location.line}: ${message}` : message);
+  }
+
+  /** Keeps a warning back until `card` is used. */
+  hold(card: Card, message: string, place: Place): void {
+    this.held.set(card, [message, place]);
+  }
+
+  release(card: Card): void {
+    const warning = this.held.get(card);
+    if (warning) this.add(...warning);
   }
 
   /** Something that is left out of the simulation, which a strict run refuses. */

@@ -62,28 +62,60 @@ export function readConditions(
     reltol: 1e-3,
   };
   const ignored = new Set<string>();
+  let ofTempCard: number | undefined;
   for (const card of cards) {
     const fields = new Fields(card, maxDepth);
     const keyword = fields.take('a keyword');
     if (keyword.text === '.temp') {
       const first = scope.number(fields.value('a temperature'));
       if (fields.next) warnings.notUnderstood('A sweep of temperatures is not supported', keyword);
-      else conditions.temp = first;
+      else ofTempCard = first;
+      toKelvin(first, keyword);
     } else {
       const settings = new Settings(fields, scope);
       for (const name of Object.keys(conditions) as (keyof Conditions)[]) {
         conditions[name] = settings.number(name, conditions[name]);
       }
+      settings.allow('seed');
       for (const key of settings.unused()) ignored.add(key.text);
     }
     check(conditions, keyword);
   }
+  // As in ngspice, .temp overrules .options wherever it stands.
+  conditions.temp = ofTempCard ?? conditions.temp;
   if (temperature) {
     conditions.temp = scope.number(temperature);
     check(conditions, temperature);
   }
   if (ignored.size > 0) warnings.add(`These options have no effect here: ${[...ignored].join(', ')}`);
   return conditions;
+}
+
+const SEED = /\sseed\s*=\s*/;
+/** Stands in for `seed=random`, since a run must give the same result when it is repeated or resumed. */
+const FIXED_SEED = 1;
+
+/** The last seed that `.options` gives. It is read before all else, since any other value may be drawn. */
+export function readSeed(
+  cards: readonly Card[],
+  scope: Scope,
+  maxDepth: number,
+  warnings: Warnings,
+): number | undefined {
+  const card = cards.findLast(({ text }) => SEED.test(text));
+  const key = card && SEED.exec(card.text);
+  if (!key) return undefined;
+  const fields = new Fields(card, maxDepth);
+  fields.moveTo(key.index + key[0].length);
+  if (fields.next?.text !== 'random') return toSeed(fields.value('a seed'), scope);
+  warnings.add(`seed=random is taken as seed=${FIXED_SEED}; give other seeds for other draws`, fields.place);
+  return FIXED_SEED;
+}
+
+export function toSeed(formula: Formula, scope: Scope): number {
+  const seed = scope.number(formula);
+  if (Number.isSafeInteger(seed) && seed >= 0) return seed;
+  throw fault('invalid-model', 'A seed must be a whole number, 0 or more', formula);
 }
 
 function check({ temp, tnom, ...magnitudes }: Conditions, place: Place): void {

@@ -1,6 +1,9 @@
 import { type Card, fault, type Place } from './card.ts';
 import { scanNumber } from './number.ts';
 
+/** ngspice reads parameters and behavioural sources with two parsers, which differ a little. */
+export type Dialect = 'parameter' | 'source';
+
 /** An expression as written. Operators are calls of functions named by their symbols. */
 export type Formula = Place &
   (
@@ -9,18 +12,22 @@ export type Formula = Place &
     | { readonly kind: 'call'; readonly name: string; readonly args: readonly Formula[] }
     /** A voltage or current of the circuit, such as v(a, b), i(vdd) or ic(q1). */
     | { readonly kind: 'probe'; readonly quantity: string; readonly names: readonly string[] }
+    | { readonly kind: 'ambiguous'; readonly readings: Readonly<Record<Dialect, Formula>> }
+    /** Not yet parsed, and perhaps faulty. */
+    | { readonly kind: 'deferred'; readonly read: () => Formula }
   );
 
 /** From the loosest binding to the tightest. Longer symbols come before their prefixes. */
 const BINARY_LEVELS = [
   ['||', '|'],
   ['&&', '&'],
-  ['==', '!=', '<>'],
-  ['<=', '>=', '<', '>'],
+  ['==', '!=', '<>', '<=', '>=', '<', '>'],
   ['+', '-'],
   ['*', '/', '%'],
 ];
-const SUM_LEVEL = 4;
+const SUM_LEVEL = 3;
+const EQUALITIES = new Set(['==', '!=', '<>']);
+const ORDERINGS = new Set(['<=', '>=', '<', '>']);
 const CLOSERS: Readonly<Record<string, string>> = { '(': ')', '{': '}', "'": "'", '"': '"' };
 const NAME = /[a-z_][\w.#$]*/y;
 const PROBE = /(v|i|i[bcdegs])\s*\(\s*([^\s(),]+)(?:\s*[,\s]\s*([^\s(),]+))?\s*\)/y;
@@ -55,13 +62,14 @@ class FormulaParser {
     if (level === BINARY_LEVELS.length) return this.signed();
     if (level === SUM_LEVEL) return this.sum();
     const outerDepth = this.depth;
-    let left = this.binary(level + 1);
+    const first = this.binary(level + 1);
+    const links: Link[] = [];
     for (let symbol = this.acceptAny(level); symbol; symbol = this.acceptAny(level)) {
       this.descend();
-      left = call(symbol, [left, this.binary(level + 1)], left);
+      links.push({ symbol, operand: this.binary(level + 1) });
     }
     this.depth = outerDepth;
-    return left;
+    return links.length === 0 ? first : chain(first, links);
   }
 
   /** One node for all terms, so that a long sum is not a deep one. */
@@ -162,6 +170,41 @@ class FormulaParser {
 
 function call(name: string, args: readonly Formula[], { card, start }: Place): Formula {
   return { card, start, kind: 'call', name, args };
+}
+
+/** An operator with the operand after it. */
+interface Link {
+  readonly symbol: string;
+  readonly operand: Formula;
+}
+
+const fromTheLeft = (first: Formula, links: readonly Link[]): Formula =>
+  links.reduce((left, { symbol, operand }) => call(symbol, [left, operand], left), first);
+
+/** In a source, `<` binds tighter than `==`, as in C. In a parameter all comparisons bind alike. */
+function chain(first: Formula, links: readonly Link[]): Formula {
+  const parameter = fromTheLeft(first, links);
+  const regrouped: Link[] = [];
+  for (const link of links) {
+    const last = regrouped.at(-1);
+    if (last && EQUALITIES.has(last.symbol) && ORDERINGS.has(link.symbol)) {
+      regrouped[regrouped.length - 1] = { symbol: last.symbol, operand: fromTheLeft(last.operand, [link]) };
+    } else {
+      regrouped.push(link);
+    }
+  }
+  if (regrouped.length === links.length) return parameter;
+  const readings = { parameter, source: fromTheLeft(first, regrouped) };
+  return { card: first.card, start: first.start, kind: 'ambiguous', readings };
+}
+
+/** The numbers, names and probes of a formula. */
+export function leavesOf(formula: Formula, leaves: Formula[] = []): Formula[] {
+  if (formula.kind === 'ambiguous') return leavesOf(formula.readings.source, leaves);
+  if (formula.kind === 'deferred') return leavesOf(formula.read(), leaves);
+  if (formula.kind !== 'call') leaves.push(formula);
+  else for (const arg of formula.args) leavesOf(arg, leaves);
+  return leaves;
 }
 
 /** Reads the longest expression that begins at `place` and lies before `limit`. */

@@ -28,6 +28,7 @@ import {
   type UnaryOp,
   unary,
 } from '@waverelax/model';
+import type { Dialect } from './formula.ts';
 
 export interface BuiltIn {
   /** Undefined if any number of arguments from one up will do. */
@@ -43,6 +44,12 @@ const truth = (x: Term): Expr => select(x, 1, 0);
 const sign = (x: Term): Expr => sub(less(0, x), less(x, 0));
 const ceil = (x: Term): Expr => neg(floor(neg(x)));
 const truncate = (x: Term): Expr => select(less(x, 0), ceil(x), floor(x));
+
+/** Halves go to the even neighbour. */
+function nearestInteger(x: Expr): Expr {
+  const up = floor(add(x, 0.5));
+  return select(equal(sub(up, x), 0.5), mul(2, floor(mul(0.5, up))), up);
+}
 
 /** Newton's method may try any voltage, so functions of the circuit's state are kept finite. Constants are not. */
 const guarded = (x: Expr, guard: (x: Expr) => Expr): Expr => (x.op === 'constant' ? x : guard(x));
@@ -108,7 +115,7 @@ export const BUILT_INS: ReadonlyMap<string, BuiltIn> = new Map([
   ['sign', fixed(sign)],
   ['ceil', fixed(ceil)],
   ['int', fixed(truncate)],
-  ['nint', fixed((x) => floor(add(x, 0.5)))],
+  ['nint', fixed(nearestInteger)],
   ['round', fixed((x) => floor(add(x, 0.5)))],
   ['u', fixed((x) => mul(0.5, add(1, sign(x))))],
   ['stp', fixed((x) => less(0, x))],
@@ -116,9 +123,19 @@ export const BUILT_INS: ReadonlyMap<string, BuiltIn> = new Map([
   ['uramp', fixed((x) => max(x, 0))],
   ['ddt', fixed(ddt)],
   ['par', fixed((x) => x)],
-  // A single run takes the nominal value of a statistical parameter.
-  ...['gauss', 'agauss', 'unif', 'aunif'].map((name): [string, BuiltIn] => [name, folded((nominal) => nominal)]),
 ]);
+
+/** In ngspice's parameters, `pow` keeps the sign and `pwr` drops it. Its sources have them the other way round. */
+const OF_PARAMETERS: ReadonlyMap<string, BuiltIn> = new Map([
+  ['pow', fixed(pow)],
+  ['pwr', fixed(power)],
+]);
+
+/** What depends on the circuit belongs to a source, wherever it is written. */
+export function builtInOf(name: string, dialect: Dialect, args: readonly Expr[]): BuiltIn {
+  const own = dialect === 'parameter' ? OF_PARAMETERS.get(name) : undefined;
+  return own && args.every((arg) => arg.op === 'constant') ? own : (BUILT_INS.get(name) as BuiltIn);
+}
 
 export const CONSTANTS: ReadonlyMap<string, number> = new Map([
   ['pi', Math.PI],

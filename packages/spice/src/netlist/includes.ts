@@ -3,6 +3,7 @@ import { type Card, fault, keywordOf, type Warnings } from './card.ts';
 import { splitCards } from './lines.ts';
 
 const ARGUMENT = /"([^"]*)"|'([^']*)'|(\S+)/g;
+const SPECTRE_INCLUDE = /^\s*include\s+"[^"]+"\s*$/;
 const CONTROL_TRAN = /^\s*tran\s/;
 /** Includes can multiply a small deck. Cards are much larger than devices, so they get a share of the limit. */
 const DEVICES_PER_CARD = 10;
@@ -57,6 +58,7 @@ export class CardReader {
       else if (ended) this.warnings.add('The cards after .end are ignored', { card, start: 0 });
       else if (keyword === '.include' || keyword === '.inc' || keyword === '.incl') this.include(card, false);
       else if (keyword === '.hdl') this.readHdl(card);
+      else if (keyword === undefined && this.isLeftover(card)) continue;
       else if (keyword !== '.lib') this.cards.push(card);
       else if (opensSection(cards, k)) k = sectionEnd(cards, k);
       else this.include(card, true);
@@ -83,6 +85,12 @@ export class CardReader {
       : 'It is sought beside the file that names it, in the working directory and on the library path.';
     this.missingFile ??= fault('unreadable-file', `Cannot find the file ${path}`, { card, start: 0 }, hint);
     return undefined;
+  }
+
+  /** sky130 was translated from Spectre, and one of its files still has an `include` of a file that was not kept. */
+  private isLeftover(card: Card): boolean {
+    if (this.open.length === 0 || !SPECTRE_INCLUDE.test(card.firstLine)) return false;
+    return !this.files?.read(argumentsOf(card)[0], card.file.name);
   }
 
   private readHdl(card: Card): void {

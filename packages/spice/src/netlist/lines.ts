@@ -13,26 +13,71 @@ const END_OF_FILE_MARK = /\x1a/g;
 
 const blank = (text: string): string => ' '.repeat(text.length);
 
-/** Joins the lines of a file into cards, beginning at the character `from`. */
-export function splitCards(file: SourceFile, from: number): Card[] {
-  const cards: { file: SourceFile; offset: number; text: string }[] = [];
-  let continued = false;
-  let next = from;
-  for (const whole of file.text.slice(from).replace(END_OF_FILE_MARK, ' ').split('\n')) {
-    const offset = next;
-    next += whole.length + 1;
-    const comment = whole.search(TRAILING_COMMENT);
-    const line = (comment < 0 ? whole : whole.slice(0, comment)).toLowerCase();
-    if (COMMENT_LINE.test(line)) continue;
+/** In lower case. Nothing is left of a line that is a comment. */
+function withoutComment(whole: string): string {
+  const comment = whole.search(TRAILING_COMMENT);
+  const line = (comment < 0 ? whole : whole.slice(0, comment)).replace(END_OF_FILE_MARK, ' ');
+  return COMMENT_LINE.test(line) ? '' : line.toLowerCase();
+}
 
-    const text = line.replace(CONTINUED, '');
-    const last = cards.at(-1);
-    if (last && (continued || CONTINUATION.test(text))) {
-      last.text = `${last.text.padEnd(offset - last.offset - 1)} ${text.replace(CONTINUATION, blank)}`;
-    } else if (!CONTINUATION.test(text) && !ONLY_SEPARATORS.test(text)) {
-      cards.push({ file, offset, text });
+function joinLines(written: string): string {
+  const lines = written.split('\n').map((whole) => {
+    const line = withoutComment(whole).replace(CONTINUED, '').replace(CONTINUATION, blank);
+    return line.padEnd(whole.length);
+  });
+  return lines.join(' ').trimEnd();
+}
+
+/** Nearly all lines of a kit continue cards that are never used, so they are joined only on demand. */
+class LazyCard implements Card {
+  private joined: string | undefined;
+  private end = 0;
+
+  constructor(
+    readonly file: SourceFile,
+    readonly offset: number,
+    readonly firstLine: string,
+  ) {
+    this.joined = firstLine;
+  }
+
+  continueTo(end: number): void {
+    this.end = end;
+    this.joined = undefined;
+  }
+
+  get text(): string {
+    this.joined ??= joinLines(this.file.text.slice(this.offset, this.end));
+    return this.joined;
+  }
+}
+
+/** Finds the cards of a file, beginning at the character `from`. */
+export function splitCards(file: SourceFile, from: number): Card[] {
+  const { text } = file;
+  const mayBeContinued = text.includes('\\\\');
+  const cards: LazyCard[] = [];
+  let last: LazyCard | undefined;
+  let continued = false;
+  for (let start = from, end = from; start < text.length; start = end + 1) {
+    end = text.indexOf('\n', start);
+    if (end < 0) end = text.length;
+    if (text[start] === '*') continue;
+    if (text[start] === '+' && !mayBeContinued) {
+      last?.continueTo(end);
+      continue;
     }
-    continued = text.length < line.length;
+
+    const line = withoutComment(text.slice(start, end));
+    if (line === '') continue;
+    const words = line.replace(CONTINUED, '');
+    if (CONTINUATION.test(words) || (continued && last)) {
+      last?.continueTo(end);
+    } else if (!ONLY_SEPARATORS.test(words)) {
+      last = new LazyCard(file, start, words);
+      cards.push(last);
+    }
+    continued = words.length < line.length;
   }
   return cards;
 }

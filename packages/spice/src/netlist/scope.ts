@@ -1,127 +1,98 @@
-import { constant, type Expr, hasCharges, type ModelLimits, postOrder, suggest, TIME } from '@waverelax/model';
-import { fault, type Place } from './card.ts';
-import type { Definition, UserFunction } from './deck.ts';
-import type { Formula } from './formula.ts';
-import { BUILT_INS, CONSTANTS } from './functions.ts';
+import { constant, type Expr, postOrder } from '@waverelax/model';
+import type { Definition } from './definition.ts';
+import { type CircuitAccess, type Evaluator, type RunConditions, toNumber } from './evaluation.ts';
+import type { Dialect, Formula } from './formula.ts';
+import type { UserFunction } from './parameters.ts';
 
-type Call = Extract<Formula, { kind: 'call' }>;
-export type Probe = Extract<Formula, { kind: 'probe' }>;
-
-/** How a behavioural expression reaches the circuit. */
-export interface CircuitAccess {
-  probe(probe: Probe): Expr;
-  /** Interpolates in the pairs (x, y) of `points`. Beyond them it holds the end values, or extends the end segments. */
-  table(at: Expr, points: readonly number[], ends: 'hold' | 'extend', place: Place): Expr;
+/** Where an instance of a subcircuit stands. */
+interface Site {
+  readonly name: string;
+  readonly caller: Scope;
+  /** The instance in whose text the subcircuit is defined. */
+  readonly home: Scope;
 }
 
-/** What all scopes of a deck share. */
-interface Shared {
-  readonly limits: ModelLimits;
-  /** In degrees Celsius. */
-  temperature: number;
-  depth: number;
-  steps: number;
-}
+/** Among what a scope has borrowed, this stands for all models, subcircuits and functions. */
+const DEFINITIONS = Symbol('definitions');
+type Loan = string | typeof DEFINITIONS;
 
-/** The arguments of the user's function that is being expanded. */
-type Bindings = ReadonlyMap<string, Expr>;
-const NO_BINDINGS: Bindings = new Map();
-/** Levels of evaluation for each level of nesting that the limits allow. It keeps the call stack within bounds. */
-const DEPTH_ALLOWANCE = 4;
-/** An expression node is much larger than a device, so expressions get a share of the limit. */
-const DEVICES_PER_STEP = 10;
-
-/** The parameters, functions, models and subcircuits that one instance sees: its own, then its caller's. */
+/**
+ * The names that one instance sees, as in ngspice. A parameter is its own, or else its caller's. A model, subcircuit
+ * or function is sought where the instance's subcircuit is defined, and only then in its callers.
+ */
 export class Scope {
-  readonly definition: Definition;
-  readonly parent: Scope | undefined;
-  private readonly values: Map<string, number>;
+  /** The instances around it and its own, such as `x1.x2.`. */
+  readonly path: string;
   private readonly pending = new Set<string>();
-  private readonly shared: Shared;
+  /** For each name that was sought in the callers, the one that had it. */
+  private readonly borrowed = new Map<Loan, Scope | undefined>();
 
-  private constructor(definition: Definition, values: Map<string, number>, shared: Shared, parent?: Scope) {
-    this.definition = definition;
-    this.values = values;
-    this.shared = shared;
-    this.parent = parent;
+  private constructor(
+    readonly definition: Definition,
+    readonly evaluator: Evaluator,
+    private readonly values: Map<string, number>,
+    private readonly site?: Site,
+  ) {
+    this.path = site ? `${site.caller.path}${site.name}.` : '';
   }
 
-  static root(definition: Definition, limits: ModelLimits, temperature: number): Scope {
-    return new Scope(definition, new Map(), { limits, temperature, depth: 0, steps: 0 });
+  static root(definition: Definition, evaluator: Evaluator): Scope {
+    return new Scope(definition, evaluator, new Map());
   }
 
-  child(definition: Definition, given: ReadonlyMap<string, number>): Scope {
-    return new Scope(definition, new Map(given), this.shared, this);
+  get isRoot(): boolean {
+    return this.site === undefined;
   }
 
-  /** Sets the value of `temper`. Parameters that were found with the old one are forgotten. */
-  setTemperature(celsius: number): void {
-    this.shared.temperature = celsius;
+  child(name: string, definition: Definition, home: Scope, given: ReadonlyMap<string, number>): Scope {
+    return new Scope(definition, this.evaluator, new Map(given), { name, caller: this, home });
+  }
+
+  /** Forgets the parameters that were found under other conditions. */
+  restart(conditions: RunConditions): void {
+    this.evaluator.restart(conditions);
     this.values.clear();
   }
 
-  /** This scope or the nearest around it that passes `test`. */
+  /** Whether all names that it has used so far would mean the same if `caller` had called it. */
+  fitsUnder(caller: Scope): boolean {
+    for (const [loan, lender] of this.borrowed) if (caller.lenderOf(loan) !== lender) return false;
+    return true;
+  }
+
+  /** The scope in which a model, a subcircuit or a function is found that passes `test`. */
   find(test: (definition: Definition) => boolean): Scope | undefined {
-    return test(this.definition) ? this : this.parent?.find(test);
+    for (let scope: Scope | undefined = this; scope; scope = scope.site?.home) {
+      if (test(scope.definition)) return scope;
+    }
+    for (let scope = this.borrow(DEFINITIONS); scope; scope = scope.borrow(DEFINITIONS)) {
+      if (test(scope.definition)) return scope;
+    }
+    return undefined;
+  }
+
+  userFunction(name: string): UserFunction | undefined {
+    return this.find(({ functions }) => functions.has(name))?.definition.functions.get(name);
   }
 
   /** The names of one kind that are visible here. */
-  visible(kind: 'parameters' | 'functions' | 'models' | 'subcircuits'): string[] {
-    return [...this.definition[kind].keys(), ...(this.parent?.visible(kind) ?? [])];
+  visible(kind: 'parameters' | 'functions' | 'models' | 'bins' | 'subcircuits'): string[] {
+    return [...this.definition[kind].keys(), ...(this.site?.caller.visible(kind) ?? [])];
   }
 
   hasParameter(name: string): boolean {
-    return this.values.has(name) || this.definition.parameters.has(name) || (this.parent?.hasParameter(name) ?? false);
-  }
-
-  number(formula: Formula): number {
-    if (formula.kind === 'number' && Number.isFinite(formula.value)) return formula.value;
-    return toNumber(this.evaluate(formula, NO_BINDINGS, undefined), formula);
-  }
-
-  expression(formula: Formula, access: CircuitAccess): Expr {
-    const result = this.evaluate(formula, NO_BINDINGS, access);
-    for (const node of postOrder([result])) if (node.op === 'constant') toNumber(node, formula);
-    return result;
-  }
-
-  private evaluate(formula: Formula, bindings: Bindings, access: CircuitAccess | undefined): Expr {
-    const { shared } = this;
-    const { nesting, expansion } = shared.limits;
-    if (++shared.depth > DEPTH_ALLOWANCE * nesting || ++shared.steps > expansion / DEVICES_PER_STEP) {
-      throw fault('limit-exceeded', 'The expression is too deep or too large', formula, 'Does a function call itself?');
-    }
-    try {
-      if (formula.kind === 'number') return constant(formula.value);
-      if (formula.kind === 'name') return bindings.get(formula.name) ?? this.named(formula.name, formula, access);
-      if (formula.kind === 'call') return this.call(formula, bindings, access);
-      if (!access) throw fault('invalid-model', 'A voltage or current cannot be used here', formula);
-      return access.probe(formula);
-    } finally {
-      shared.depth--;
-    }
-  }
-
-  private named(name: string, place: Place, access: CircuitAccess | undefined): Expr {
-    const value = this.parameter(name, access);
-    if (value) return value;
-    if (name === 'time') return TIME;
-    if (name === 'temper' || name === 'temp') return constant(this.shared.temperature);
-    const known = CONSTANTS.get(name);
-    if (known !== undefined) return constant(known);
-    if (this.hasParameter(name)) throw fault('invalid-model', `The parameter ${name} depends on itself`, place);
-    throw fault('unknown-name', `Unknown parameter ${name}`, place, suggest(name, this.visible('parameters')));
+    return this.lenderOf(name) !== undefined;
   }
 
   /** While a parameter is being found, its name means the caller's, so that a default may be `w={w}`. */
-  private parameter(name: string, access: CircuitAccess | undefined): Expr | undefined {
+  parameter(name: string, access?: CircuitAccess): Expr | undefined {
     const known = this.values.get(name);
     if (known !== undefined) return constant(known);
     const formula = this.definition.parameters.get(name);
-    if (!formula || this.pending.has(name)) return this.parent?.parameter(name, access);
+    if (!formula || this.pending.has(name)) return this.borrow(name)?.parameter(name, access);
     this.pending.add(name);
     try {
-      const value = this.evaluate(formula, NO_BINDINGS, access);
+      const value = this.evaluator.evaluate(formula, { scope: this, dialect: 'parameter', subject: name, access });
       if (value.op === 'constant') this.values.set(name, toNumber(value, formula));
       return value;
     } finally {
@@ -129,44 +100,31 @@ export class Scope {
     }
   }
 
-  private call(call: Call, bindings: Bindings, access: CircuitAccess | undefined): Expr {
-    const { name } = call;
-    const own = this.userFunction(name);
-    const builtIn = BUILT_INS.get(name);
-    const isTable = access && (name === 'table' || name === 'pwl');
-    if (!own && !builtIn && !isTable) {
-      const hint = suggest(name, [...this.visible('functions'), ...BUILT_INS.keys()]);
-      throw fault('unknown-name', `Unknown function ${name}`, call, hint);
-    }
-    const args = call.args.map((arg) => this.evaluate(arg, bindings, access));
-    if (own) {
-      checkArity(call, own.parameters.length);
-      return this.evaluate(own.body, new Map(own.parameters.map((parameter, k) => [parameter, args[k]])), access);
-    }
-    if (!builtIn) {
-      checkArity(call, Math.max(args.length, 3));
-      const points = args.slice(1).map((arg, k) => toNumber(arg, call.args[k + 1]));
-      return (access as CircuitAccess).table(args[0], points, name === 'table' ? 'hold' : 'extend', call);
-    }
-    checkArity(call, builtIn.arity ?? Math.max(args.length, 1));
-    if (name === 'ddt' && hasCharges(args)) {
-      throw fault('unsupported', 'ddt of ddt is not supported', call, 'Give the inner derivative a node of its own.');
-    }
-    return builtIn.apply(args);
+  number(formula: Formula, bindings?: ReadonlyMap<string, Expr>): number {
+    if (formula.kind === 'number' && Number.isFinite(formula.value)) return formula.value;
+    const value = this.evaluator.evaluate(formula, { scope: this, dialect: 'parameter', subject: formula, bindings });
+    return toNumber(value, formula);
   }
 
-  private userFunction(name: string): UserFunction | undefined {
-    return this.definition.functions.get(name) ?? this.parent?.userFunction(name);
+  expression(formula: Formula, access: CircuitAccess, dialect: Dialect = 'source'): Expr {
+    const result = this.evaluator.evaluate(formula, { scope: this, dialect, subject: formula, access });
+    for (const node of postOrder([result])) if (node.op === 'constant') toNumber(node, formula);
+    return result;
   }
-}
 
-function checkArity(call: Call, arity: number): void {
-  if (call.args.length === arity) return;
-  throw fault('invalid-model', `${call.name} takes ${arity} argument${arity === 1 ? '' : 's'}`, call);
-}
+  private has(loan: Loan): boolean {
+    const { parameters, functions, models, subcircuits } = this.definition;
+    if (loan === DEFINITIONS) return functions.size + models.size + subcircuits.size > 0;
+    return this.values.has(loan) || parameters.has(loan);
+  }
 
-function toNumber(expr: Expr, place: Place): number {
-  if (expr.op !== 'constant') throw fault('invalid-model', 'This value must not change during the run', place);
-  if (!Number.isFinite(expr.value)) throw fault('invalid-model', 'This value is not a finite number', place);
-  return expr.value;
+  private lenderOf(loan: Loan): Scope | undefined {
+    return this.has(loan) ? this : this.borrow(loan);
+  }
+
+  private borrow(loan: Loan): Scope | undefined {
+    if (!this.site) return undefined;
+    if (!this.borrowed.has(loan)) this.borrowed.set(loan, this.site.caller.lenderOf(loan));
+    return this.borrowed.get(loan);
+  }
 }

@@ -1,4 +1,4 @@
-import { suggest } from '@waverelax/model';
+import { suggest, WaverelaxError } from '@waverelax/model';
 import { fault, type Place, type Warnings } from './card.ts';
 import type { Field, Fields } from './fields.ts';
 import type { Formula } from './formula.ts';
@@ -10,29 +10,39 @@ interface Entry {
   readonly values: Field[];
 }
 
+function readEntries(fields: Fields): Map<string, Entry> {
+  const entries = new Map<string, Entry>();
+  while (fields.next) {
+    const key = fields.take('a name');
+    const values: Field[] = [];
+    while (fields.next && ((key.isKey && values.length === 0) || fields.atLiteral())) {
+      values.push(fields.next);
+      fields.skipValue();
+    }
+    if (key.isKey && values.length === 0) throw fault('syntax', `Expected a value for ${key.text}`, fields.place);
+    entries.set(key.text, { key, values });
+  }
+  return entries;
+}
+
+const PLAIN_NUMBER = /^[-+]?[\d.]+(e[-+]?\d+)?[a-z]*$/;
+
 /** The `name=value` pairs and bare flags of a model or a device. It notes which of them nobody asked for. */
 export class Settings {
   readonly place: Place;
-  private readonly entries = new Map<string, Entry>();
+  private readonly entries: ReadonlyMap<string, Entry>;
   private readonly asked = new Set<string>();
+  /** Each value is worked out once, since it may be drawn at random. */
+  private readonly known = new Map<string, number[]>();
   private readonly fields: Fields;
   private readonly scope: Scope;
 
-  /** Takes the rest of the card. */
-  constructor(fields: Fields, scope: Scope) {
-    this.fields = fields;
+  /** Takes the rest of a card, or the same words as other settings, to be read in another scope. */
+  constructor(source: Fields | Settings, scope: Scope) {
+    this.place = source.place;
+    this.fields = source instanceof Settings ? source.fields : source;
+    this.entries = source instanceof Settings ? source.entries : readEntries(source);
     this.scope = scope;
-    this.place = fields.place;
-    while (fields.next) {
-      const key = fields.take('a name');
-      const values: Field[] = [];
-      while (fields.next && ((key.isKey && values.length === 0) || fields.atLiteral())) {
-        values.push(fields.next);
-        fields.skipValue();
-      }
-      if (key.isKey && values.length === 0) throw fault('syntax', `Expected a value for ${key.text}`, fields.place);
-      this.entries.set(key.text, { key, values });
-    }
   }
 
   /** The value given under any of these names. */
@@ -61,9 +71,24 @@ export class Settings {
   list(name: string): number[] {
     this.asked.add(name);
     const entry = this.entries.get(name);
-    if (!entry) return [];
-    if (entry.values.length === 0) throw fault('syntax', `Expected a value for ${name}`, entry.key);
-    return entry.values.map((field) => this.scope.number(this.formulaOf(field, name)));
+    return entry ? [...this.valuesOf(entry)] : [];
+  }
+
+  /** A text that is equal for two scopes if the card has the same values in both. */
+  fingerprint(): string {
+    const computed = [...this.entries.values()].filter(({ values }) =>
+      values.some(({ text }) => !PLAIN_NUMBER.test(text)),
+    );
+    const texts = computed.map((entry) => {
+      try {
+        return this.valuesOf(entry).join();
+      } catch (error) {
+        // Such as a maker's name. Whoever asks for its value gets the error.
+        if (error instanceof WaverelaxError && error.code !== 'limit-exceeded') return '?';
+        throw error;
+      }
+    });
+    return texts.join(' ');
   }
 
   flag(name: string): boolean {
@@ -88,6 +113,14 @@ export class Settings {
     for (const key of this.unused()) {
       warnings.notUnderstood(`Unknown parameter ${key.text} of ${owner}`, key, suggest(key.text, this.asked));
     }
+  }
+
+  private valuesOf({ key, values }: Entry): number[] {
+    if (values.length === 0) throw fault('syntax', `Expected a value for ${key.text}`, key);
+    const numbers =
+      this.known.get(key.text) ?? values.map((field) => this.scope.number(this.formulaOf(field, key.text)));
+    this.known.set(key.text, numbers);
+    return numbers;
   }
 
   private formulaOf(field: Field, name: string): Formula {

@@ -26,7 +26,7 @@ function checkOutputSize({ rowCount, signalNames }: PreparedRun, maxOutputMb: nu
 /** Reads and plans a job's model. It sees only the files that were sent with it, and the operator's folders. */
 export async function prepareOrder(order: Order): Promise<{ prepared: PreparedRun; plan: StoredPlan; name: string }> {
   const { files, format, modelName, options } = order.submission;
-  const { set: _set, strict: _strict, sweep: _sweep, inputs, libraryPath = [], ...runOptions } = options;
+  const { set: _set, strict: _strict, seed: _seed, sweep: _sweep, inputs, libraryPath = [], ...runOptions } = options;
   const began = performance.now();
   const sent = sentFiles(new Map(files.map(({ path, bytes }) => [path, bytes])));
   const system = await loadSystem({

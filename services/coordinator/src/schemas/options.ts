@@ -13,6 +13,8 @@ export interface JobOptions extends RunOptions {
   readonly strict?: boolean;
   /** Solves a Modelica model of index 2 or 3 as it is written, instead of reducing the index. */
   readonly keepIndex?: boolean;
+  /** Draws a circuit's statistical parameters at random. Without a seed they take their means. */
+  readonly seed?: number;
   /** Measured data: each a series, or the name of a table (CSV) among the files sent with the model. */
   readonly inputs?: readonly (InputSeries | string)[];
   /** Folders among the files sent with the model, in which to seek included files and Modelica libraries. */
@@ -70,6 +72,7 @@ export const JobOptionsSchema = Type.Partial(
     set: Dictionary(ParameterValueSchema, 'Parameter overrides'),
     strict: Type.Boolean({ description: 'Makes errors of the warnings about things that were not understood' }),
     keepIndex: Type.Boolean({ description: 'Solves a Modelica model of index 2 or 3 as it is written' }),
+    seed: Type.Integer({ minimum: 0, description: "Draws a circuit's statistical parameters at random" }),
     inputs: Type.Array(Type.Union([InputSeriesSchema, Text('A table among the files sent with the model')])),
     libraryPath: Names('Folders among the files sent with the model, in which to seek includes and libraries'),
     sweep: Dictionary(

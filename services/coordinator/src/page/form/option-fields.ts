@@ -90,6 +90,7 @@ const RARE: readonly Field[] = [
   choice('acceleration', 'Acceleration', ACCELERATIONS),
   number('shards', 'Shards', 'auto'),
   number('slices', 'Time slices', 'auto'),
+  number('seed', 'Random seed', 'none: mean values'),
   { name: 'libraryPath', label: 'Library folders among the files', placeholder: 'kit/models', read: items },
   {
     name: 'sweep',
