@@ -1,7 +1,16 @@
-import { BINARY_FUNCTIONS, type Equations, tableSlope, tableValue, UNARY_FUNCTIONS } from '@waverelax/model';
-import { CONSTANT_BYTES, compileImage, type Image } from './image.ts';
-import { CONTROL, MAX_PAGES, PAGE_BYTES } from './layout.ts';
+import {
+  BINARY_FUNCTIONS,
+  type Equations,
+  endlessLoop,
+  tableSlope,
+  tableValue,
+  UNARY_FUNCTIONS,
+} from '@waverelax/model';
+import { ENTRIES } from './code/modules.ts';
+import { compileImage, type Image } from './image.ts';
+import { CONSTANT_BYTES, CONTROL, MAX_PAGES, PAGE_BYTES, type WorkArray } from './layout.ts';
 import type { Part, PartRequest } from './part.ts';
+import { writeConstants } from './table-memory.ts';
 import { compiledModule } from './wasm/module-cache.ts';
 
 type Entry = (program: number) => void;
@@ -17,6 +26,9 @@ export class Kernels {
   readonly residuals: Float64Array;
   /** The entries of a part's `pattern`. */
   readonly matrix: Float64Array;
+  /** For a part that has charges: q of each row, and ∂q/∂x in the same pattern. */
+  readonly charges: Float64Array;
+  readonly capacitances: Float64Array;
   /** What other WebAssembly code needs to call the kernels itself. `controls` holds the time and the two weights. */
   readonly memory: WebAssembly.Memory;
   readonly controls: Float64Array;
@@ -32,21 +44,24 @@ export class Kernels {
     const { buffer } = memory;
     this.memory = memory;
     this.controls = new Float64Array(buffer, CONTROL.time, 3);
-    this.values = new Float64Array(buffer, layout.values, lengths.values);
-    this.rates = new Float64Array(buffer, layout.rates, lengths.values);
-    this.residuals = new Float64Array(buffer, layout.residuals, lengths.residuals);
-    this.matrix = new Float64Array(buffer, layout.matrix, lengths.matrix);
+    const view = (array: WorkArray): Float64Array => new Float64Array(buffer, layout[array], lengths[array]);
+    this.values = view('values');
+    this.rates = view('rates');
+    this.residuals = view('residuals');
+    this.matrix = view('matrix');
+    this.charges = view('charges');
+    this.capacitances = view('capacitances');
     this.runResiduals = exports.residuals as Entry;
     this.runJacobian = exports.jacobian as Entry;
   }
 
-  /** Puts F(t, x, x') into `residuals`. */
+  /** Puts F(t, x, x') into `residuals`, and q(t, x) into `charges`. */
   evaluate(part: Part, time: number): void {
     this.controls[0] = time;
     this.runResiduals(part.program);
   }
 
-  /** Puts F into `residuals`, and `valueWeight` ∂F/∂x + `rateWeight` ∂F/∂x' by the part's own unknowns into `matrix`. */
+  /** Also fills `capacitances`, and `matrix` with `valueWeight` ∂F/∂x + `rateWeight` (∂F/∂x' + ∂q/∂x), by own unknowns. */
   linearize(part: Part, time: number, valueWeight: number, rateWeight: number): void {
     this.controls[0] = time;
     this.controls[1] = valueWeight;
@@ -75,17 +90,23 @@ function instantiate(image: Image, tables: Float64Array): { memory: WebAssembly.
   // No other thread sees it. It is shared because then views of it stay valid when it grows.
   const memory = new WebAssembly.Memory({ initial: Math.ceil(bytes / PAGE_BYTES), maximum: MAX_PAGES, shared: true });
   new Int32Array(memory.buffer).set(image.tables);
-  const lanes = new Float64Array(memory.buffer, layout.constants, 2 * constants.length);
-  for (const [k, value] of constants.entries()) lanes.fill(value, 2 * k, 2 * k + 2);
+  writeConstants(memory.buffer, layout.constants, constants);
 
   // V8 recognises imports of its own Math functions and calls them without entering JavaScript.
-  const host = {
+  const host: WebAssembly.ModuleImports = {
     ...UNARY_FUNCTIONS,
     ...BINARY_FUNCTIONS,
     lookup: (table: number, at: number): number => tableValue(tables, table, at),
     lookupSlope: (table: number, at: number): number => tableSlope(tables, table, at),
+    outOfTurns(): never {
+      throw endlessLoop();
+    },
     memory,
   };
-  const module = compiledModule(image.code);
-  return { memory, exports: new WebAssembly.Instance(module, { host }).exports };
+  const exportsOf = (code: Uint8Array<ArrayBuffer>): WebAssembly.Exports =>
+    new WebAssembly.Instance(compiledModule(code), { host }).exports;
+  for (const [k, exports] of image.shared.map(exportsOf).entries()) {
+    for (const entry of ENTRIES) host[entry + k] = exports[entry];
+  }
+  return { memory, exports: exportsOf(image.code) };
 }

@@ -11,6 +11,8 @@ export interface PartRequest {
   readonly unknowns: ArrayLike<number>;
   /** Auxiliary rows to evaluate on demand. */
   readonly auxiliaries?: ArrayLike<number>;
+  /** Adds the rates of all charges to the residuals, for an integrator that cannot keep their history. */
+  readonly usesChainRule?: boolean;
 }
 
 /**
@@ -23,10 +25,12 @@ export interface Part {
   readonly inputs: readonly number[];
   /** Full for a small part, and shared between those of one size. It always holds the diagonal. */
   readonly pattern: Pattern;
-  /** For each own unknown, whether a residual of the part reads its rate. */
+  /** For each own unknown, whether a residual of the part reads its rate or has a charge of it. */
   readonly differential: readonly boolean[];
   /** The own unknowns whose residual is just their rate: modes and discrete variables. */
   readonly discrete: readonly number[];
+  /** Whether its residuals leave out the rates of charges, which whoever integrates it must add. */
+  readonly hasCharges: boolean;
   /** Whether every residual i is c x'[i] + g(t, x) with a constant c, apart from the rates of inputs. */
   readonly isExplicit: boolean;
   readonly hasConstantJacobian: boolean;

@@ -11,6 +11,11 @@ export function checkAddress(bytes: number): void {
   });
 }
 
+export function writeConstants(memory: ArrayBufferLike, address: number, constants: Float64Array): void {
+  const lanes = new Float64Array(memory, address, 2 * constants.length);
+  for (const [k, value] of constants.entries()) lanes.fill(value, 2 * k, 2 * k + 2);
+}
+
 /** The start of a module's memory, filled with programs and records before the module exists. */
 export class TableMemory {
   /** Two views of the same bytes. `allocate` may replace them. */
@@ -18,10 +23,10 @@ export class TableMemory {
   doubles = new Float64Array(this.integers.buffer);
   length = TABLES_START;
 
-  /** Returns the address of `bytes` new bytes, aligned for doubles. */
-  allocate(bytes: number): number {
-    const address = this.length;
-    this.length += alignUp(bytes, 8);
+  /** Returns the address of `bytes` new bytes, which are zero. */
+  allocate(bytes: number, alignment = 8): number {
+    const address = alignUp(this.length, alignment);
+    this.length = address + alignUp(bytes, 8);
     if (this.length > this.integers.byteLength) {
       checkAddress(this.length);
       const grown = new Int32Array(this.length / 2);

@@ -1,7 +1,33 @@
-import { constant, div, type Expr, mul, ONE, type Op, sqrt, withArgs } from '@waverelax/model';
+import {
+  constant,
+  div,
+  type Expr,
+  exp,
+  less,
+  log,
+  mul,
+  ONE,
+  type Op,
+  postOrder,
+  routineFingerprint,
+  select,
+  sqrt,
+  withArgs,
+} from '@waverelax/model';
 
 const COMMUTATIVE: ReadonlySet<Op> = new Set<Op>(['add', 'mul', 'equal']);
 const LARGEST_UNROLLED_POWER = 16;
+/** More nodes than a shape can have, so that the numbers of two make one key. */
+const NUMBER_RANGE = 2 ** 26;
+
+/** How freely the last bits of a result may change. */
+export type Rounding =
+  /** Division stays division, since a `floor` or a test for equality could expose the difference. */
+  | 'exact'
+  /** A constant divisor becomes a factor. */
+  | 'usual'
+  /** Any divisor does, so that a quotient and its derivatives share one division. Powers go through exp and log. */
+  | 'fast';
 
 /**
  * Rewrites expressions so that equal subexpressions are one node (Cocke and Schwartz 1970), and so that
@@ -9,58 +35,87 @@ const LARGEST_UNROLLED_POWER = 16;
  */
 export class ValueNumbering {
   private readonly numberOf = new Map<Expr, number>();
-  private readonly byKey = new Map<string, Expr>();
-  private readonly done = new Map<Expr, Expr>();
+  private readonly byOperands = new Map<Op, Map<number | string, Expr>>();
+  private readonly canonicalOf = new Map<Expr, Expr>();
+  private readonly isDone = (expr: Expr): boolean => this.canonicalOf.has(expr);
 
-  /** @param exactDivision Forbids multiplying by a constant's reciprocal, whose rounding `floor` would expose. */
-  constructor(private readonly exactDivision: boolean) {}
+  constructor(private readonly rounding: Rounding) {}
 
   canonical(expr: Expr): Expr {
-    if (this.numberOf.has(expr)) return expr;
-    let result = this.done.get(expr);
-    if (!result) {
-      result = this.rewrite(expr);
-      this.done.set(expr, result);
-    }
-    return result;
+    const known = this.canonicalOf.get(expr);
+    if (known) return known;
+    for (const node of postOrder([expr], this.isDone)) this.canonicalOf.set(node, this.rewrite(node));
+    return this.canonicalOf.get(expr) as Expr;
   }
 
   private rewrite(expr: Expr): Expr {
-    if (expr.args.length === 0) return this.intern(expr, `${expr.op}${expr.value}`);
-    const args = expr.args.map((arg) => this.canonical(arg));
+    if (expr.args.length === 0) return this.intern(expr);
+    const args = expr.args.map((arg) => this.canonicalOf.get(arg) as Expr);
     const simplified = this.lowered(expr.op, args) ?? withArgs(expr, args);
-    if (simplified.op !== expr.op || simplified.args.some((arg, k) => arg !== args[k])) {
-      return this.canonical(simplified);
-    }
-    const first = this.numberOf.get(args[0]) as number;
-    const second = this.numberOf.get(args[1]) ?? 0;
-    const swapped = second < first && COMMUTATIVE.has(expr.op);
-    const operands = swapped ? `${second},${first}` : `${first},${second},${this.numberOf.get(args[2]) ?? 0}`;
-    return this.intern(simplified, swapped ? `${expr.op}${operands},0` : expr.op + operands);
+    const isSameOperation = simplified.op === expr.op && simplified.args.every((arg, k) => arg === args[k]);
+    return isSameOperation ? this.intern(simplified) : this.canonical(simplified);
   }
 
-  private intern(expr: Expr, key: string): Expr {
-    const known = this.byKey.get(key);
+  private intern(expr: Expr): Expr {
+    let ofThisOperation = this.byOperands.get(expr.op);
+    if (!ofThisOperation) {
+      ofThisOperation = new Map();
+      this.byOperands.set(expr.op, ofThisOperation);
+    }
+    const key = this.keyOf(expr);
+    const known = ofThisOperation.get(key);
     if (known) return known;
-    this.byKey.set(key, expr);
+    ofThisOperation.set(key, expr);
     this.numberOf.set(expr, this.numberOf.size);
+    this.canonicalOf.set(expr, expr);
     return expr;
   }
 
+  private keyOf({ op, args, value, routine }: Expr): number | string {
+    if (args.length === 0) return value;
+    if (routine || args.length > 2) {
+      return `${routine ? routineFingerprint(routine) : ''} ${args.map((arg) => this.numberOf.get(arg))}`;
+    }
+    const first = this.numberOf.get(args[0]) as number;
+    const second = this.numberOf.get(args[1]) ?? value;
+    return second < first && COMMUTATIVE.has(op) ? first * NUMBER_RANGE + second : second * NUMBER_RANGE + first;
+  }
+
   private lowered(op: Op, [x, y]: readonly Expr[]): Expr | undefined {
-    if (y?.op !== 'constant' || x.op === 'constant') return undefined;
-    if (op === 'div' && !this.exactDivision) return mul(x, constant(1 / y.value));
-    const unrolls = Number.isInteger(2 * y.value) && Math.abs(y.value) <= LARGEST_UNROLLED_POWER;
-    return op === 'pow' && unrolls ? power(x, y.value) : undefined;
+    if ((op !== 'div' && op !== 'pow') || (x.op === 'constant' && y.op === 'constant')) return undefined;
+    return op === 'div' ? this.quotient(x, y) : this.power(x, y);
+  }
+
+  private quotient(x: Expr, y: Expr): Expr | undefined {
+    if (this.rounding === 'exact') return undefined;
+    if (y.op === 'constant') return mul(x, constant(1 / y.value));
+    const isReciprocal = x.op === 'constant' && x.value === 1;
+    return this.rounding === 'fast' && !isReciprocal ? mul(x, div(1, y)) : undefined;
+  }
+
+  private power(base: Expr, exponent: Expr): Expr | undefined {
+    const { op, value } = exponent;
+    const unrolls = op === 'constant' && Number.isInteger(2 * value) && Math.abs(value) <= LARGEST_UNROLLED_POWER;
+    if (unrolls) return unrolledPower(base, value);
+    if (this.rounding !== 'fast') return undefined;
+    const byHost = this.intern({ op: 'pow', args: [base, exponent], value: 0 });
+    return select(less(0, base), exp(mul(exponent, log(base))), byHost);
   }
 }
 
 /** A whole or half power, by repeated squaring. */
-function power(base: Expr, exponent: number): Expr {
-  if (exponent < 0) return div(1, power(base, -exponent));
+function unrolledPower(base: Expr, exponent: number): Expr {
+  if (exponent < 0) return div(1, unrolledPower(base, -exponent));
   if (exponent === 0) return ONE;
-  if (!Number.isInteger(exponent)) return mul(power(base, exponent - 0.5), sqrt(base));
-  if (exponent % 2 === 1) return mul(power(base, exponent - 1), base);
-  const root = power(base, exponent / 2);
+  if (!Number.isInteger(exponent)) return mul(unrolledPower(base, exponent - 0.5), sqrt(base));
+  if (exponent % 2 === 1) return mul(unrolledPower(base, exponent - 1), base);
+  const root = unrolledPower(base, exponent / 2);
   return mul(root, root);
+}
+
+export function roundingFor(roots: readonly Expr[], isLarge: boolean): Rounding {
+  const operations = new Set(postOrder(roots).map((node) => node.op));
+  if (operations.has('floor')) return 'exact';
+  if (isLarge) return 'fast';
+  return operations.has('equal') ? 'exact' : 'usual';
 }

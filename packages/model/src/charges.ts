@@ -1,9 +1,9 @@
 /** The two readings of `ddt`: as a charge whose history an integrator keeps, and by the chain rule. */
-import { timeDerivative } from './derivative.ts';
+import { timeDerivatives } from './derivative.ts';
 import { type Expr, ZERO } from './expression.ts';
 import { withArgs } from './rebuilding.ts';
 import type { Equations } from './system.ts';
-import { bottomUp, containing } from './traversal.ts';
+import { bottomUp, containing, postOrder } from './traversal.ts';
 
 /** An expression as `rest` + d/dt `charge`. Neither holds a `ddt`. */
 export interface ChargeForm {
@@ -23,7 +23,7 @@ export const ddtReplacement = (replace: (charge: Expr) => Expr): ((expr: Expr) =
     (node, args) => (isDdt(node) ? replace(args[0]) : withArgs(node, args)),
   );
 
-export const chainRuleExpansion = (): ((expr: Expr) => Expr) => ddtReplacement(timeDerivative);
+export const chainRuleExpansion = (): ((expr: Expr) => Expr) => ddtReplacement(timeDerivatives());
 
 /** The equations as 0 = F(t, x, x') alone, for methods that know no other form. They conserve charge only to their tolerance. */
 export function withoutCharges(equations: Equations): Equations {
@@ -54,6 +54,18 @@ export function chargeSplitting(): (expr: Expr) => ChargeForm {
     },
   );
 }
+
+/** Whether each is a sum of unknowns with coefficients that never change. */
+export function isLinear(roots: readonly Expr[]): boolean {
+  const varies = containing(changes);
+  return postOrder(roots).every((node) => {
+    const linear = linearArguments(node, varies);
+    return node.op !== 'time' && node.args.every((arg, k) => linear.includes(k) || !varies(arg));
+  });
+}
+
+export const hasCurvedCharges = ({ blocks }: Equations): boolean =>
+  blocks.some(({ shape }) => !isLinear(postOrder(shape.outputs).flatMap((node) => (isDdt(node) ? node.args : []))));
 
 /** The arguments in which a node is linear, with coefficients that never change. */
 function linearArguments({ op, args }: Expr, varies: (expr: Expr) => boolean): number[] {

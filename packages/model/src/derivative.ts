@@ -183,14 +183,16 @@ export function partial(expr: Expr, by: Expr): Expr {
   return differentiation((leaf) => (leaf.op === by.op && leaf.value === by.value ? ONE : ZERO))(expr);
 }
 
-/** The total time derivative of `expr` by the chain rule. It must not contain rates itself. */
-export function timeDerivative(expr: Expr): Expr {
+/** Makes a function that finds total time derivatives by the chain rule. Its expressions must not contain rates. */
+export function timeDerivatives(): (expr: Expr) => Expr {
   return differentiation((leaf) => {
     if (leaf.op === 'rate') throw new Error('The derivative of a rate needs a variable of its own');
     if (leaf.op === 'variable') return rate(leaf.value);
     return leaf.op === 'time' ? ONE : ZERO;
-  })(expr);
+  });
 }
+
+export const timeDerivative = (expr: Expr): Expr => timeDerivatives()(expr);
 
 /** Partial derivatives that are not identically zero, by the key that `keyOf` gives each leaf. */
 export type Gradient = ReadonlyMap<number, Expr>;
@@ -205,13 +207,20 @@ export function gradients(keyOf: (leaf: Expr) => number | undefined): (expr: Exp
     const key = keyOf(leaf);
     return key === undefined ? NO_SLOPES : new Map([[key, ONE]]);
   };
-  return bottomUp(ofLeaf, (expr, ofArgs) => {
-    const gradient = new Map<number, Expr>();
-    for (const key of new Set(ofArgs.flatMap((ofArg) => [...ofArg.keys()]))) {
-      const inner = ofArgs.map((ofArg) => ofArg.get(key) ?? ZERO);
-      const derivative = chainRule(expr, inner);
-      if (!isConstant(derivative, 0)) gradient.set(key, derivative);
+  return bottomUp(ofLeaf, gradientOfNode);
+}
+
+/** The gradient of an inner node, given those of its arguments. */
+export function gradientOfNode(expr: Expr, ofArgs: readonly Gradient[]): Gradient {
+  if (ofArgs.every((ofArg) => ofArg.size === 0)) return NO_SLOPES;
+  const gradient = new Map<number, Expr>();
+  for (const ofArg of ofArgs) {
+    for (const key of ofArg.keys()) {
+      if (gradient.has(key)) continue;
+      const inner = ofArgs.map((other) => other.get(key) ?? ZERO);
+      gradient.set(key, chainRule(expr, inner));
     }
-    return gradient;
-  });
+  }
+  for (const [key, derivative] of gradient) if (isConstant(derivative, 0)) gradient.delete(key);
+  return gradient;
 }

@@ -12,6 +12,7 @@ export const OP = {
   block: [0x02, 0x40],
   loop: [0x03, 0x40],
   if: [0x04, 0x40],
+  else: [0x05],
   end: [0x0b],
   branch: [0x0c],
   branchIf: [0x0d],
@@ -20,14 +21,19 @@ export const OP = {
   get: [0x20],
   set: [0x21],
   tee: [0x22],
+  globalGet: [0x23],
+  globalSet: [0x24],
   i32Load: [0x28],
   f64Load: [0x2b],
   f64Store: [0x39],
   i32Const: [0x41],
+  f64Const: [0x44],
   i32IsZero: [0x45],
   i32LessUnsigned: [0x49],
   i32AtLeastUnsigned: [0x4f],
+  f64Equal: [0x61],
   i32Add: [0x6a],
+  i32Sub: [0x6b],
   f64Add: [0xa0],
   v128Load: [0xfd, 0x00],
   v128LoadSplat: [0xfd, 0x0a],
@@ -38,10 +44,15 @@ export const OP = {
   replaceLane: [0xfd, 0x22],
   v128And: [0xfd, 0x4e],
   v128AndNot: [0xfd, 0x4f],
+  v128Or: [0xfd, 0x50],
   bitSelect: [0xfd, 0x52],
+  anyTrue: [0xfd, 0x53],
   v128LoadLane: [0xfd, 0x57],
   allTrue: [0xfd, 0xc3, 0x01],
   shiftLeft: [0xfd, 0xcb, 0x01],
+  shiftRight: [0xfd, 0xcd, 0x01],
+  i64x2Add: [0xfd, 0xce, 0x01],
+  i64x2Sub: [0xfd, 0xd1, 0x01],
 } as const;
 
 /** Operations on two doubles at once. `min` and `max` are the processor's own, which are several times faster. */
@@ -92,4 +103,14 @@ export function writeInteger(code: Code, value: number): void {
     code[code.length - 1] |= 0x80;
     code.push(0);
   }
+}
+
+export function writeZeroDouble(code: Code): void {
+  write(code, OP.f64Const);
+  for (let k = 0; k < 8; k++) code.push(0);
+}
+
+export function writeZeroVector(code: Code): void {
+  write(code, OP.v128Const);
+  for (let k = 0; k < 16; k++) code.push(0);
 }

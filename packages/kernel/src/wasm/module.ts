@@ -1,8 +1,8 @@
 import { MAX_PAGES } from '../layout.ts';
-import { type Code, F64, I32, OP, writeUnsigned } from './encoding.ts';
+import { type Code, F64, I32, OP, writeInteger, writeUnsigned, writeZeroDouble } from './encoding.ts';
 
 /** Function signatures, by index in the type section. */
-export const SIGNATURE = { unary: 0, binary: 1, kernel: 2, entry: 3 } as const;
+export const SIGNATURE = { unary: 0, binary: 1, kernel: 2, entry: 3, procedure: 4 } as const;
 
 const FUNCTION_TYPE = 0x60;
 const TYPES: Code[] = [
@@ -10,25 +10,44 @@ const TYPES: Code[] = [
   [FUNCTION_TYPE, 2, F64, F64, 1, F64],
   [FUNCTION_TYPE, 2, I32, I32, 0],
   [FUNCTION_TYPE, 1, I32, 0],
+  [FUNCTION_TYPE, 0, 0],
 ];
 const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
-const SECTION = { types: 1, imports: 2, functions: 3, table: 4, exports: 7, elements: 9, code: 10 } as const;
+const SECTION = {
+  types: 1,
+  imports: 2,
+  functions: 3,
+  table: 4,
+  globals: 6,
+  exports: 7,
+  elements: 9,
+  code: 10,
+} as const;
 const KIND = { function: 0, memory: 2 } as const;
 const SHARED_LIMITS = 3;
 const FUNCTION_REFERENCE = 0x70;
+const MUTABLE = 1;
 
 export interface FunctionBody {
+  readonly signature: number;
   /** The type of each local after the parameters. */
   readonly locals: readonly number[];
   readonly code: Code;
 }
 
+export interface Import {
+  readonly name: string;
+  readonly signature: number;
+}
+
 export interface ModuleParts {
   /** Functions of the host, which take the first function indices. */
-  readonly imports: readonly { readonly name: string; readonly signature: number }[];
-  /** They fill the table in this order. */
-  readonly kernels: readonly FunctionBody[];
-  readonly entries: Readonly<Record<string, FunctionBody>>;
+  readonly imports: readonly Import[];
+  /** What can be called by its place: functions of the module, and imports by their index. */
+  readonly table: readonly (FunctionBody | number)[];
+  readonly exports: Readonly<Record<string, FunctionBody>>;
+  /** The type of each. All start at zero. */
+  readonly globals: readonly number[];
 }
 
 /** Pieces of code in order. A kernel's is long, so they are joined only once, at the end. */
@@ -63,24 +82,32 @@ function join(pieces: Pieces): Uint8Array<ArrayBuffer> {
   return bytes;
 }
 
-/** A module that imports `host.memory` and the named functions of `host`, and exports its entries. */
-export function assemble({ imports, kernels, entries }: ModuleParts): Uint8Array<ArrayBuffer> {
-  const entryNames = Object.keys(entries);
-  const firstEntry = imports.length + kernels.length;
+function encodeGlobal(type: number): Code {
+  const code = [type, MUTABLE];
+  if (type === I32) writeInteger(code, 0);
+  else writeZeroDouble(code);
+  return code.concat(OP.end);
+}
+
+/** A module that imports `host.memory` and the named functions of `host`. */
+export function assemble({ imports, table, exports, globals }: ModuleParts): Uint8Array<ArrayBuffer> {
+  const bodies = [...new Set([...table, ...Object.values(exports)])].filter((entry) => typeof entry !== 'number');
+  const indices = new Map(bodies.map((body, k) => [body, imports.length + k]));
+  const indexOf = (entry: FunctionBody | number): Code =>
+    unsigned(typeof entry === 'number' ? entry : (indices.get(entry) as number));
   const imported = imports.map(({ name, signature }) => text('host').concat(text(name), KIND.function, signature));
   const memory = text('host').concat(text('memory'), KIND.memory, SHARED_LIMITS, 0, unsigned(MAX_PAGES));
-  const signatures = [...kernels.map(() => [SIGNATURE.kernel]), ...entryNames.map(() => [SIGNATURE.entry])];
-  const tableSize = unsigned(kernels.length);
-  const exported = entryNames.map((name, k) => text(name).concat(KIND.function, unsigned(firstEntry + k)));
-  const tableContents = vector(kernels.map((_, k) => unsigned(imports.length + k))).flat();
-  const bodies = [...kernels, ...Object.values(entries)];
+  const tableSize = unsigned(table.length);
+  const exported = Object.entries(exports).map(([name, body]) => text(name).concat(KIND.function, indexOf(body)));
+  const tableContents = vector(table.map(indexOf)).flat();
 
   return join([
     HEADER,
     ...section(SECTION.types, vector(TYPES)),
     ...section(SECTION.imports, vector([...imported, memory])),
-    ...section(SECTION.functions, vector(signatures)),
+    ...section(SECTION.functions, vector(bodies.map(({ signature }) => [signature]))),
     ...section(SECTION.table, vector([[FUNCTION_REFERENCE, 1, ...tableSize, ...tableSize]])),
+    ...section(SECTION.globals, vector(globals.map(encodeGlobal))),
     ...section(SECTION.exports, vector(exported)),
     ...section(SECTION.elements, vector([[0, ...OP.i32Const, 0, ...OP.end].concat(tableContents)])),
     ...section(SECTION.code, [unsigned(bodies.length), ...bodies.flatMap(encodeBody)]),

@@ -46,7 +46,7 @@ export function linearForm(expressions: readonly Expr[], size: number): LinearFo
 
 /** Makes a function that multiplies out sums and constant factors. Terms that are written alike become one. */
 function combinations(): (expr: Expr) => Combination {
-  const numbering = new ValueNumbering(true);
+  const numbering = new ValueNumbering('exact');
   const done = new Map<Expr, Combination>();
   const visit = (expr: Expr): Combination => {
     let combination = done.get(expr);

@@ -1,6 +1,6 @@
-import { CALL, type Layout, PROGRAM } from './layout.ts';
-import { type Code, I32, OP, write, writeAccess, writeInteger } from './wasm/encoding.ts';
-import { type FunctionBody, SIGNATURE } from './wasm/module.ts';
+import { CALL, type Layout, PROGRAM } from '../layout.ts';
+import { type Code, I32, OP, write, writeAccess, writeInteger, writeZeroVector } from '../wasm/encoding.ts';
+import { type FunctionBody, SIGNATURE } from '../wasm/module.ts';
 
 const PROGRAM_ADDRESS = 0;
 const CURSOR = 1;
@@ -10,10 +10,12 @@ const LIMIT = 2;
  * Emits `entry(program)`: clears the results and makes the program's calls, so that a whole evaluation
  * crosses from JavaScript once. In the table, each kernel is followed by its twin with the Jacobian.
  */
-export function emitDispatcher(layout: Layout, withJacobian: boolean): FunctionBody {
+export function emitDispatcher(layout: Layout, withJacobian: boolean, withCharges: boolean): FunctionBody {
   const code: Code = [];
-  emitClear(code, PROGRAM.vectorBytes, layout.residuals);
-  if (withJacobian) emitClear(code, PROGRAM.matrixBytes, layout.matrix);
+  emitClear(code, PROGRAM.residuals, layout.residuals);
+  if (withJacobian) emitClear(code, PROGRAM.matrix, layout.matrix);
+  if (withCharges) emitClear(code, PROGRAM.charges, layout.charges);
+  if (withCharges && withJacobian) emitClear(code, PROGRAM.capacitances, layout.capacitances);
 
   write(code, OP.get, PROGRAM_ADDRESS);
   writeInteger(code, PROGRAM.calls);
@@ -27,7 +29,7 @@ export function emitDispatcher(layout: Layout, withJacobian: boolean): FunctionB
     write(code, OP.i32Add);
     write(code, OP.callIndirect, SIGNATURE.kernel, 0);
   });
-  return { locals: [I32, I32], code };
+  return { signature: SIGNATURE.entry, locals: [I32, I32], code };
 }
 
 /** A loop rather than `memory.fill`, which leaves compiled code and would dominate a small subsystem. */
@@ -35,8 +37,7 @@ function emitClear(code: Code, lengthField: number, base: number): void {
   writeInteger(code, 0);
   emitLoop(code, lengthField, 16, () => {
     write(code, OP.get, CURSOR);
-    write(code, OP.v128Const);
-    code.push(...new Array<number>(16).fill(0));
+    writeZeroVector(code);
     writeAccess(code, OP.v128Store, base);
   });
 }

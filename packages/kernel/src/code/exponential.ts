@@ -1,20 +1,15 @@
-import { ARITHMETIC, type Code, OP, V128, write, writeInteger } from './wasm/encoding.ts';
-
-export interface VectorCode {
-  readonly code: Code;
-  newLocal(type: number): number;
-  pushConstant(value: number): void;
-}
+import { ARITHMETIC, OP, write, writeInteger } from '../wasm/encoding.ts';
+import type { FunctionWriter } from './function-writer.ts';
 
 /** Below this the result counts as 0, which also keeps slow subnormal numbers out. Above the other it is infinite. */
 const SMALLEST_ARGUMENT = -700;
 const LARGEST_ARGUMENT = 710;
 /** ln 2 in two parts, of which the first has so few bits that whole multiples of it are exact. */
-const LN2_HIGH = Math.round(Math.LN2 * 2 ** 32) / 2 ** 32;
-const LN2_LOW = Math.LN2 - LN2_HIGH + 2.3190468138462996e-17;
+export const LN2_HIGH = Math.round(Math.LN2 * 2 ** 32) / 2 ** 32;
+export const LN2_LOW = Math.LN2 - LN2_HIGH + 2.3190468138462996e-17;
 /** Adding this rounds to a whole number k, and leaves the exponent field of 2^(k - 1) in the lowest bits. */
 const ROUNDER = 1.5 * 2 ** 52 + 1022;
-const MANTISSA_BITS = 52;
+export const MANTISSA_BITS = 52;
 /** Twice the Taylor coefficients, in pairs. With |r| ≤ ln 2 / 2 the first one left out adds under 1e-17. */
 const TERMS = 14;
 
@@ -24,52 +19,45 @@ const coefficient = (power: number): number => (power === 0 ? 2 : coefficient(po
  * Pushes exp of both lanes of a local, as 2^k exp(r) (Cody and Waite 1980). Calling the host would cost twice
  * as much for each lane, and spill every register. If both lanes vanish, as for junctions that are off, it is skipped.
  */
-export function emitExponential(target: VectorCode, argument: number): void {
+export function emitExponential(target: FunctionWriter, argument: number): void {
   const { code } = target;
-  const [result, vanishes, rounded, whole, rest, restSquared] = Array.from({ length: 6 }, () => target.newLocal(V128));
-  const apply = (operation: string, value: number): void => {
-    target.pushConstant(value);
-    write(code, ARITHMETIC[operation]);
-  };
-  const applyLocal = (operation: string, local: number): void => {
-    write(code, OP.get, local);
-    write(code, ARITHMETIC[operation]);
-  };
+  const temporaries = target.takeVectors(6);
+  const [result, vanishes, rounded, whole, rest, restSquared] = temporaries;
 
   target.pushConstant(0);
   write(code, OP.set, result);
   write(code, OP.get, argument);
-  apply('less', SMALLEST_ARGUMENT);
+  target.apply('less', SMALLEST_ARGUMENT);
   write(code, OP.tee, vanishes);
   write(code, OP.allTrue);
   write(code, OP.i32IsZero);
   write(code, OP.if);
 
   write(code, OP.get, argument);
-  apply('max', SMALLEST_ARGUMENT);
-  apply('min', LARGEST_ARGUMENT);
+  target.apply('max', SMALLEST_ARGUMENT);
+  target.apply('min', LARGEST_ARGUMENT);
   write(code, OP.tee, rest);
-  apply('mul', Math.LOG2E);
-  apply('add', ROUNDER);
+  target.apply('mul', Math.LOG2E);
+  target.apply('add', ROUNDER);
   write(code, OP.tee, rounded);
-  apply('sub', ROUNDER);
+  target.apply('sub', ROUNDER);
   write(code, OP.set, whole);
   write(code, OP.get, rest);
   for (const part of [LN2_HIGH, LN2_LOW]) {
     write(code, OP.get, whole);
-    apply('mul', part);
+    target.apply('mul', part);
     write(code, ARITHMETIC.sub);
   }
   write(code, OP.tee, rest);
-  applyLocal('mul', rest);
+  target.applyLocal('mul', rest);
   write(code, OP.set, restSquared);
 
   // Horner's rule in r², on pairs of terms, which halves the chain of dependent operations.
   for (let power = TERMS - 2; power >= 0; power -= 2) {
-    if (power < TERMS - 2) applyLocal('mul', restSquared);
+    if (power < TERMS - 2) target.applyLocal('mul', restSquared);
     write(code, OP.get, rest);
-    apply('mul', coefficient(power + 1));
-    apply('add', coefficient(power));
+    target.apply('mul', coefficient(power + 1));
+    target.apply('add', coefficient(power));
     if (power < TERMS - 2) write(code, ARITHMETIC.add);
   }
   write(code, OP.get, rounded);
@@ -81,4 +69,5 @@ export function emitExponential(target: VectorCode, argument: number): void {
   write(code, OP.set, result);
   write(code, OP.end);
   write(code, OP.get, result);
+  target.release(...temporaries);
 }
