@@ -1,4 +1,4 @@
-import { matchNames, type System, suggest, WaverelaxError } from '@waverelax/model';
+import { hasCurvedCharges, matchNames, type System, suggest, WaverelaxError, withoutCharges } from '@waverelax/model';
 import type { Method, MethodContext, Setting } from './method.ts';
 
 type Resolved = 'system' | 'fast' | 'fastTerms' | 'implicitTerms' | 'options' | 'unknownsNamed';
@@ -16,9 +16,14 @@ export function createContext(method: Method, system: System, request: MethodReq
   const { fast = [], fastTerms = [], implicitTerms = [], methodOptions = {}, ...settings } = request;
   refuseUndeclared(method, Object.keys(methodOptions));
   refuseUnused(method, request);
+  if (hasCurvedCharges(system.equations)) {
+    request.warn(
+      `${method.name} integrates nonlinear charges by the chain rule, so charge may drift. --method auto conserves it`,
+    );
+  }
   return {
     ...settings,
-    system,
+    system: { ...system, equations: withoutCharges(system.equations) },
     fast: unknownsNamed(system, fast),
     fastTerms: unknownsNamed(system, fastTerms),
     implicitTerms: unknownsNamed(system, implicitTerms),

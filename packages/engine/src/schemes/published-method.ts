@@ -1,5 +1,5 @@
 import { METHODS } from '@waverelax/methods';
-import { matchNames, suggest, withoutCharges } from '@waverelax/model';
+import { matchNames, suggest } from '@waverelax/model';
 import type { SubsystemOptions } from '../options.ts';
 import { namedPartition } from '../plan/named-partition.ts';
 import { directPlan, type Plan } from '../plan/plan.ts';
@@ -29,11 +29,7 @@ export function publishedMethodStrategy(setup: Setup, others: readonly string[])
   }
 
   const program: ProgramData = {
-    system: {
-      ...system,
-      equations: withoutCharges(system.equations),
-      unknowns: { ...system.unknowns, start: initial },
-    },
+    system: { ...system, unknowns: { ...system.unknowns, start: initial } },
     settings,
     plan: forcedPlan(setup),
     sampling: recording.sampling,

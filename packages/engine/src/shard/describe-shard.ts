@@ -1,14 +1,15 @@
-import { entryIndex, type Part } from '@waverelax/kernel';
+import { entryIndex, type Part, type Pattern } from '@waverelax/kernel';
 import { subsystemCount } from '../plan/plan.ts';
 import { sampleWidth } from '../tasks/program.ts';
 import {
   HAS_BREAKPOINTS,
+  HAS_CHARGES,
   HAS_CONSTANT_JACOBIAN,
   KEEPS_INTEGRATOR,
   READS_INPUT_RATES,
   READS_TIME,
 } from './core/subsystem.ts';
-import type { Address, CoreExports } from './core-instance.ts';
+import type { Address, CoreExports, CoreInstance } from './core-instance.ts';
 import { firstIntegrator } from './integrators.ts';
 import type { Subsystems } from './subsystems.ts';
 
@@ -21,13 +22,15 @@ export interface ShardDescription {
 }
 
 /** Tells the core about the run and the subsystems, and connects each input to its source. */
-export function describeShard(core: CoreExports, subsystems: Subsystems, exports: Int32Array): ShardDescription {
+export function describeShard(instance: CoreInstance, subsystems: Subsystems, exports: Int32Array): ShardDescription {
+  const core = instance.exports;
   const { program, kernels, ownerOf, localOf, tolerances } = subsystems;
   const { system, settings, plan, sampling } = program;
   const span = settings.stop - settings.start;
   core.configureRun(settings.start, span, tolerances.rtol, settings.maxStep ?? span, settings.minStep ?? 0);
   core.configureSweeps(plan.worstRate, plan.readsNewest, subsystemCount(plan.partition) > 1);
   const handles = kernels.parts.map((part, s) => addSubsystem(core, subsystems, part, s));
+  describePatterns(instance, kernels.parts, handles);
 
   const channels = new Map<number, Address>();
   const channelOf = (unknown: number): Address => {
@@ -49,15 +52,33 @@ export function describeShard(core: CoreExports, subsystems: Subsystems, exports
     if (ownerOf[unknown] >= 0) core.addSample(handles[ownerOf[unknown]], localOf[unknown], sampledCount++);
   }
   core.configureSamples(sampleWidth(sampling), sampledCount);
-  const { controls, values, rates, residuals, matrix } = kernels;
+  const { controls, values, rates, residuals, matrix, charges, capacitances } = kernels;
   const jointStepCost = core.connect(
     controls.byteOffset,
     values.byteOffset,
     rates.byteOffset,
     residuals.byteOffset,
     matrix.byteOffset,
+    charges.byteOffset,
+    capacitances.byteOffset,
   );
   return { channels, rowLength: sampleWidth(sampling) * sampledCount, jointStepCost };
+}
+
+/** The core needs the pattern of a subsystem only to multiply by its capacitances. */
+function describePatterns(core: CoreInstance, parts: readonly Part[], handles: readonly Address[]): void {
+  const copyOf = (indices: Int32Array): Address => {
+    const address = core.exports.allocateIntegers(indices.length);
+    core.integers(address, indices.length).set(indices);
+    return address;
+  };
+  const copies = new Map<Pattern, [Address, Address]>();
+  for (const [s, { hasCharges, pattern }] of parts.entries()) {
+    if (!hasCharges) continue;
+    const copy = copies.get(pattern) ?? [copyOf(pattern.columnStarts), copyOf(pattern.rows)];
+    copies.set(pattern, copy);
+    core.exports.setPattern(handles[s], ...copy);
+  }
 }
 
 function addSubsystem(core: CoreExports, subsystems: Subsystems, part: Part, s: number): Address {
@@ -67,6 +88,7 @@ function addSubsystem(core: CoreExports, subsystems: Subsystems, part: Part, s: 
   const isDrivenUnannounced = part.readsTimeFreely || (part.readsTime && !subsystems.breakpoints.has(s));
   const traits =
     (part.hasConstantJacobian ? HAS_CONSTANT_JACOBIAN : 0) |
+    (part.hasCharges ? HAS_CHARGES : 0) |
     (isDrivenUnannounced ? READS_TIME : 0) |
     (part.readsInputRates ? READS_INPUT_RATES : 0) |
     (subsystems.breakpoints.has(s) ? HAS_BREAKPOINTS : 0) |

@@ -1,11 +1,14 @@
 import {
+  add,
   type Block,
+  chargeSplitting,
+  containing,
+  ddt,
   type Equations,
   type Expr,
   GROUND,
   gradients,
   mul,
-  postOrder,
   rate,
   type Shape,
   type System,
@@ -13,7 +16,6 @@ import {
   substitution,
   sum,
   variable,
-  withoutCharges,
 } from '@waverelax/model';
 import { unknownsSetByEvents } from '../plan/dependencies.ts';
 
@@ -28,22 +30,25 @@ const leafOf = (key: number, shift = 0): Expr => (key % 2 ? rate : variable)((ke
  */
 function tangentShape({ variableCount, parameterCount, outputs }: Shape): Shape | undefined {
   const gradientOf = gradients(keyOf);
-  const slopes = outputs.map(gradientOf);
+  const forms = outputs.map(chargeSplitting());
+  const slopes = forms.flatMap(({ rest, charge }) => [gradientOf(rest), gradientOf(charge)]);
+  const readsUnknowns = containing(isUnknown);
   const curved = new Set<number | undefined>();
   for (const [key, slope] of slopes.flatMap((gradient) => [...gradient])) {
-    if (!curved.has(key) && postOrder([slope]).some(isUnknown)) curved.add(key);
+    if (readsUnknowns(slope)) curved.add(key);
   }
   if (curved.size === 0) return undefined;
 
   const asBefore = substitution((leaf) =>
     curved.has(keyOf(leaf)) ? leafOf(keyOf(leaf) as number, variableCount) : leaf,
   );
-  const tangents = outputs.map((output, k) => {
-    const terms = [...slopes[k]]
+  const tangentOf = (expr: Expr): Expr => {
+    const terms = [...gradientOf(expr)]
       .filter(([key]) => curved.has(key))
       .map(([key, slope]) => mul(asBefore(slope), sub(leafOf(key), leafOf(key, variableCount))));
-    return sum([asBefore(output), ...terms]);
-  });
+    return sum([asBefore(expr), ...terms]);
+  };
+  const tangents = forms.map(({ rest, charge }) => add(tangentOf(rest), ddt(tangentOf(charge))));
   return { variableCount: 2 * variableCount, parameterCount, outputs: tangents };
 }
 
@@ -58,9 +63,9 @@ function tangentBlock(
   ownerOf: Int32Array,
   earlier: (unknown: number, subsystem: number) => number,
 ): Block {
-  const { variableCount, parameterCount, outputs } = block.shape;
+  const { variableCount, outputs } = block.shape;
   const variables: number[] = [];
-  const parameters: number[] = [];
+  const sets: number[] = [];
   const rows: number[] = [];
   for (let instance = 0; instance < block.count; instance++) {
     const ownRows = block.rows.subarray(instance * outputs.length, (instance + 1) * outputs.length);
@@ -69,7 +74,7 @@ function tangentBlock(
     for (const subsystem of new Set(owners.filter((owner) => owner >= 0))) {
       for (const unknown of unknowns) variables.push(unknown);
       for (const unknown of unknowns) variables.push(earlier(unknown, subsystem));
-      for (let k = 0; k < parameterCount; k++) parameters.push(block.parameters[instance * parameterCount + k]);
+      sets.push(block.parameterSets?.[instance] ?? instance);
       for (const [k, row] of ownRows.entries()) rows.push(owners[k] === subsystem ? row : GROUND);
     }
   }
@@ -77,7 +82,8 @@ function tangentBlock(
     shape,
     count: rows.length / outputs.length,
     variables: Int32Array.from(variables),
-    parameters: Float64Array.from(parameters),
+    parameters: block.parameters,
+    parameterSets: Int32Array.from(sets),
     rows: Int32Array.from(rows),
   };
 }
@@ -89,7 +95,7 @@ function tangentBlock(
  * @param ownerOf The subsystem of each unknown; negative for those that are left out.
  */
 export function linearizedEquations(system: System, ownerOf: Int32Array): Equations {
-  const equations = withoutCharges(system.equations);
+  const { equations } = system;
   const { size } = equations;
   const isSetByEvent = unknownsSetByEvents(system);
   const earlier = (unknown: number, subsystem: number): number =>

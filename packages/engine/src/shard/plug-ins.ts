@@ -18,8 +18,10 @@ class CoreProblem extends SparseProblem {
     private readonly subsystems: Subsystems,
     private readonly core: () => CoreInstance,
   ) {
-    const { values, rates, residuals, matrix } = subsystems.kernels;
+    const { values, rates, residuals, matrix, charges, capacitances } = subsystems.kernels;
     super(values, rates, residuals, matrix, createLinearSolver(densePattern(0)));
+    this.charges = charges;
+    this.capacitances = capacitances;
   }
 
   bind(s: number): void {
@@ -27,6 +29,9 @@ class CoreProblem extends SparseProblem {
     const part = subsystems.part(s);
     this.size = part.size;
     this.pattern = part.pattern;
+    this.hasCharges = part.hasCharges;
+    this.columnStarts = part.pattern.columnStarts;
+    this.rowIndices = part.pattern.rows;
     this.differential = Uint8Array.from(part.differential, Number);
     this.hasConstantJacobian = part.hasConstantJacobian;
     this.operations = part.operations;
@@ -65,13 +70,13 @@ export function plugInHost(subsystems: Subsystems, core: () => CoreInstance): Pl
   let stepper: Stepper;
   let boundSubsystem = -1;
   const recordAt = (state: number, offset: number): Float64Array =>
-    core().doubles(state + 8 * offset, stateCapacity(problem.size));
+    core().doubles(state + 8 * offset, stateCapacity(problem.stateSize));
   return {
     plugInBind(integrator, subsystem) {
       if (subsystem === boundSubsystem) problem.solver.reset();
       else problem.bind(subsystem);
       boundSubsystem = subsystem;
-      const capacity = (): number => subsystems.members.reduce((most, unknowns) => Math.max(most, unknowns.length), 0);
+      const capacity = (): number => subsystems.kernels.residuals.length + subsystems.kernels.charges.length;
       steppers[integrator] ??= INTEGRATORS[integrator].plugIn?.(problem, capacity()) as Stepper;
       stepper = steppers[integrator];
     },

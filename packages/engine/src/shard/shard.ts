@@ -63,7 +63,7 @@ export class Shard {
       },
       fireEvent: (s, time) => this.events.fire(s, time),
     } satisfies Callbacks);
-    this.description = describeShard(this.core.exports, subsystems, exports);
+    this.description = describeShard(this.core, subsystems, exports);
   }
 
   solve(task: ShardTask): ShardResult {

@@ -1,4 +1,4 @@
-import { compileImage, type Image, Kernels, type Part, type Pattern } from '@waverelax/kernel';
+import { compileImage, type Image, Kernels, type Part, type PartRequest, type Pattern } from '@waverelax/kernel';
 import type { Breakpoints, StateEvent } from '@waverelax/model';
 import { createLinearSolver, type LinearSolver } from '@waverelax/numerics';
 import { dependenciesOf } from '../plan/dependencies.ts';
@@ -44,7 +44,7 @@ export class Subsystems {
     }
     for (const breakpoints of system.breakpoints)
       file(this.breakpoints, this.ownerOf[breakpoints.unknown], breakpoints);
-    const requests = this.members.map((unknowns, s) => ({ unknowns, auxiliaries: eventRows(this.events.get(s)) }));
+    const requests = this.members.map((unknowns, s) => requestFor(unknowns, this.events.get(s), this.settings(s)));
     const equations = plan.linearizes ? linearizedEquations(system, this.ownerOf) : system.equations;
     this.kernels = new Kernels(equations, program.image ?? requests);
   }
@@ -92,8 +92,12 @@ export class Subsystems {
 
 /** What the shard of a direct plan would compile. Its work arrays are indexed by unknown. */
 export function wholeImage({ system, plan }: ProgramData): Image {
-  const auxiliaries = eventRows(system.events.length > 0 ? system.events : undefined);
-  return compileImage(system.equations, [{ unknowns: plan.partition.unknowns, auxiliaries }]);
+  const events = system.events.length > 0 ? system.events : undefined;
+  return compileImage(system.equations, [requestFor(plan.partition.unknowns, events, plan.overrides[0])]);
+}
+
+function requestFor(unknowns: Int32Array, events?: readonly StateEvent[], settings?: SubsystemSettings): PartRequest {
+  return { unknowns, auxiliaries: eventRows(events), usesChainRule: settings?.method === 'dormand-prince' };
 }
 
 function file<Item>(lists: Map<number, Item[]>, owner: number, item: Item): void {

@@ -5,10 +5,11 @@ interface Description extends Pick<Image, 'layout' | 'lengths'> {
   readonly parts: readonly Omit<Part, 'pattern'>[];
 }
 
-export function imageToMessage({ code, tables, constants, layout, lengths, parts }: Image): protocol.IImage {
+export function imageToMessage({ code, shared, tables, constants, layout, lengths, parts }: Image): protocol.IImage {
   const description: Description = { layout, lengths, parts: parts.map(({ pattern: _, ...part }) => part) };
   return {
     code,
+    shared: [...shared],
     tables: toBytes(tables),
     constants: toBytes(constants),
     columnStarts: parts.map(({ pattern }) => toBytes(pattern.columnStarts)),
@@ -22,6 +23,7 @@ export function imageFromMessage(message: protocol.IImage): Image {
   return {
     ...sizes,
     code: new Uint8Array(message.code ?? []),
+    shared: (message.shared ?? []).map((code) => new Uint8Array(code)),
     tables: toIntegers(message.tables),
     constants: toDoubles(message.constants),
     parts: parts.map((part, k) => {

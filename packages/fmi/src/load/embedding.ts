@@ -7,6 +7,7 @@ import {
   GROUND,
   type Link,
   mul,
+  parameterOffset,
   postOrder,
   rate,
   variable,
@@ -28,14 +29,18 @@ export function movedRow(row: number, { unknowns, auxiliaries }: Offsets): numbe
 const isLookup = ({ op }: Expr): boolean => op === 'lookup' || op === 'lookupSlope';
 
 /** Some of a block's instances. */
-export function instancesOf({ shape, variables, parameters, rows }: Block, instances: readonly number[]): Block {
+export function instancesOf(
+  { shape, variables, parameters, parameterSets, rows }: Block,
+  instances: readonly number[],
+): Block {
   const pick = (table: Int32Array | Float64Array, width: number): number[] =>
     instances.flatMap((instance) => [...table.subarray(instance * width, (instance + 1) * width)]);
   return {
     shape,
     count: instances.length,
     variables: Int32Array.from(pick(variables, shape.variableCount)),
-    parameters: Float64Array.from(pick(parameters, shape.parameterCount)),
+    parameters: parameterSets ? parameters : Float64Array.from(pick(parameters, shape.parameterCount)),
+    ...(parameterSets && { parameterSets: Int32Array.from(pick(parameterSets, 1)) }),
     rows: Int32Array.from(pick(rows, shape.outputs.length)),
   };
 }
@@ -56,9 +61,8 @@ export function embed({ blocks, tables }: Equations, offsets: Offsets, inputs: R
 
     // Instances of one shape may read different tables.
     const groups = new Map<string, { markers: (number | undefined)[]; instances: number[] }>();
-    const width = block.shape.parameterCount;
     for (let instance = 0; instance < block.count; instance++) {
-      const parameters = block.parameters.subarray(instance * width, (instance + 1) * width);
+      const parameters = block.parameters.subarray(parameterOffset(block, instance));
       const markers = lookups.map(({ args }) => {
         const at = evaluate(args[0], { parameters });
         return tables[at] === 1 && inputs.has(tables[at + 1]) ? tables[at + 1] : undefined;

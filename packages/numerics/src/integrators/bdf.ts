@@ -25,7 +25,8 @@ const SHORTEST_START = 6;
 /**
  * Backward differentiation formulas of orders 1 to 5, with fully variable coefficients on divided differences
  * (Gear 1971; Hairer, Nørsett and Wanner 1993, III.5). Errors are judged in the max norm, so that one active unknown
- * among many resting ones is held to the tolerance.
+ * among many resting ones is held to the tolerance. Charges have a history of their own, which conserves them
+ * (Ward and Dutton 1978).
  */
 export class Bdf extends Stepper {
   private order: i32 = 1;
@@ -45,7 +46,7 @@ export class Bdf extends Stepper {
   private lowerOrderError: number = 0;
   private higherOrderError: number = 0;
 
-  /** @param capacity The size of the largest problem it will see. */
+  /** @param capacity The largest `stateSize` of the problems it will see. */
   constructor(
     private readonly problem: Problem,
     capacity: i32,
@@ -70,8 +71,8 @@ export class Bdf extends Stepper {
 
   private forgetHistory(time: number, step: number): void {
     const { differences, problem } = this;
-    for (let i = 0; i < problem.size; i++) {
-      differences[STRIDE * i] = problem.values[i];
+    for (let i = 0; i < problem.stateSize; i++) {
+      differences[STRIDE * i] = problem.state(i);
       for (let j = 1; j < STRIDE; j++) differences[STRIDE * i + j] = 0;
     }
     for (let j = 0; j < STRIDE; j++) this.nodes[j] = time;
@@ -91,8 +92,8 @@ export class Bdf extends Stepper {
     const kept = this.usedOrder + 2;
     let next = offset + 5;
     for (let j = 0; j < STRIDE; j++) this.nodes[j] = j < kept ? state[next++] : time;
-    for (let i = 0; i < problem.size; i++) {
-      differences[STRIDE * i] = problem.values[i];
+    for (let i = 0; i < problem.stateSize; i++) {
+      differences[STRIDE * i] = problem.state(i);
       for (let j = 1; j < STRIDE; j++) differences[STRIDE * i + j] = j < kept ? state[next++] : 0;
     }
   }
@@ -115,7 +116,7 @@ export class Bdf extends Stepper {
     const kept = this.usedOrder + 2;
     let next = offset + 5;
     for (let j = 0; j < kept; j++) state[next++] = this.nodes[j];
-    for (let i = 0; i < this.problem.size; i++) {
+    for (let i = 0; i < this.problem.stateSize; i++) {
       for (let j = 1; j < kept; j++) state[next++] = this.differences[STRIDE * i + j];
     }
     return next;
@@ -159,13 +160,13 @@ export class Bdf extends Stepper {
 
   private start(end: number, shortest: number): boolean {
     const { starter, problem, time } = this;
-    for (let i = 0; i < problem.size; i++) starter.first[i] = this.value(i);
+    for (let i = 0; i < problem.stateSize; i++) starter.first[i] = this.value(i);
     if (!starter.step(time, end, Math.max(shortest, problem.minStep / SHORTEST_START))) {
       this.worstUnknown = starter.worstUnknown;
       this.wasSingular = this.corrector.wasSingular;
       return false;
     }
-    for (let i = 0; i < problem.size; i++) problem.values[i] = starter.last[i];
+    for (let i = 0; i < problem.stateSize; i++) problem.setState(i, starter.last[i]);
     const least = Math.max(JUMP_REACH * shortest, this.leap.nextLength(starter.end));
     this.acceptLine(starter.first, starter.end, Math.max(1.5 * (starter.end - time), least));
     this.jumped = starter.jumped;
@@ -175,19 +176,21 @@ export class Bdf extends Stepper {
   private leapAcross(limit: number): boolean {
     const { leap } = this;
     const before = this.starter.first;
-    for (let i = 0; i < this.problem.size; i++) before[i] = this.value(i);
+    for (let i = 0; i < this.problem.stateSize; i++) before[i] = this.value(i);
     if (!leap.take(this.time, limit, before)) return false;
     this.acceptLine(before, leap.end, JUMP_REACH * leap.length);
     this.hasHistory = false;
     return true;
   }
 
-  /** Takes the straight line from `first` to the problem's values at `end` for the last step, and all the history. */
+  /** Takes the straight line from `first` to the problem's state at `end` for the last step, and all the history. */
   private acceptLine(first: Float64Array, end: number, nextStep: number): void {
     const { differences, problem, time } = this;
     this.forgetHistory(end, nextStep);
     this.nodes[1] = time;
-    for (let i = 0; i < problem.size; i++) differences[STRIDE * i + 1] = (problem.values[i] - first[i]) / (end - time);
+    for (let i = 0; i < problem.stateSize; i++) {
+      differences[STRIDE * i + 1] = (problem.state(i) - first[i]) / (end - time);
+    }
   }
 
   private setOrder(order: i32): void {
@@ -213,20 +216,29 @@ export class Bdf extends Stepper {
     const r4 = order >= 4 ? r3 * distances[3] + p3 : 0;
     const r5 = order >= 5 ? r4 * distances[4] + p4 : 0;
 
-    const { size, values, rates, rtol, atol } = this.problem;
-    const { correction, weights } = this.corrector;
+    const { size, stateSize, values, rates, rtol, atol } = this.problem;
+    const { correction, weights, baseCharges } = this.corrector;
     const { strictness } = this;
-    for (let i = 0, at = 0; i < size; i++, at += STRIDE) {
+    for (let i = 0, at = 0; i < stateSize; i++, at += STRIDE) {
       const d0 = differences[at];
       const d1 = differences[at + 1];
       const d2 = differences[at + 2];
       const d3 = differences[at + 3];
       const d4 = differences[at + 4];
       const d5 = differences[at + 5];
-      values[i] = d0 + (p1 * d1 + p2 * d2 + (p3 * d3 + p4 * d4 + p5 * d5));
-      rates[i] = d1 + r2 * d2 + (r3 * d3 + r4 * d4 + r5 * d5);
-      correction[i] = 0;
-      weights[i] = strictness / (rtol * Math.abs(d0) + atol[i]);
+      const value = d0 + (p1 * d1 + p2 * d2 + (p3 * d3 + p4 * d4 + p5 * d5));
+      const rate = d1 + r2 * d2 + (r3 * d3 + r4 * d4 + r5 * d5);
+      if (i < size) {
+        values[i] = value;
+        rates[i] = rate;
+        correction[i] = 0;
+        weights[i] = strictness / (rtol * Math.abs(d0) + atol[i]);
+      } else {
+        // `accept` adds the new charge to this. Errors are judged by the unknowns alone.
+        correction[i] = -value;
+        weights[i] = 0;
+        baseCharges[i - size] = value - rate / coefficient;
+      }
     }
   }
 
@@ -234,7 +246,8 @@ export class Bdf extends Stepper {
   private accept(end: number): void {
     const { distances, differences, nodes, order } = this;
     const { correction, weights } = this.corrector;
-    const size = this.problem.size;
+    const { size, stateSize, charges } = this.problem;
+    for (let i = size; i < stateSize; i++) correction[i] += charges[i - size];
     let lowerProduct = 1.0;
     for (let j = 0; j < order - 1; j++) lowerProduct *= distances[j];
     const product = lowerProduct * distances[order - 1] * distances[order];
@@ -248,7 +261,7 @@ export class Bdf extends Stepper {
     const d5 = distances[5];
     let lower = 0.0;
     let higher = 0.0;
-    for (let i = 0, at = 0; i < size; i++, at += STRIDE) {
+    for (let i = 0, at = 0; i < stateSize; i++, at += STRIDE) {
       let difference = correction[i] * reciprocal;
       const change = Math.abs(difference - differences[at + order + 1]) * weights[i];
       differences[at + order + 1] = difference;

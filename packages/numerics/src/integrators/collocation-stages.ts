@@ -14,14 +14,16 @@ const NOISE = 0.1;
 interface StageMatrix {
   readonly values: Float64Array;
   readonly solver: LinearSolver;
+  /** ∂q/∂x at each stage, as it went into `values`. */
+  readonly capacitances: readonly Float64Array[];
 }
 
-/** Newton's method on the stage equations F(t + θ h, x(θ), x'(θ)) = 0 of one step. */
+/** Newton's method on the stage equations F(t + θ h, x(θ), x'(θ)) + Q'(θ) = 0 of one step. Q interpolates the charges. */
 export class CollocationStages {
-  /** The caller sets the values at the start of the step, the reciprocal tolerances, and a guess at the increments. */
+  /** The caller sets the state at the start of the step, the reciprocal tolerances, and a guess at the increments. */
   readonly start: Float64Array;
   readonly weights: Float64Array;
-  /** That of unknown i at stage j is at i × stages + j. */
+  /** That of unknown or charge i at stage j is at i × stages + j. */
   readonly increments: Float64Array;
   /** Algebraic unknowns that their own rows do not read, such as constraint forces. They have index 2 or more. */
   readonly isMultiplier: Uint8Array;
@@ -96,7 +98,10 @@ export class CollocationStages {
       // A growing update has overshot, as onto the steep side of an exponential.
       this.applyUpdate(rate > 1 ? 0.5 * (1 + 1 / rate) : 1);
       const errorLeft = iteration > 0 && rate < 0.5 ? (size * rate) / (1 - rate) : size;
-      if (hasConstantJacobian || errorLeft <= accuracy || (refreshes && rate > 0.5 && size < NOISE)) return true;
+      if (hasConstantJacobian || errorLeft <= accuracy || (refreshes && rate > 0.5 && size < NOISE)) {
+        if (this.problem.hasCharges) this.correctCharges();
+        return true;
+      }
       refreshes = rate > SLOW_RATE;
       previousSize = size;
     }
@@ -105,34 +110,73 @@ export class CollocationStages {
 
   /** Puts the solution at one point of the step into the problem. */
   moveTo({ at, values, slopes }: StageWeights, time: number, end: number): void {
-    const { problem, increments, start } = this;
-    const stages = values.length;
+    const { problem, start } = this;
     const reciprocal = 1 / (end - time);
     for (let i = 0; i < problem.size; i++) {
-      let rise = 0;
-      let slope = 0;
-      for (let j = 0; j < stages; j++) {
-        rise += values[j] * increments[i * stages + j];
-        slope += slopes[j] * increments[i * stages + j];
-      }
-      problem.values[i] = start[i] + rise;
-      problem.rates[i] = slope * reciprocal;
+      problem.values[i] = start[i] + this.combined(i, values);
+      problem.rates[i] = this.combined(i, slopes) * reciprocal;
     }
     problem.setTime(at === 1 ? end : time + at * (end - time));
   }
 
+  /** Completes the residuals at a point between the stages. A charge that strays from Q counts as a current over `reach`. */
+  addChargeDefects({ values, slopes }: StageWeights, length: number, reach: number): void {
+    const { size, residuals, charges } = this.problem;
+    for (let i = 0; i < size; i++) {
+      const stray = charges[i] - this.start[size + i] - this.combined(size + i, values);
+      residuals[i] += this.combined(size + i, slopes) / length + stray / reach;
+    }
+  }
+
+  private combined(i: number, weights: Float64Array): number {
+    let sum = 0;
+    for (let j = 0; j < weights.length; j++) sum += weights[j] * this.increments[i * weights.length + j];
+    return sum;
+  }
+
   private assemble(time: number, end: number, jacobian: Float64Array | undefined): void {
-    const { problem, points, update } = this;
+    const { problem, points, update, increments, start } = this;
+    jacobian?.fill(0);
     for (let stage = 0; stage < points.length; stage++) {
       this.moveTo(points[stage], time, end);
       if (jacobian) this.linearize(stage, end - time, jacobian);
       else problem.evaluate();
       for (let i = 0; i < problem.size; i++) update[i * points.length + stage] = problem.residuals[i];
+      for (let i = problem.size; i < problem.stateSize; i++) {
+        increments[i * points.length + stage] = problem.state(i) - start[i];
+      }
     }
+    if (problem.hasCharges) this.addChargeRates(end - time);
     if (this.scheme.averagesEnds) this.addStartResiduals(time, jacobian);
   }
 
-  /** Fills the rows of one stage. */
+  private addChargeRates(length: number): void {
+    const { points, update } = this;
+    const { size } = this.problem;
+    for (let i = 0; i < size; i++) {
+      const ends = this.scheme.averagesEnds && this.rowReadsRates[i] ? 2 : 1;
+      for (let stage = 0; stage < points.length; stage++) {
+        update[i * points.length + stage] += (ends * this.combined(size + i, points[stage].slopes)) / length;
+      }
+    }
+  }
+
+  /** Moves the charges on from the last trial as the last linear solve supposed, which conserves them exactly. */
+  private correctCharges(): void {
+    const { size, pattern } = this.problem;
+    const { capacitances } = this.matrix();
+    const stages = capacitances.length;
+    for (let stage = 0; stage < stages; stage++) {
+      for (let column = 0; column < size; column++) {
+        const change = this.update[column * stages + stage];
+        for (let entry = pattern.columnStarts[column]; entry < pattern.columnStarts[column + 1]; entry++) {
+          this.increments[(size + pattern.rows[entry]) * stages + stage] -= capacitances[stage][entry] * change;
+        }
+      }
+    }
+  }
+
+  /** Adds what depends on the point of one stage: its rows, and the slopes of its charges in the rows of the others. */
   private linearize(stage: number, length: number, jacobian: Float64Array): void {
     const { problem, points } = this;
     const stages = points.length;
@@ -140,20 +184,34 @@ export class CollocationStages {
     const ends = this.scheme.averagesEnds ? 2 : 1;
     if (stages > 1) {
       problem.linearize(0, 1);
-      for (let other = 0; other < stages; other++) this.setBlock(jacobian, stage, other, slopes[other] / length);
+      for (let other = 0; other < stages; other++) {
+        if (other === stage) continue;
+        this.addBlock(jacobian, stage, other, slopes[other] / length, problem.matrix);
+        if (!problem.hasCharges) continue;
+        this.addBlock(jacobian, stage, other, -slopes[other] / length, problem.capacitances);
+        this.addBlock(jacobian, other, stage, points[other].slopes[stage] / length, problem.capacitances);
+      }
     }
     problem.linearize(1, (ends * slopes[stage]) / length);
-    this.setBlock(jacobian, stage, stage, 1);
+    this.addBlock(jacobian, stage, stage, 1, problem.matrix);
+    const kept = this.matrix().capacitances[stage];
+    for (let entry = 0; problem.hasCharges && entry < kept.length; entry++) kept[entry] = problem.capacitances[entry];
   }
 
-  private setBlock(jacobian: Float64Array, rowStage: number, columnStage: number, factor: number): void {
-    const { size, matrix, pattern } = this.problem;
+  private addBlock(
+    jacobian: Float64Array,
+    rowStage: number,
+    columnStage: number,
+    factor: number,
+    matrix: Float64Array,
+  ): void {
+    const { size, pattern } = this.problem;
     const stages = this.points.length;
     for (let column = 0; column < size; column++) {
       const first = pattern.columnStarts[column];
       const count = pattern.columnStarts[column + 1] - first;
       const offset = (first * stages + columnStage * count) * stages + rowStage;
-      for (let k = 0; k < count; k++) jacobian[offset + k * stages] = factor * matrix[first + k];
+      for (let k = 0; k < count; k++) jacobian[offset + k * stages] += factor * matrix[first + k];
     }
   }
 
@@ -201,7 +259,8 @@ export class CollocationStages {
     let matrix = this.matrices.get(pattern);
     if (!matrix) {
       const coupled = withStages(pattern, this.points.length);
-      matrix = { values: new Float64Array(coupled.rows.length), solver: createLinearSolver(coupled) };
+      const capacitances = this.points.map(() => new Float64Array(pattern.rows.length));
+      matrix = { values: new Float64Array(coupled.rows.length), solver: createLinearSolver(coupled), capacitances };
       this.matrices.set(pattern, matrix);
     }
     return matrix;

@@ -24,7 +24,7 @@ interface Probe extends StageWeights {
 }
 
 /**
- * Radau IIA, Gauss and trapezoidal steps on F(t, x, x') = 0, fixed or adaptive. The error is that of the polynomial
+ * Radau IIA, Gauss and trapezoidal steps, fixed or adaptive. The error is that of the polynomial
  * between the steps' ends, judged from its defect with the stiff parts filtered out (Hairer and Wanner 1996, IV.8).
  * One stage of order 2 takes its curvature and its error from the preceding steps instead.
  */
@@ -40,7 +40,7 @@ export class Collocation implements Stepper {
   /** The lengths of the last two steps; 0 for those before a restart. */
   private last = 0;
   private beforeLast = 0;
-  /** Each unknown over the last step, in powers of (t - `time`). */
+  /** Each unknown and charge over the last step, in powers of (t - `time`). */
   private readonly powers: Float64Array;
   private readonly stages: CollocationStages;
   private readonly corrector: Corrector;
@@ -49,7 +49,7 @@ export class Collocation implements Stepper {
   private readonly probes: readonly Probe[];
   private readonly usesHistory: boolean;
 
-  /** @param capacity The size of the largest problem it will see. */
+  /** @param capacity The largest `stateSize` of the problems it will see. */
   constructor(
     private readonly problem: SparseProblem,
     capacity: number,
@@ -80,10 +80,10 @@ export class Collocation implements Stepper {
 
   private begin(time: number, step: number): void {
     const { problem, powers } = this;
-    powers.fill(0, 0, TERMS * problem.size);
-    for (let i = 0; i < problem.size; i++) {
-      powers[TERMS * i] = problem.values[i];
-      this.stages.start[i] = problem.values[i];
+    powers.fill(0, 0, TERMS * problem.stateSize);
+    for (let i = 0; i < problem.stateSize; i++) {
+      powers[TERMS * i] = problem.state(i);
+      this.stages.start[i] = problem.state(i);
     }
     this.time = time;
     this.proposedStep = problem.fixedStep ?? step;
@@ -98,7 +98,7 @@ export class Collocation implements Stepper {
     this.wake(time, state[offset]);
     this.last = state[offset + 1];
     this.beforeLast = state[offset + 2];
-    for (let i = 0, next = offset + 3; i < this.problem.size; i++) {
+    for (let i = 0, next = offset + 3; i < this.problem.stateSize; i++) {
       for (let k = 1; k < TERMS; k++) this.powers[TERMS * i + k] = state[next++];
     }
   }
@@ -108,7 +108,7 @@ export class Collocation implements Stepper {
     state[next++] = this.proposedStep;
     state[next++] = this.last;
     state[next++] = this.beforeLast;
-    for (let i = 0; i < this.problem.size; i++) {
+    for (let i = 0; i < this.problem.stateSize; i++) {
       for (let k = 1; k < TERMS; k++) state[next++] = this.powers[TERMS * i + k];
     }
     return next;
@@ -182,17 +182,17 @@ export class Collocation implements Stepper {
     if (this.stages.hasMultipliers) return;
     const length = Math.max(SETTLING_FRACTION * (end - this.time), 4 * shortest);
     if (!this.startingStep(Math.min(this.time + length, end), shortest)) return;
-    for (let i = 0; i < this.problem.size; i++) this.powers[TERMS * i] = this.starter.first[i];
+    for (let i = 0; i < this.problem.stateSize; i++) this.powers[TERMS * i] = this.starter.first[i];
   }
 
   private stepOverJump(limit: number, shortest: number): boolean {
     const { starter, leap, problem, time } = this;
     if (this.startingStep(Math.min(limit, time + JUMP_REACH * shortest), shortest)) {
-      for (let i = 0; i < problem.size; i++) problem.values[i] = starter.last[i];
+      for (let i = 0; i < problem.stateSize; i++) problem.setState(i, starter.last[i]);
       this.acceptLine(starter.end, MAX_GROWTH);
       return true;
     }
-    for (let i = 0; i < problem.size; i++) starter.first[i] = this.value(i);
+    for (let i = 0; i < problem.stateSize; i++) starter.first[i] = this.value(i);
     if (!(problem.minStep > 0 && leap.take(time, limit, starter.first))) return false;
     this.acceptLine(leap.end, JUMP_REACH);
     this.isConsistent = false;
@@ -204,13 +204,14 @@ export class Collocation implements Stepper {
     const { powers, starter } = this;
     const length = end - this.time;
     this.begin(end, growth * length);
-    for (let i = 0; i < this.problem.size; i++) powers[TERMS * i + 1] = (this.value(i) - starter.first[i]) / length;
+    for (let i = 0; i < this.problem.stateSize; i++)
+      powers[TERMS * i + 1] = (this.value(i) - starter.first[i]) / length;
     this.usedOrder = 0;
   }
 
   private startingStep(end: number, shortest: number): boolean {
     const { starter } = this;
-    for (let i = 0; i < this.problem.size; i++) starter.first[i] = this.value(i);
+    for (let i = 0; i < this.problem.stateSize; i++) starter.first[i] = this.value(i);
     this.corrector.reset(1);
     const succeeded = starter.step(this.time, end, shortest);
     this.worstUnknown = starter.worstUnknown;
@@ -222,8 +223,8 @@ export class Collocation implements Stepper {
     const { problem, powers } = this;
     const { nodes } = this.scheme;
     const { start, weights, increments } = this.stages;
+    for (let i = 0; i < problem.stateSize; i++) start[i] = this.value(i);
     for (let i = 0, at = 0; i < problem.size; i++, at += TERMS) {
-      start[i] = powers[at];
       weights[i] = 1 / (problem.rtol * Math.abs(powers[at]) + problem.atol[i]);
       for (let j = 0; j < nodes.length; j++) {
         const s = nodes[j] * length;
@@ -258,6 +259,7 @@ export class Collocation implements Stepper {
         problem.linearize(1, 1 / reach);
         if (!problem.solver.factor(problem.matrix)) return Number.POSITIVE_INFINITY;
       }
+      if (problem.hasCharges) this.stages.addChargeDefects(probes[k], end - this.time, reach);
       problem.solver.solve(problem.residuals);
       error = Math.max(error, probes[k].importance * this.weightedResiduals());
     }
@@ -279,7 +281,7 @@ export class Collocation implements Stepper {
     const { basis } = this.scheme;
     const { increments, start } = this.stages;
     const length = end - this.time;
-    for (let i = 0, at = 0; i < this.problem.size; i++, at += TERMS) {
+    for (let i = 0, at = 0; i < this.problem.stateSize; i++, at += TERMS) {
       const previousChord = powers[at + 1] - last * powers[at + 2];
       for (let k = 0, scale = 1; k < TERMS; k++, scale /= length) {
         let sum = 0;

@@ -18,13 +18,15 @@ const LARGEST_SMALL_JUMPING_SYSTEM = 150;
 const DEVICE_OPERATIONS = 60.0;
 
 /**
- * Newton's method for an implicit step, in which x' changes by `coefficient` times the change in x.
+ * Newton's method for an implicit step, in which x' and q' change by `coefficient` times the change in x and q.
  * It stops on the contraction rate and corrects for a stale coefficient as in Brenan, Campbell and Petzold 1996, 5.2.
  */
 export class Corrector {
   /** The change from the prediction, and the reciprocal tolerances that the caller sets. */
   readonly correction: Float64Array;
   readonly weights: Float64Array;
+  /** Also set by the caller: the charges at which their rates would be zero. */
+  readonly baseCharges: Float64Array;
   /** The weighted max norm of `correction`. */
   size: number = 0;
   /** The contraction rate last seen. It creeps up while no second iteration confirms it. */
@@ -43,6 +45,7 @@ export class Corrector {
   ) {
     this.correction = new Float64Array(capacity);
     this.weights = new Float64Array(capacity);
+    this.baseCharges = new Float64Array(capacity);
   }
 
   /** Call when the problem has changed. */
@@ -59,12 +62,70 @@ export class Corrector {
     return this.matrixAge > 0;
   }
 
-  /** Corrects the prediction in `problem.values` and `problem.rates`; `correction` must be zero. */
+  /** Makes the state `before` the prediction of an implicit Euler step, with tolerances this much stricter than usual. */
+  predictConstant(before: Float64Array, strictness: number): void {
+    const { problem } = this;
+    const { size } = problem;
+    for (let i = 0; i < size; i++) {
+      problem.values[i] = before[i];
+      problem.rates[i] = 0;
+      this.correction[i] = 0;
+      this.weights[i] = strictness / (problem.rtol * Math.abs(before[i]) + problem.atol[i]);
+    }
+    for (let i = size; i < problem.stateSize; i++) this.baseCharges[i - size] = before[i];
+  }
+
+  /** Corrects the prediction in `problem.values` and `problem.rates`, and finds the charges; `correction` must be zero. */
   solve(coefficient: number): boolean {
+    const converged = this.iterate(coefficient);
+    if (converged && this.problem.hasCharges) this.correctCharges(coefficient);
+    return converged;
+  }
+
+  /** The same by full Newton with backtracking, for a poor prediction. */
+  solveFromAfar(coefficient: number, iterations: i32): boolean {
+    const converged = this.iterateFromAfar(coefficient, iterations);
+    if (converged && this.problem.hasCharges) this.correctCharges(coefficient);
+    return converged;
+  }
+
+  /** Fills the problem's residuals and matrix with those of the step. */
+  linearize(coefficient: number): void {
+    this.problem.linearize(1, coefficient);
+    if (this.problem.hasCharges) this.addChargeRates(coefficient);
+  }
+
+  private evaluate(coefficient: number): void {
+    this.problem.evaluate();
+    if (this.problem.hasCharges) this.addChargeRates(coefficient);
+  }
+
+  private addChargeRates(coefficient: number): void {
+    const { size, residuals, charges } = this.problem;
+    const { baseCharges } = this;
+    for (let i = 0; i < size; i++) residuals[i] += coefficient * (charges[i] - baseCharges[i]);
+  }
+
+  /**
+   * The charges are still those of the last trial. They move on as the last linear solve supposed, stale matrix and
+   * all. So what flows out of one row flows into another exactly, however early the iteration stopped.
+   */
+  private correctCharges(coefficient: number): void {
+    const { size, residuals, charges, capacitances, columnStarts, rowIndices } = this.problem;
+    const staleness = this.factoredCoefficient / coefficient;
+    for (let column = 0; column < size; column++) {
+      const change = staleness * residuals[column];
+      for (let entry = columnStarts[column]; entry < columnStarts[column + 1]; entry++) {
+        charges[rowIndices[entry]] -= capacitances[entry] * change;
+      }
+    }
+  }
+
+  private iterate(coefficient: number): boolean {
     const { problem } = this;
     if (this.canKeepMatrix(coefficient)) {
       this.matrixAge++;
-      problem.evaluate();
+      this.evaluate(coefficient);
     } else if (!this.factor(coefficient)) {
       return false;
     }
@@ -78,7 +139,7 @@ export class Corrector {
     for (let iteration = 1; this.updateSize * rate > NEWTON_TOLERANCE * (1 - rate); iteration++) {
       if (iteration === MAX_ITERATIONS) return false;
       const previousSize = this.updateSize;
-      problem.evaluate();
+      this.evaluate(coefficient);
       if (!this.update(coefficient, scale)) return false;
       rate = this.updateSize / previousSize;
       // Rounding noise does not contract, and is no reason to fail.
@@ -89,13 +150,12 @@ export class Corrector {
     return true;
   }
 
-  /** Full Newton with backtracking, for a poor prediction. `correction` must be zero. */
-  solveFromAfar(coefficient: number, iterations: i32): boolean {
+  private iterateFromAfar(coefficient: number, iterations: i32): boolean {
     const { problem } = this;
     let previousSize = Number.POSITIVE_INFINITY;
     for (let iteration = 0; iteration < iterations; iteration++) {
       const isFactored = problem.hasConstantJacobian && coefficient === this.factoredCoefficient;
-      if (isFactored) problem.evaluate();
+      if (isFactored) this.evaluate(coefficient);
       if (!(isFactored || this.factor(coefficient)) || !this.update(coefficient, 1)) return false;
       if (this.updateSize <= 0.05 * NEWTON_TOLERANCE || problem.hasConstantJacobian) return true;
       if (iteration > 1 && this.isDownToRounding()) return true;
@@ -144,7 +204,7 @@ export class Corrector {
 
   private factor(coefficient: number): boolean {
     const { problem } = this;
-    problem.linearize(1, coefficient);
+    this.linearize(coefficient);
     this.wasSingular = !problem.solver.factor(problem.matrix);
     this.factoredCoefficient = this.wasSingular ? 0 : coefficient;
     this.matrixAge = 0;

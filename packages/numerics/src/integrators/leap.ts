@@ -26,7 +26,7 @@ const ROUNDING = 1e-9;
  * jump when a comparator or a trigger snaps over, and no step is short enough to follow them.
  */
 export class Leap {
-  /** Where the last leap ended. The values there are in the problem. */
+  /** Where the last leap ended. The state there is in the problem. */
   end: number = 0;
   length: number = 0;
   private inARow: i32 = 0;
@@ -55,7 +55,7 @@ export class Leap {
     return this.isSameTrouble(time) ? Math.min(Math.max(2 * this.length, minStep), LONGEST_LEAP * minStep) : minStep;
   }
 
-  /** Leaps from the values `before`, to `limit` at the furthest. */
+  /** Leaps from the state `before`, to `limit` at the furthest. */
   take(time: number, limit: number, before: Float64Array): boolean {
     this.inARow = this.isSameTrouble(time) ? this.inARow + 1 : 1;
     if (this.inARow > MOST_IN_A_ROW) return false;
@@ -81,14 +81,8 @@ export class Leap {
 
   private startFrom(before: Float64Array): void {
     const { problem, corrector } = this;
-    const strictness = Math.min(1.0, problem.rtol / TIGHTEST_TOLERANCE);
-    for (let i = 0; i < problem.size; i++) {
-      problem.values[i] = before[i];
-      problem.rates[i] = 0;
-      corrector.correction[i] = 0;
-      corrector.weights[i] = strictness / (problem.rtol * Math.abs(before[i]) + problem.atol[i]);
-      this.lastMove[i] = 0;
-    }
+    corrector.predictConstant(before, Math.min(1.0, problem.rtol / TIGHTEST_TOLERANCE));
+    for (let i = 0; i < problem.size; i++) this.lastMove[i] = 0;
     problem.setTime(this.end);
   }
 
@@ -101,7 +95,7 @@ export class Leap {
     const { problem } = this;
     let damping = FIRST_DAMPING;
     for (let step = 0; step < MAX_PSEUDO_STEPS && damping > LAST_DAMPING; step++) {
-      problem.linearize(1, coefficient);
+      this.corrector.linearize(coefficient);
       for (let i = 0; i < problem.size; i++) problem.matrix[problem.diagonalEntries[i]] += damping;
       let move = Number.POSITIVE_INFINITY;
       if (problem.solver.factor(problem.matrix)) {

@@ -1,8 +1,8 @@
 import type { LinearSolver } from '../linear/linear-solver.ts';
 
 /**
- * The equations 0 = F(t, x, x') as an integrator sees them. The work arrays keep their identity, while everything
- * else may change between two solves, so that one integrator can serve many small subsystems in turn.
+ * The equations 0 = F(t, x, x') + d/dt q(t, x) as an integrator sees them. The work arrays keep their identity, while
+ * everything else may change between two solves, so that one integrator can serve many small subsystems in turn.
  */
 export abstract class Problem {
   size: i32 = 0;
@@ -18,6 +18,13 @@ export abstract class Problem {
   minStep: number = 0;
   /** Where each entry (i, i) stands in `matrix`. */
   diagonalEntries: Int32Array = new Int32Array(0);
+  /** Without charges, the next four are not read. */
+  hasCharges: boolean = false;
+  /** q of each row, and ∂q/∂x in the compressed columns of `matrix`. */
+  charges: Float64Array = new Float64Array(0);
+  capacitances: Float64Array = new Float64Array(0);
+  columnStarts: Int32Array = new Int32Array(0);
+  rowIndices: Int32Array = new Int32Array(0);
 
   constructor(
     readonly values: Float64Array,
@@ -27,11 +34,25 @@ export abstract class Problem {
     public solver: LinearSolver,
   ) {}
 
+  /** What an integrator carries from step to step: the unknowns, and after them the charges. */
+  get stateSize(): i32 {
+    return this.hasCharges ? 2 * this.size : this.size;
+  }
+
+  state(i: i32): number {
+    return i < this.size ? this.values[i] : this.charges[i - this.size];
+  }
+
+  setState(i: i32, value: number): void {
+    if (i < this.size) this.values[i] = value;
+    else this.charges[i - this.size] = value;
+  }
+
   /** Must precede evaluations at a new time. */
   abstract setTime(time: number): void;
-  /** Fills `residuals` from `values` and `rates`. */
+  /** Fills `residuals` with F, and `charges`, from `values` and `rates`. */
   abstract evaluate(): void;
-  /** Also fills `matrix` with `valueWeight` ∂F/∂x + `rateWeight` ∂F/∂x'. */
+  /** Also fills `capacitances`, and `matrix` with `valueWeight` ∂F/∂x + `rateWeight` (∂F/∂x' + ∂q/∂x). */
   abstract linearize(valueWeight: number, rateWeight: number): void;
   /** Entry (i, i) of `matrix`. */
   abstract diagonal(i: i32): number;

@@ -37,13 +37,13 @@ export class Starter {
     this.last = points[SUBSTEPS];
   }
 
-  /** Steps from the values in `first`. */
+  /** Steps from the state in `first`. */
   step(time: number, end: number, shortest: number): boolean {
     this.jumped = false;
     if (this.search(time, end, shortest)) return true;
     // No step is short enough if a differential unknown must jump, as a capacitor's across a switched source.
     if (!this.substep(1, time + shortest, shortest)) return false;
-    for (let i = 0; i < this.problem.size; i++) this.first[i] = this.points[1][i];
+    for (let i = 0; i < this.problem.stateSize; i++) this.first[i] = this.points[1][i];
     this.jumped = true;
     return this.search(time, end, shortest);
   }
@@ -85,19 +85,13 @@ export class Starter {
 
   private substep(k: i32, time: number, length: number): boolean {
     const { problem, corrector } = this;
-    const before = this.points[k - 1];
-    for (let i = 0; i < problem.size; i++) {
-      problem.values[i] = before[i];
-      problem.rates[i] = 0;
-      corrector.correction[i] = 0;
-      corrector.weights[i] = 1 / (problem.rtol * Math.abs(before[i]) + problem.atol[i]);
-    }
+    corrector.predictConstant(this.points[k - 1], 1);
     problem.setTime(time);
     if (!corrector.solveFromAfar(1 / length, k === 1 ? ITERATIONS_AFTER_JUMP : ITERATIONS)) {
       this.worstUnknown = corrector.worstUnknown();
       return false;
     }
-    for (let i = 0; i < problem.size; i++) this.points[k][i] = problem.values[i];
+    for (let i = 0; i < problem.stateSize; i++) this.points[k][i] = problem.state(i);
     return true;
   }
 

@@ -4,11 +4,14 @@ export const POLYNOMIAL_TERMS = 6;
 /** A repeated step passes with up to this much error, so that sweeps do not differ by their grids alone. */
 export const REPEATED_STEP_LENIENCE = 2.5;
 
-export function stateCapacity(size: i32): i32 {
-  return 16 + 8 * size;
+export function stateCapacity(stateSize: i32): i32 {
+  return 16 + 8 * stateSize;
 }
 
-/** Takes one step at a time, and offers a polynomial over the last. The caller decides where steps may end. */
+/**
+ * Takes one step at a time, and offers a polynomial over the last. The caller decides where steps may end.
+ * Its index i runs over the problem's state, so the charges follow the unknowns.
+ */
 export abstract class Stepper {
   time: number = 0;
   /** How long the next step should be. */
@@ -23,13 +26,13 @@ export abstract class Stepper {
   worstUnknown: i32 = 0;
   wasSingular: boolean = false;
 
-  /** Starts from `problem.values`, where algebraic unknowns are only guesses and nothing is known of the past. */
+  /** Starts from the problem's state, where algebraic unknowns are only guesses and nothing is known of the past. */
   abstract restart(time: number, step: number): void;
-  /** Starts from `problem.values`, which have been constant. */
+  /** Starts from the problem's state, which has been constant. */
   abstract wake(time: number, step: number): void;
-  /** Carries on from `problem.values` and what `save` wrote. */
+  /** Carries on from the problem's state and what `save` wrote. */
   abstract resume(time: number, state: Float64Array, offset: i32): void;
-  /** Writes at most `stateCapacity(size)` numbers; returns the offset after them. */
+  /** Writes at most `stateCapacity(stateSize)` numbers; returns the offset after them. */
   abstract save(state: Float64Array, offset: i32): i32;
 
   /** Makes the next step repeat one of an earlier solve: with that order, and a lenient error test. */

@@ -32,11 +32,15 @@ function expectJacobianToMatchDifferences(system, x) {
   const { kernels, part } = compileWhole(system.equations);
   const rates = x.map((_, k) => 1e8 * Math.sin(k + 1));
   const rateWeight = 1e9;
+  const chargeOf = (row) => kernels.charges[row] ?? 0;
+  kernels.values.set(x);
+  kernels.evaluate(part, 0.3);
+  const chargesAtX = x.map((_, row) => chargeOf(row));
   const residualsAt = (column, by) => {
     kernels.values.set(x.with(column, x[column] + by));
     kernels.rates.set(rates.with(column, rates[column] + rateWeight * by));
     kernels.linearize(part, 0.3, 1, rateWeight);
-    return kernels.residuals.slice();
+    return kernels.residuals.map((residual, row) => residual + rateWeight * (chargeOf(row) - chargesAtX[row]));
   };
   for (const column of x.keys()) {
     const [above, below] = [residualsAt(column, 1e-6), residualsAt(column, -1e-6)];

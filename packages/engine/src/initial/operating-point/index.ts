@@ -2,10 +2,9 @@ import { Kernels } from '@waverelax/kernel';
 import { type OperatingPoint, type System, WaverelaxError } from '@waverelax/model';
 import type { AlgebraicFailure } from '../algebraic-solver.ts';
 import { initializationError } from '../failure.ts';
-import { asChargeSharing } from './charges.ts';
 import { gminStepping, plainNewton, pseudoTransient, sourceStepping } from './continuation.ts';
 import { DeviceLimiting } from './device-limiting.ts';
-import { SteadyNewton, type SteadyProblem } from './newton.ts';
+import { type Jump, SteadyNewton, type SteadyProblem } from './newton.ts';
 import { NodeLimiting } from './node-limiting.ts';
 import { GroupSweeps } from './sweeps.ts';
 
@@ -28,12 +27,16 @@ export function solveOperatingPoint(system: System, time: number): Float64Array 
     const equations = { ...system.equations, blocks: [...system.equations.blocks, point.neutrality] };
     return solveOperatingPoint({ ...system, equations, initialization: { ...point, neutrality: undefined } }, time);
   }
+  return solveWithSwitches(system, point, time);
+}
+
+function solveWithSwitches(system: System, point: OperatingPoint, time: number, jump?: Jump): Float64Array {
   const { size } = system.equations;
   const isHeld = flags(size, point.held);
-  const solver = new SteadySolver({ system, point, time, isNode: flags(size, point.nodes), isHeld });
-  const x = system.unknowns.start.slice();
+  const solver = new SteadySolver({ system, point, time, isNode: flags(size, point.nodes), isHeld, jump });
+  const x = (jump?.before ?? system.unknowns.start).slice();
 
-  if (point.hinted.length > 0 || [...point.semiconductors.values()].flat().some(({ isOff }) => isOff)) {
+  if (!jump && (point.hinted.length > 0 || [...point.semiconductors.values()].flat().some(({ isOff }) => isOff))) {
     for (const unknown of point.hinted) isHeld[unknown] = 1;
     // A hint only chooses among solutions, so one that cannot be met is no fault.
     if (solver.solve(x)) x.set(system.unknowns.start);
@@ -51,10 +54,8 @@ export function solveOperatingPoint(system: System, time: number): Float64Array 
 function shareCharges(system: System, point: OperatingPoint, charges: Float64Array, time: number): Float64Array {
   const { size } = system.equations;
   const { start = 0, stop = 1 } = system.experiment;
-  const stepFrom = (values: Float64Array, added: Float64Array, step: number): Float64Array => {
-    const before = { ...system, unknowns: { ...system.unknowns, start: values } };
-    return solveOperatingPoint(asChargeSharing(before, point, added, step), time).slice(0, size);
-  };
+  const stepFrom = (before: Float64Array, added: Float64Array, length: number): Float64Array =>
+    solveWithSwitches(system, point, time, { before, added, length });
   for (let share = SHORTEST_JUMP; ; share *= 100) {
     try {
       const step = share * (stop - start);
@@ -88,6 +89,7 @@ class SteadySolver {
     const { system, point } = this.problem;
     const { groups, flows } = system.structure;
     const guess = x.slice();
+    if (this.problem.jump) return this.solveWhole(x, guess);
     const { isFirstSolve } = this;
     this.isFirstSolve = false;
     const mayFollowSpice = point.semiconductors.size > 0 && x.length <= LARGEST_SPICE_ITERATION;

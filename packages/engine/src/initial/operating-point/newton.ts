@@ -12,6 +12,16 @@ export interface SteadyProblem {
   readonly isNode: Uint8Array;
   /** Changes between the stages of a solve. */
   readonly isHeld: Uint8Array;
+  /** If set, the state is not steady but follows this step. */
+  readonly jump?: Jump;
+}
+
+/** One very short implicit Euler step, across which voltages may jump while charge is conserved. */
+export interface Jump {
+  readonly length: number;
+  readonly before: Float64Array;
+  /** Charge that is put on each row beforehand. */
+  readonly added: Float64Array;
 }
 
 /** Gives Newton's method its linear equations, and keeps it from trusting them too far. */

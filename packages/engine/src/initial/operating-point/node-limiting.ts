@@ -1,6 +1,6 @@
 import { Kernels, type Pattern } from '@waverelax/kernel';
 import { GROUND, type Graph, graphFromEdges, type Junction } from '@waverelax/model';
-import type { Linearizer, SteadyProblem } from './newton.ts';
+import type { Jump, Linearizer, SteadyProblem } from './newton.ts';
 
 /** In volts: how far a node may move in the first step. */
 const FIRST_REACH = 2;
@@ -16,6 +16,8 @@ export class NodeLimiting implements Linearizer {
   private readonly junctionsOfBlock: Graph;
   private readonly lastStep: Float64Array;
   private readonly reach: Float64Array;
+  /** Of the block in hand, before a jump. */
+  private readonly chargesBefore: Float64Array;
 
   constructor(
     private readonly problem: SteadyProblem,
@@ -29,6 +31,7 @@ export class NodeLimiting implements Linearizer {
     this.junctionsOfBlock = junctionsByBlock(problem, blocks);
     this.lastStep = new Float64Array(equations.size);
     this.reach = new Float64Array(equations.size);
+    this.chargesBefore = new Float64Array(problem.jump ? equations.size : 0);
   }
 
   begin(block: number): void {
@@ -37,15 +40,16 @@ export class NodeLimiting implements Linearizer {
       this.reach[unknowns[k]] = FIRST_REACH;
       this.lastStep[unknowns[k]] = 0;
     }
+    if (this.problem.jump) this.findChargesBefore(block, this.problem.jump);
   }
 
   linearize(block: number, x: Float64Array): Pattern {
-    const { values, parts } = this.kernels;
-    const part = parts[block];
-    const unknowns = this.blocks[block];
-    for (let k = 0; k < part.size; k++) values[k] = x[unknowns[k]];
-    for (let k = 0; k < part.inputs.length; k++) values[part.size + k] = x[part.inputs[k]];
-    this.kernels.linearize(part, this.problem.time, 1, 0);
+    const { kernels } = this;
+    const { time, jump } = this.problem;
+    const part = kernels.parts[block];
+    this.gather(block, x, kernels.values);
+    if (jump) this.linearizeJump(block, jump);
+    else kernels.linearize(part, time, 1, 0);
     return part.pattern;
   }
 
@@ -58,6 +62,34 @@ export class NodeLimiting implements Linearizer {
       step[unknowns[k]] *= share;
       this.lastStep[unknowns[k]] = step[unknowns[k]];
     }
+  }
+
+  private gather(block: number, x: Float64Array, target: Float64Array): void {
+    const { size, inputs } = this.kernels.parts[block];
+    const unknowns = this.blocks[block];
+    for (let k = 0; k < size; k++) target[k] = x[unknowns[k]];
+    for (let k = 0; k < inputs.length; k++) target[size + k] = x[inputs[k]];
+  }
+
+  private findChargesBefore(block: number, { before, added }: Jump): void {
+    const { kernels } = this;
+    const part = kernels.parts[block];
+    this.gather(block, before, kernels.values);
+    kernels.evaluate(part, this.problem.time);
+    for (let k = 0; k < part.size; k++) {
+      this.chargesBefore[k] = added[this.blocks[block][k]] + (part.hasCharges ? kernels.charges[k] : 0);
+    }
+  }
+
+  private linearizeJump(block: number, { before, length }: Jump): void {
+    const { kernels } = this;
+    const { values, rates, residuals, charges } = kernels;
+    const part = kernels.parts[block];
+    this.gather(block, before, rates);
+    for (let k = 0; k < part.size + part.inputs.length; k++) rates[k] = (values[k] - rates[k]) / length;
+    kernels.linearize(part, this.problem.time, 1, 1 / length);
+    for (let k = 0; k < part.size; k++)
+      residuals[k] += ((part.hasCharges ? charges[k] : 0) - this.chargesBefore[k]) / length;
   }
 
   /**

@@ -5,6 +5,7 @@ import {
   DampedNewton,
   type LinearSolver,
   type NewtonTolerances,
+  SparseMatrix,
 } from '@waverelax/numerics';
 import { justBefore } from '@waverelax/waveform';
 import { solverInCore } from '../../shard/core-solver.ts';
@@ -26,6 +27,8 @@ const MAX_ITERATIONS = 20;
 const SLOW_RATE = 0.75;
 /** A stage ends with a correction of this share of its first. It need not be accurate, only smooth in the start. */
 const ROUGH = 0.01;
+/** But only the unknowns pass to the next slice, so at the very end they must match the charges to this much of the tolerance. */
+const CHARGE_ACCURACY = 1e-3;
 
 /** A few fixed steps of a singly diagonally implicit Runge-Kutta scheme on the whole model. They pass over events. */
 export class ImplicitSteps implements CoarsePropagator {
@@ -36,7 +39,11 @@ export class ImplicitSteps implements CoarsePropagator {
   /** For the damped iteration, which has vectors of its own. */
   private spareLinear?: LinearSolver;
   private readonly tolerances: NewtonTolerances;
-  /** A stage solves F(time, x, rateWeight (x - base)) = 0. */
+  /** The unknowns x, and after them the charges q if there are any. */
+  private readonly state: Float64Array;
+  private readonly charges: Float64Array;
+  private readonly capacitances: SparseMatrix;
+  /** In a stage, the rates of the state are rateWeight (state - base). */
   private readonly base: Float64Array;
   private readonly stepStart: Float64Array;
   private readonly guess: Float64Array;
@@ -55,41 +62,49 @@ export class ImplicitSteps implements CoarsePropagator {
     this.part = this.kernels.parts[0];
     this.linear = solverInCore(this.kernels, this.part.pattern);
     this.tolerances = { rtol: settings.rtol, atol: settings.atol, nominal: system.unknowns.nominal };
-    const vector = (): Float64Array => new Float64Array(this.part.size);
+    const { size, pattern, hasCharges } = this.part;
+    const vector = (): Float64Array => new Float64Array(hasCharges ? 2 * size : size);
+    this.state = vector();
+    this.charges = this.state.subarray(size);
+    this.capacitances = new SparseMatrix(size, pattern.columnStarts, pattern.rows, this.kernels.capacitances);
     this.base = vector();
     this.stepStart = vector();
-    this.guess = vector();
+    this.guess = new Float64Array(size);
     this.stageRates = scheme.map(vector);
   }
 
   propagate(values: Float64Array, from: number, to: number, steps = this.steps): Float64Array | undefined {
-    const { scheme, stageRates } = this;
+    const { scheme, stageRates, state } = this;
     const length = (to - from) / steps;
-    const x = values.slice();
+    const x = state.subarray(0, this.part.size);
+    x.set(values);
+    this.time = from;
+    if (this.part.hasCharges) this.evaluate(x, false);
     this.rateWeight = 1 / (scheme[0][0] * length);
     this.isFactored = false;
     for (let step = 0; step < steps; step++) {
       if (step % STEPS_PER_JACOBIAN === 0 && !this.part.hasConstantJacobian) this.isFactored = false;
-      this.stepStart.set(x);
+      this.stepStart.set(state);
       for (let stage = 0; stage < scheme.length; stage++) {
         const row = scheme[stage];
         this.base.set(this.stepStart);
         for (let j = 0; j < stage; j++) addScaled(this.base, length * row[j], stageRates[j]);
         this.time = justBefore(from + length * (step + row.reduce((sum, weight) => sum + weight)));
-        if (!this.solveStage(x)) return undefined;
-        this.ratesAt(x, stageRates[stage]);
+        const isLast = step === steps - 1 && stage === scheme.length - 1;
+        if (!this.solveStage(x, isLast && this.part.hasCharges)) return undefined;
+        this.ratesAt(state, stageRates[stage]);
       }
     }
-    return x;
+    return x.slice();
   }
 
   forget(): void {
     this.linear.reset();
   }
 
-  private solveStage(x: Float64Array): boolean {
+  private solveStage(x: Float64Array, isAccurate: boolean): boolean {
     this.guess.set(x);
-    if (this.iterate(x)) return true;
+    if (this.iterate(x, isAccurate)) return true;
     x.set(this.guess);
     this.isFactored = false;
     const problem = {
@@ -101,28 +116,29 @@ export class ImplicitSteps implements CoarsePropagator {
     };
     this.spareLinear ??= createLinearSolver(this.part.pattern);
     this.spareLinear.reset();
-    return (
-      new DampedNewton(this.part.pattern, this.spareLinear).solve(problem, x, this.tolerances).kind === 'converged'
-    );
+    const { kind } = new DampedNewton(this.part.pattern, this.spareLinear).solve(problem, x, this.tolerances);
+    if (this.part.hasCharges) this.evaluate(x, false);
+    return kind === 'converged';
   }
 
   /** Newton's method, undamped and with as few factorisations as will do. */
-  private iterate(x: Float64Array): boolean {
+  private iterate(x: Float64Array, isAccurate: boolean): boolean {
     const { rtol, atol, nominal } = this.tolerances;
     for (let k = 0, firstSize = 0, lastSize = Number.POSITIVE_INFINITY; k < MAX_ITERATIONS; k++) {
       const correction = this.evaluate(x, !this.isFactored);
       this.isFactored ||= this.linear.factor(this.kernels.matrix);
       if (!this.isFactored) return false;
       this.linear.solve(correction);
+      if (this.part.hasCharges) this.capacitances.addProduct(this.charges, -1, correction);
       let size = 0;
       for (let i = 0; i < x.length; i++) {
         x[i] -= correction[i];
         size = Math.max(size, Math.abs(correction[i]) / (rtol * Math.abs(x[i]) + atol * nominal[i]));
       }
       if (!Number.isFinite(size)) return false;
-      if (size <= Math.max(1, ROUGH * firstSize)) return true;
+      if (size <= (isAccurate ? CHARGE_ACCURACY : Math.max(1, ROUGH * firstSize))) return true;
       firstSize ||= size;
-      if (size > SLOW_RATE * lastSize) this.isFactored = false;
+      if (isAccurate || size > SLOW_RATE * lastSize) this.isFactored = false;
       lastSize = size;
     }
     return false;
@@ -134,12 +150,16 @@ export class ImplicitSteps implements CoarsePropagator {
   }
 
   private evaluate(x: Float64Array, withJacobian: boolean): Float64Array {
-    const { kernels, part, rateWeight } = this;
+    const { kernels, part, rateWeight, charges, base } = this;
     kernels.values.set(x);
     this.ratesAt(x, kernels.rates);
     this.evaluations += part.size;
     if (withJacobian) kernels.linearize(part, this.time, 1, rateWeight);
     else kernels.evaluate(part, this.time);
+    for (let i = 0; i < charges.length; i++) {
+      charges[i] = kernels.charges[i];
+      kernels.residuals[i] += rateWeight * (charges[i] - base[part.size + i]);
+    }
     return kernels.residuals;
   }
 }

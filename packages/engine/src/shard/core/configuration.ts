@@ -13,7 +13,7 @@ export class Configuration {
   /** The doubles that one sampled unknown takes in a row, and that a row takes. */
   sampleWidth: i32 = 1;
   rowLength: i32 = 0;
-  /** The size of the largest subsystem, and the most inputs of any. */
+  /** The largest state of a subsystem, and the most inputs of any. */
   capacity: i32 = 0;
   inputCapacity: i32 = 0;
 }

@@ -24,7 +24,7 @@ export class EventLocator {
    * @param checksStart Whether a guard may be positive from the outset, as after a jump.
    */
   locate(stepper: Stepper, start: number, checksStart: boolean): number {
-    for (let i = 0; i < this.problem.size; i++) stepper.polynomial(i, this.polynomials, POLYNOMIAL_TERMS * i);
+    for (let i = 0; i < this.problem.stateSize; i++) stepper.polynomial(i, this.polynomials, POLYNOMIAL_TERMS * i);
     this.stepEnd = stepper.time;
     if (checksStart && this.largestGuard(start) > 0) return start;
     for (let probe = 1, before = start; probe <= PROBES; probe++) {
@@ -74,9 +74,13 @@ export class EventLocator {
     return largest;
   }
 
-  /** Fires the first event that is due at a located instant, and leaves the values after it in `problem.values`. */
+  /** Fires the first event that is due at a located instant, and leaves the state after it in the problem. */
   fire(time: number): boolean {
+    const { problem, polynomials } = this;
     this.largestGuard(time);
-    return fireEvent(this.problem.subsystem.index, time);
+    for (let i = problem.size; i < problem.stateSize; i++) {
+      problem.setState(i, polynomialValue(polynomials, POLYNOMIAL_TERMS * i, time - this.stepEnd));
+    }
+    return fireEvent(problem.subsystem.index, time);
   }
 }

@@ -60,7 +60,7 @@ export function addSubsystem(size: i32, isDense: boolean, traits: i32, program: 
   subsystem.program = program;
   subsystem.operations = operations;
   subsystems.push(subsystem);
-  if (size > configuration.capacity) configuration.capacity = size;
+  if (subsystem.stateSize > configuration.capacity) configuration.capacity = subsystem.stateSize;
   return subsystem;
 }
 
@@ -79,6 +79,15 @@ export function setUnknown(subsystem: Subsystem, i: i32, atol: number, isDiffere
   subsystem.atol[i] = atol;
   subsystem.differential[i] = isDifferential ? 1 : 0;
   subsystem.diagonal[i] = diagonal;
+}
+
+export function allocateIntegers(length: i32): Int32Array {
+  return new Int32Array(length);
+}
+
+export function setPattern(subsystem: Subsystem, columnStarts: Int32Array, rowIndices: Int32Array): void {
+  subsystem.columnStarts = columnStarts;
+  subsystem.rowIndices = rowIndices;
 }
 
 export function clearEntry(subsystem: Subsystem, entry: i32): void {
@@ -114,8 +123,12 @@ export function connect(
   rates: Float64Array,
   residuals: Float64Array,
   matrix: Float64Array,
+  charges: Float64Array,
+  capacitances: Float64Array,
 ): number {
   const problem = new SubsystemProblem(controls, values, rates, residuals, matrix, configuration.inputCapacity);
+  problem.charges = charges;
+  problem.capacitances = capacitances;
   records = new Records(subsystems);
   solver = new SubsystemSolver(configuration, problem, records.start);
   sweeper = new Sweeper(configuration, subsystems, solver, records);

@@ -1,5 +1,5 @@
 // The state of a shard is the records of its subsystems, one after another, so shards can be cut anew between windows.
-// A record is a header, the values of the unknowns, and what its integrator saved.
+// A record is a header, the values of the unknowns, its charges if it has any, and what its integrator saved.
 
 export const RECORD_LENGTH = 0;
 export const RECORD_INTEGRATOR = 1;
@@ -8,9 +8,9 @@ export const RECORD_VALUES = 3;
 
 /** Only the values are known. */
 export const FRESH = 0;
-/** The integrator's history follows the values. */
+/** The integrator's history follows the charges. */
 export const MOVING = 1;
-/** It did not move in the last window. The length of its next step follows the values. */
+/** It did not move in the last window. The length of its next step follows the charges. */
 export const QUIET = 2;
 /** Nor did its inputs, so it need not be solved until they do. */
 export const RESTING = 3;

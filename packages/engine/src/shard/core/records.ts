@@ -15,7 +15,7 @@ export class Records {
     let length = 0;
     for (let s = 0; s < subsystems.length; s++) {
       subsystems[s].offset = length;
-      length += RECORD_VALUES + subsystems[s].size + stateCapacity(subsystems[s].size);
+      length += RECORD_VALUES + subsystems[s].stateSize + stateCapacity(subsystems[s].stateSize);
     }
     this.start = new Float64Array(length);
     this.end = new Float64Array(length);

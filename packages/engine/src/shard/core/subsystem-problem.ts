@@ -2,7 +2,7 @@ import { Problem } from '@waverelax/numerics/integrators/problem';
 import { DenseLu } from '@waverelax/numerics/linear/dense-lu';
 import { runJacobian, runResiduals } from './host.ts';
 import { InputReader } from './input-reader.ts';
-import { HAS_CONSTANT_JACOBIAN, Subsystem } from './subsystem.ts';
+import { HAS_CHARGES, HAS_CONSTANT_JACOBIAN, Subsystem } from './subsystem.ts';
 
 /** Presents one subsystem of a shard after another to the integrators, with its inputs as known functions of time. */
 export class SubsystemProblem extends Problem {
@@ -40,11 +40,24 @@ export class SubsystemProblem extends Problem {
     this.rtol = subsystem.rtol;
     this.atol = subsystem.atol;
     this.diagonalEntries = subsystem.diagonal;
+    this.hasCharges = subsystem.has(HAS_CHARGES);
+    this.columnStarts = subsystem.columnStarts;
+    this.rowIndices = subsystem.rowIndices;
     this.solver = subsystem.solver;
     this.solver.reset();
     this.inputs.bind(subsystem);
     this.evaluations = 0;
     this.linearizations = 0;
+  }
+
+  /** Finds the charges that go with `values` at the start of the window, before any input jumps there. */
+  findCharges(time: number): void {
+    const { size, inputs } = this.subsystem;
+    this.controls[0] = time;
+    this.inputs.load(time);
+    for (let k = 0; k < inputs.length; k++) if (inputs[k].local >= 0) this.values[size + k] = inputs[k].level.level;
+    this.evaluate();
+    this.inputs.bind(this.subsystem);
   }
 
   setTime(time: number): void {

@@ -132,11 +132,14 @@ export class SubsystemSolver {
   /** Writes the subsystem's record for the end of the window, after its solve. */
   save(subsystem: Subsystem, records: Float64Array): void {
     const { stepper, isQuiet, state } = this;
-    const { size, offset } = subsystem;
+    const { size, stateSize, offset } = subsystem;
     const values = offset + RECORD_VALUES;
-    for (let i = 0; i < size; i++) records[values + i] = isQuiet ? state[offset + RECORD_VALUES + i] : stepper.value(i);
-    records[values + size] = stepper.proposedStep;
-    const end = isQuiet ? values + size + 1 : stepper.save(records, values + size);
+    const history = values + stateSize;
+    // A quiet subsystem keeps its values, but loses none of the charge that has reached it.
+    for (let i = 0; i < stateSize; i++)
+      records[values + i] = isQuiet && i < size ? state[values + i] : stepper.value(i);
+    records[history] = stepper.proposedStep;
+    const end = isQuiet ? history + 1 : stepper.save(records, history);
     records[offset + RECORD_LENGTH] = end - offset;
     records[offset + RECORD_INTEGRATOR] = this.integrator;
     records[offset + RECORD_MOTION] = isQuiet ? QUIET : MOVING;
@@ -157,9 +160,9 @@ export class SubsystemSolver {
   private begin(subsystem: Subsystem): void {
     const { problem, state, from } = this;
     const { span, maxStep } = this.configuration;
-    const { size, offset } = subsystem;
+    const { size, stateSize, offset } = subsystem;
     const motion = state[offset + RECORD_MOTION] as i32;
-    const history = offset + RECORD_VALUES + size;
+    const history = offset + RECORD_VALUES + stateSize;
     problem.bind(subsystem);
     this.trace.beginSolve(subsystem);
     this.time = from;
@@ -168,7 +171,9 @@ export class SubsystemSolver {
     this.maxStep = isDriven ? Math.min(span / FEWEST_DRIVEN_STEPS, maxStep) : maxStep;
 
     this.use(motion === FRESH ? subsystem.firstIntegrator : (state[offset + RECORD_INTEGRATOR] as i32));
-    for (let i = 0; i < size; i++) problem.values[i] = state[offset + RECORD_VALUES + i];
+    const known = motion === FRESH ? size : stateSize;
+    for (let i = 0; i < known; i++) problem.setState(i, state[offset + RECORD_VALUES + i]);
+    if (known < stateSize) problem.findCharges(from);
     if (motion === FRESH) this.stepper.restart(from, FIRST_STEP * span);
     else if (motion === MOVING) this.stepper.resume(from, state, history);
     else this.stepper.wake(from, state[history]);
@@ -188,7 +193,7 @@ export class SubsystemSolver {
 
   private restart(integrator: i32): void {
     const { problem, stepper } = this;
-    for (let i = 0; i < problem.size; i++) problem.values[i] = stepper.value(i);
+    for (let i = 0; i < problem.stateSize; i++) problem.setState(i, stepper.value(i));
     this.use(integrator);
     this.stepper.restart(this.time, stepper.proposedStep);
   }

@@ -33,8 +33,10 @@ export const READS_INPUT_RATES = 4;
 export const HAS_BREAKPOINTS = 8;
 /** The user chose its integrator, so it keeps it however stiff it turns out. */
 export const KEEPS_INTEGRATOR = 16;
+export const HAS_CHARGES = 32;
 
 const NONE: i32[] = [];
+const NO_INDICES = new Int32Array(0);
 
 export class Subsystem {
   traits: i32 = 0;
@@ -51,6 +53,9 @@ export class Subsystem {
   readonly differential: Uint8Array;
   /** Where each entry (i, i) lies in the matrix. */
   readonly diagonal: Int32Array;
+  /** The pattern of the matrix, if it has charges. */
+  columnStarts: Int32Array = NO_INDICES;
+  rowIndices: Int32Array = NO_INDICES;
   /** In the order of the kernels' work arrays. */
   readonly inputs: Channel[] = [];
   readonly outputs: Channel[] = [];
@@ -89,6 +94,11 @@ export class Subsystem {
     this.atol = new Float64Array(size);
     this.differential = new Uint8Array(size);
     this.diagonal = new Int32Array(size);
+  }
+
+  /** Its unknowns and charges. */
+  get stateSize(): i32 {
+    return this.has(HAS_CHARGES) ? 2 * this.size : this.size;
   }
 
   has(trait: i32): boolean {

@@ -1,4 +1,4 @@
-import { type Expr, neg, type Signal, type System } from '@waverelax/model';
+import { type Expr, neg, type Signal, type System, withoutCharges } from '@waverelax/model';
 import type { SparseMatrix } from '@waverelax/numerics';
 import type { MethodContext } from '../../method.ts';
 import { listNames, unsuitable } from '../../tools/refusals.ts';
@@ -23,7 +23,8 @@ export class ReducibleModel {
     const { start, stop, interval, rtol, atol, initial, options = {}, explain = ignore } = run;
     const settings = { start, stop, interval, rtol, atol, initial, options, explain, warn: explain };
     const unnamed = { fast: [], fastTerms: [], implicitTerms: [], unknownsNamed: () => [] };
-    this.condensed = condenseTimedSwitches({ system, ...settings, ...unnamed });
+    const equations = withoutCharges(system.equations);
+    this.condensed = condenseTimedSwitches({ system: { ...system, equations }, ...settings, ...unnamed });
     const { residuals, size, names } = this.condensed;
     const written = linearForm(residuals, size);
     // A Galerkin projection keeps a dissipative model stable only if every row has its natural sign.
