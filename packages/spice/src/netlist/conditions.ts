@@ -26,6 +26,8 @@ export interface Conditions {
   rshunt: number;
   cshunt: number;
   reltol: number;
+  /** Whether stress and well proximity change the mobility in BSIM4, as in its manual and unlike in ngspice. */
+  layoutmobility: number;
 }
 
 /** The `.tran` card. */
@@ -60,6 +62,7 @@ export function readConditions(
     rshunt: 0,
     cshunt: 0,
     reltol: 1e-3,
+    layoutmobility: 0,
   };
   const ignored = new Set<string>();
   let ofTempCard: number | undefined;

@@ -1,3 +1,4 @@
+/** The models of SPICE 2, with Meyer's capacitances. */
 import {
   add,
   ddt,
@@ -15,55 +16,17 @@ import {
   sum,
   variable,
 } from '@waverelax/model';
-import { ifNonZero, type Part, partFamily, type Slots } from '../../circuit/part.ts';
+import { ifNonZero, partFamily, type Slots } from '../../circuit/part.ts';
 import type { Settings } from '../../netlist/settings.ts';
-import { depletionAt, depletionCharge, excess, modelTemperatures } from '../junction.ts';
-import { checkLevel, type ModelKind } from '../models.ts';
-import { bandGap, thermalVoltage } from '../physics.ts';
+import type { DeckContext } from '../context.ts';
+import { depletionAt, depletionCharge, excess } from '../junction.ts';
+import { bandGap, type Temperatures, thermalVoltage } from '../physics.ts';
 import { level1 } from './level1.ts';
 import { level2 } from './level2.ts';
 import { level3 } from './level3.ts';
-import { type Channel, type Process, readProcess, type Size } from './process.ts';
-
-/** What differs between the transistors of one model. */
-export type Value =
-  | keyof Size
-  | 'oxide'
-  | `${'source' | 'drain' | 'bulk'}Overlap`
-  | `${'source' | 'drain'}${'Saturation' | 'Bottom' | 'Sidewall'}`;
-
-/** The parameters from which a transistor's size gives its values; undefined where one that is absent differs from 0. */
-function readGeometry(settings: Settings) {
-  const zero = (name: string): number => settings.number(name, 0);
-  return {
-    length: settings.optional('l'),
-    width: settings.optional('w'),
-    lengthChange: zero('xl') - 2 * zero('ld'),
-    widthChange: zero('xw') - 2 * zero('wd'),
-    cgso: zero('cgso'),
-    cgdo: zero('cgdo'),
-    cgbo: zero('cgbo'),
-    cbd: settings.optional('cbd'),
-    cbs: settings.optional('cbs'),
-    cj: zero('cj'),
-    cjsw: zero('cjsw'),
-    is: settings.number('is', 1e-14),
-    js: zero('js'),
-    rd: settings.optional('rd'),
-    rs: settings.optional('rs'),
-    rsh: zero('rsh'),
-  };
-}
-
-export interface MosModel extends Readonly<ReturnType<typeof readGeometry>> {
-  /** Its unknowns are the inner drain, the gate, the inner source and the bulk. A fifth output is its threshold. */
-  readonly part: (values: Readonly<Record<Value, number>>) => Part;
-  readonly level: number;
-  readonly polarity: number;
-  readonly process: Process;
-  /** The factor that temperature puts on `is` and `js`. */
-  readonly heating: number;
-}
+import { type Channel, readProcess } from './process.ts';
+import { readGeometry, transistorOf, type Value } from './sizing.ts';
+import type { MosModel } from './transistor.ts';
 
 const [DRAIN, GATE, SOURCE, BULK] = [0, 1, 2, 3];
 const LEVELS = [level1, level2, level3];
@@ -83,61 +46,63 @@ function meyerCapacitances({ overdrive, saturationVoltage }: Channel, vds: Expr,
   };
 }
 
-export const MOSFET: ModelKind<MosModel> = {
-  types: ['nmos', 'pmos'],
-  read(settings, type, temperature, context) {
-    const level = checkLevel(settings, 'MOSFETs', [1, 2, 3]);
-    settings.allow('kf af nlev gdsnoi');
-    const polarity = type === 'nmos' ? 1 : -1;
-    const temperatures = modelTemperatures(settings, temperature, context);
-    const process = readProcess(settings, level, polarity, temperatures);
-    const channelModel = LEVELS[level - 1](settings, process);
-    const geometry = readGeometry(settings);
-    const [potential, fc] = [settings.positive('pb', 0.8), settings.number('fc', 0.5)];
-    const bottom = depletionAt(potential, settings.number('mj', 0.5), fc, temperatures);
-    const sidewall = depletionAt(potential, settings.number('mjsw', level === 1 ? 0.5 : 0.33), fc, temperatures);
-    const gapInThermalVolts = (kelvin: number): number => bandGap(kelvin) / thermalVoltage(kelvin);
-    const heating = Math.exp(gapInThermalVolts(temperatures.nominal) - gapInThermalVolts(temperature));
+/** Levels 1 to 3. */
+export function readClassicModel(
+  settings: Settings,
+  level: number,
+  polarity: number,
+  temperatures: Temperatures,
+  deck: DeckContext,
+): MosModel {
+  settings.allow('kf af nlev gdsnoi');
+  const process = readProcess(settings, level, polarity, temperatures);
+  const channelModel = LEVELS[level - 1](settings, process);
+  const geometry = readGeometry(settings);
+  const [potential, fc] = [settings.positive('pb', 0.8), settings.number('fc', 0.5)];
+  const bottom = depletionAt(potential, settings.number('mj', 0.5), fc, temperatures);
+  const sidewall = depletionAt(potential, settings.number('mjsw', level === 1 ? 0.5 : 0.33), fc, temperatures);
+  const gapInThermalVolts = (kelvin: number): number => bandGap(kelvin) / thermalVoltage(kelvin);
+  const heating = Math.exp(gapInThermalVolts(temperatures.nominal) - gapInThermalVolts(temperatures.actual));
 
-    const across = (a: number, b: number): Expr =>
-      polarity > 0 ? sub(variable(a), variable(b)) : sub(variable(b), variable(a));
+  const across = (a: number, b: number): Expr =>
+    polarity > 0 ? sub(variable(a), variable(b)) : sub(variable(b), variable(a));
 
-    /** The current from the bulk into one end. */
-    const junction = (end: number, side: 'source' | 'drain', slots: Slots<Value>): Expr => {
-      const bias = across(BULK, end);
-      const diode = mul(slots[`${side}Saturation`], excess(bias, process.thermal, geometry.is || 1e-14));
-      const charge = depletionCharge(bias, [slots[`${side}Bottom`], bottom], [slots[`${side}Sidewall`], sidewall]);
-      return mul(polarity, sum([diode, mul(context.deck.conditions.gmin, bias), ddt(charge)]));
+  /** The current from the bulk into one end. */
+  const junction = (end: number, side: 'source' | 'drain', slots: Slots<Value>): Expr => {
+    const bias = across(BULK, end);
+    const diode = mul(slots[`${side}Saturation`], excess(bias, process.thermal, geometry.is || 1e-14));
+    const charge = depletionCharge(bias, [slots[`${side}Bottom`], bottom], [slots[`${side}Sidewall`], sidewall]);
+    return mul(polarity, sum([diode, mul(deck.conditions.gmin, bias), ddt(charge)]));
+  };
+
+  const part = partFamily<Value>(4, (slots) => {
+    const signedVds = across(DRAIN, SOURCE);
+    const isReversed = less(signedVds, 0);
+    const fromSource = (terminal: number): Expr =>
+      select(isReversed, across(terminal, DRAIN), across(terminal, SOURCE));
+    const vds = select(isReversed, neg(signedVds), signedVds);
+    const channel = channelModel({ vgs: fromSource(GATE), vds, vbs: fromSource(BULK) }, slots);
+    const drainToSource = mul(select(isReversed, -polarity, polarity), channel.current);
+
+    const { near, far, bulk } = meyerCapacitances(channel, vds, slots.oxide, process.phi);
+    // Meyer's capacitances are the slopes of no charges, so they stay as SPICE defines them.
+    const fromGate = (terminal: number, overlap: Expr, meyer: Expr): Expr => {
+      const capacitance = add(overlap, ifNonZero(slots.oxide, meyer));
+      return ifNonZero(add(overlap, slots.oxide), mul(capacitance, sub(rate(GATE), rate(terminal))));
     };
-
-    const part = partFamily<Value>(4, (slots) => {
-      const signedVds = across(DRAIN, SOURCE);
-      const isReversed = less(signedVds, 0);
-      const fromSource = (terminal: number): Expr =>
-        select(isReversed, across(terminal, DRAIN), across(terminal, SOURCE));
-      const vds = select(isReversed, neg(signedVds), signedVds);
-      const channel = channelModel({ vgs: fromSource(GATE), vds, vbs: fromSource(BULK) }, slots);
-      const drainToSource = mul(select(isReversed, -polarity, polarity), channel.current);
-
-      const { near, far, bulk } = meyerCapacitances(channel, vds, slots.oxide, process.phi);
-      // Meyer's capacitances are the slopes of no charges, so they stay as SPICE defines them.
-      const fromGate = (terminal: number, overlap: Expr, meyer: Expr): Expr => {
-        const capacitance = add(overlap, ifNonZero(slots.oxide, meyer));
-        return ifNonZero(add(overlap, slots.oxide), mul(capacitance, sub(rate(GATE), rate(terminal))));
-      };
-      const gateToSource = fromGate(SOURCE, slots.sourceOverlap, select(isReversed, far, near));
-      const gateToDrain = fromGate(DRAIN, slots.drainOverlap, select(isReversed, near, far));
-      const gateToBulk = fromGate(BULK, slots.bulkOverlap, bulk);
-      const bulkToDrain = junction(DRAIN, 'drain', slots);
-      const bulkToSource = junction(SOURCE, 'source', slots);
-      return [
-        sub(drainToSource, add(gateToDrain, bulkToDrain)),
-        sum([gateToSource, gateToDrain, gateToBulk]),
-        neg(sum([drainToSource, gateToSource, bulkToSource])),
-        sub(add(bulkToDrain, bulkToSource), gateToBulk),
-        sub(fromSource(GATE), channel.overdrive),
-      ];
-    });
-    return { ...geometry, part, level, polarity, process, heating };
-  },
-};
+    const gateToSource = fromGate(SOURCE, slots.sourceOverlap, select(isReversed, far, near));
+    const gateToDrain = fromGate(DRAIN, slots.drainOverlap, select(isReversed, near, far));
+    const gateToBulk = fromGate(BULK, slots.bulkOverlap, bulk);
+    const bulkToDrain = junction(DRAIN, 'drain', slots);
+    const bulkToSource = junction(SOURCE, 'source', slots);
+    return [
+      sub(drainToSource, add(gateToDrain, bulkToDrain)),
+      sum([gateToSource, gateToDrain, gateToBulk]),
+      neg(sum([drainToSource, gateToSource, bulkToSource])),
+      sub(add(bulkToDrain, bulkToSource), gateToBulk),
+      sub(fromSource(GATE), channel.overdrive),
+    ];
+  });
+  const model = { ...geometry, part, level, process, heating };
+  return { polarity, transistor: (line) => transistorOf(model, line, deck.conditions) };
+}

@@ -1,0 +1,108 @@
+/** Reads the parameters of a BSIM card from a table of their names and defaults. */
+import { fault, type Place } from '../../netlist/card.ts';
+import type { Settings } from '../../netlist/settings.ts';
+
+type NameOf<Entry> = Entry extends `${infer Name}${'=' | '~'}${string}` ? Name : Entry;
+/** The names in rows of a table. */
+export type NamesOf<Row> = Row extends `${infer First} ${infer Rest}` ? NameOf<First> | NamesOf<Rest> : NameOf<Row>;
+export type Numbers<Name extends string> = Readonly<Record<Name, number>>;
+
+/**
+ * Each row lists entries: `a` has the default 0, `b=2` has 2, and `c=b` has the value of `b`. With `d~b`, the terms of
+ * `d` in length and width default to those of `b` too.
+ */
+export interface Table<Row extends string> {
+  readonly fixed: readonly Row[];
+  /** Each has terms in 1/L, 1/W and 1/LW, whose names begin with `l`, `w` and `p`. */
+  readonly scaled: readonly Row[];
+}
+
+/** How one card departs from its table. */
+export interface Variant {
+  /** Defaults that depend on the polarity, the version or a switch. */
+  readonly defaults: Readonly<Record<string, number | undefined>>;
+  readonly aliases: Readonly<Record<string, string | undefined>>;
+  /** Parameters that its version does not have. */
+  readonly absent: readonly string[];
+}
+
+const SCALING_PREFIXES = ['l', 'w', 'p'];
+const NO_TERMS = [0, 0, 0];
+
+export class ModelCard<Name extends string> {
+  readonly values = {} as Record<Name, number>;
+  private readonly given = new Set<string>();
+  private readonly scaling = new Map<Name, readonly number[]>();
+  private readonly settings: Settings;
+  private readonly variant: Variant;
+
+  constructor(settings: Settings, table: Table<string>, variant: Variant) {
+    this.settings = settings;
+    this.variant = variant;
+    for (const entry of table.fixed.join(' ').split(' ')) this.read(entry, false);
+    for (const entry of table.scaled.join(' ').split(' ')) this.read(entry, true);
+  }
+
+  has(name: Name): boolean {
+    return this.given.has(name);
+  }
+
+  placeOf(name: string): Place {
+    return this.settings.placeOf(name);
+  }
+
+  /** The parameters of a device with this effective length and width, in metres. */
+  at(length: number, width: number, binunit: number): Record<Name, number> {
+    const unit = binunit === 1 ? 1e-6 : 1;
+    const [perLength, perWidth] = [unit / length, unit / width];
+    const values = { ...this.values };
+    for (const [name, [l, w, p]] of this.scaling) {
+      values[name] += l * perLength + w * perWidth + p * perLength * perWidth;
+    }
+    return values;
+  }
+
+  /** Refuses values for which the model has no meaning. */
+  require(values: Numbers<Name>, what: 'positive' | 'not negative', names: readonly Name[]): void {
+    for (const name of names) {
+      if (what === 'positive' ? values[name] > 0 : values[name] >= 0) continue;
+      const verb = what === 'positive' ? 'must be positive' : 'must not be negative';
+      const detail = this.scaling.has(name) ? `, but is ${values[name].toPrecision(4)} at this size` : '';
+      throw fault('invalid-model', `${name} ${verb}${detail}`, this.placeOf(name));
+    }
+  }
+
+  private read(entry: string, isScaled: boolean): void {
+    const [name, fallback = '0'] = entry.split(/[=~]/) as [Name, string?];
+    const isAbsent = this.variant.absent.includes(name);
+    const alias = this.variant.aliases[name];
+    const written = (prefix: string): number | undefined => {
+      if (isAbsent) return undefined;
+      return this.settings.optional(prefix + name) ?? (alias ? this.settings.optional(prefix + alias) : undefined);
+    };
+    const value = written('');
+    if (value !== undefined) this.given.add(name);
+    this.values[name] = value ?? this.variant.defaults[name] ?? this.values[fallback as Name] ?? Number(fallback);
+    if (!isScaled) return;
+    const inherited = (entry.includes('~') && this.scaling.get(fallback as Name)) || NO_TERMS;
+    const terms = SCALING_PREFIXES.map((prefix, k) => written(prefix) ?? inherited[k]);
+    if (terms.some((term) => term !== 0)) this.scaling.set(name, terms);
+  }
+}
+
+/** The value of a switch, which must be one of those that are built. */
+export function readSwitch(settings: Settings, name: string, usual: number, built: readonly number[]): number {
+  const value = settings.number(name, usual);
+  if (built.includes(value)) return value;
+  const hint = `Supported values of ${name}: ${built.join(', ')}.`;
+  throw fault('unsupported', `${name}=${value} is not supported`, settings.placeOf(name), hint);
+}
+
+/** The first two digits of the version: 48 for 4.8.2, 32 for 3.24. */
+export function readVersion(settings: Settings, built: readonly number[]): number {
+  const written = settings.number('version', built[built.length - 1] / 10);
+  const version = Math.floor(10 * written + 1e-6);
+  if (built.includes(version)) return version;
+  const hint = `Supported versions at this level: ${built.map((each) => each / 10).join(', ')}.`;
+  throw fault('unsupported', `BSIM version ${written} is not supported`, settings.placeOf('version'), hint);
+}

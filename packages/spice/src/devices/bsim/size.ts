@@ -1,0 +1,29 @@
+import { fault, type Place } from '../../netlist/card.ts';
+import type { Numbers } from './card.ts';
+import type { CommonParameter } from './parameters.ts';
+
+export type EffectiveSize = Numbers<'leff' | 'weff' | 'leffCV' | 'weffCV'>;
+
+/** The size of one finger, from its drawn length and width. */
+export function effectiveSize(p: Numbers<CommonParameter>, drawnLength: number, drawnWidth: number): EffectiveSize {
+  const [length, width] = [drawnLength + p.xl, drawnWidth + p.xw];
+  const shortened = (offset: number, byLength: number, byWidth: number, byBoth: number): number => {
+    const [l, w] = [length ** p.lln, width ** p.lwn];
+    return length - 2 * (offset + byLength / l + byWidth / w + byBoth / (l * w));
+  };
+  const narrowed = (offset: number, byLength: number, byWidth: number, byBoth: number): number => {
+    const [l, w] = [length ** p.wln, width ** p.wwn];
+    return width - 2 * (offset + byLength / l + byWidth / w + byBoth / (l * w));
+  };
+  return {
+    leff: shortened(p.lint, p.ll, p.lw, p.lwl),
+    weff: narrowed(p.wint, p.wl, p.ww, p.wwl),
+    leffCV: shortened(p.dlc, p.llc, p.lwc, p.lwlc),
+    weffCV: narrowed(p.dwc, p.wlc, p.wwc, p.wwlc),
+  };
+}
+
+export function checkSize(size: Numbers<string>, name: Place & { readonly text: string }): void {
+  if (Object.values(size).every((extent) => extent > 0)) return;
+  throw fault('invalid-model', `The effective length and width of ${name.text} must be positive`, name);
+}

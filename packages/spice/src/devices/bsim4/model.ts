@@ -1,0 +1,67 @@
+/** BSIM4, versions 4.5 to 4.8, from its manual (Paydavosi and others 2013). */
+import { VectorMap } from '@waverelax/model';
+import type { Settings } from '../../netlist/settings.ts';
+import { partitionOf } from '../bsim/charges.ts';
+import { capacitancesOf, familyBySwitches } from '../bsim/family.ts';
+import { heatAt } from '../bsim/silicon.ts';
+import type { DeckContext } from '../context.ts';
+import type { MosLine, MosModel, Transistor } from '../mos/transistor.ts';
+import type { Temperatures } from '../physics.ts';
+import { equations, nodesOf, type Switches } from './equations.ts';
+import { type Layout, readLayout } from './layout.ts';
+import { readCard, readSwitches } from './parameters.ts';
+import { resistancesOf } from './resistances.ts';
+import { completeCard, type Model, setUp, type Values } from './set-up.ts';
+
+const partOf = familyBySwitches(equations);
+
+function switchesOf({ switches }: Model, { rgatemod, rbodymod }: Layout, p: Values): Switches {
+  const { mobmod, capmod, cvchargemod, rdsmod, igcmod, igbmod, gidlmod } = switches;
+  return {
+    ...{ mobmod, capmod, cvchargemod, rdsmod, igcmod, igbmod, gidlmod },
+    // A linear gate resistance lies outside the equations.
+    rgatemod: rgatemod === 1 ? 0 : rgatemod,
+    hasEarlyForms: switches.version < 46,
+    hasBodyNetwork: rbodymod !== 0,
+    breaksDown: switches.diomod !== 1,
+    hasOwnKetac: p.ketac !== p.keta,
+    hasNominalFlatBand: switches.tempmod >= 2,
+    partition: partitionOf(p.xpart),
+  };
+}
+
+function transistorOf(model: Model, layout: Layout, { name }: MosLine): Transistor {
+  const values = setUp(model, layout, name);
+  const switches = switchesOf(model, layout, values);
+  const nodes = nodesOf(switches);
+  return {
+    part: partOf(model.deck, switches, nodes.length, values),
+    nodes,
+    resistances: resistancesOf(model, values, layout),
+    capacitances: capacitancesOf(values),
+    threshold: values.vth0,
+    thermalVoltage: values['drain.slope'],
+    saturationCurrent: values['drain.saturation'],
+  };
+}
+
+export function readBsim4(
+  settings: Settings,
+  polarity: number,
+  temperatures: Temperatures,
+  deck: DeckContext,
+): MosModel {
+  const switches = readSwitches(settings);
+  const card = readCard(settings, switches, polarity);
+  completeCard(card);
+  const model = { card, switches, polarity, heat: heatAt(temperatures), deck };
+  const known = new VectorMap<Transistor>();
+  return {
+    polarity,
+    transistor: (line) => {
+      const layout = readLayout(line, card.values, switches, deck.conditions);
+      const key = Object.values(layout).map((value) => value ?? Number.NaN);
+      return known.obtain(key, () => transistorOf(model, layout, line));
+    },
+  };
+}
