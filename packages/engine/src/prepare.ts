@@ -45,9 +45,10 @@ export async function prepare(system: System, options: RunOptions, context: Prep
   const recording = new Recording(system, settings);
   const grid = new OutputGrid(settings.recordFrom, settings.stop, settings.interval);
   const { openBlackBox } = context;
+  const warn = (warning: string): void => void report.warnings.push(warning);
   const { initial, system: started } = system.assembly
     ? await (await import('./assembly/start.ts')).startAssembly(system, settings, openBlackBox)
-    : { initial: initialValues(system, settings.start, settings), system };
+    : { initial: initialValues(system, settings.start, settings, warn), system };
   const compiled = performance.now();
 
   const setup: Setup = {

@@ -7,6 +7,7 @@ export * from './errors.ts';
 export * from './expression.ts';
 export * from './fingerprint.ts';
 export * from './graph.ts';
+export * from './listing.ts';
 export * from './matching.ts';
 export * from './name-pattern.ts';
 export * from './reads.ts';

@@ -112,6 +112,8 @@ export interface Semiconductor {
   /** The first variable slots are (anode, cathode), (collector, base, emitter) or (drain, gate, source, bulk). */
   readonly kind: 'diode' | 'bipolar' | 'mosfet';
   readonly polarity: number;
+  /** For each further slot: the first slot that it moves with when the bias is limited, as an outer base with the inner. */
+  readonly leaders?: readonly number[];
   /** Whether it stays at zero bias until a first solve has converged. */
   readonly isOff: boolean;
   readonly thermalVoltage: number;
@@ -138,8 +140,8 @@ export interface OperatingPoint {
   readonly neutrality?: Block;
   /** For SPICE's `uic`. Every node keeps the charge that it has at the start values, plus this much. */
   readonly charges?: Float64Array;
-  /** Whether a gate or an amplifier may be controlled from within its own group, as in a memory cell. */
-  readonly hasInnerControl?: boolean;
+  /** The unknowns that control a gate or an amplifier of their own group, as in a memory cell. */
+  readonly innerControls?: Int32Array;
 }
 
 export type Initialization =

@@ -1,7 +1,5 @@
-import { WaverelaxError } from '@waverelax/model';
+import { listed, WaverelaxError } from '@waverelax/model';
 import type { AlgebraicFailure } from './algebraic-solver.ts';
-
-const NAMES_SHOWN = 5;
 
 /** Tells the user which unknowns have no consistent values, and why. */
 export function initializationError(
@@ -9,8 +7,7 @@ export function initializationError(
   nameOf: (unknown: number) => string,
   time: number,
 ): WaverelaxError {
-  const shown = unknowns.slice(0, NAMES_SHOWN).map(nameOf).join(', ');
-  const names = unknowns.length > NAMES_SHOWN ? `${shown} and ${unknowns.length - NAMES_SHOWN} more` : shown;
+  const names = listed(unknowns, nameOf);
   if (kind === 'singular') {
     return new WaverelaxError('singular-system', `The equations do not determine ${names} at time ${time}`, {
       hint: 'Look for equations that repeat or contradict each other, such as a loop of voltage sources, and for a coefficient that is zero.',

@@ -7,7 +7,12 @@ import { solveOperatingPoint } from './operating-point/index.ts';
 export { ConsistencySolver, type Tolerances };
 
 /** The state in which a run starts at `time`, before any event has fired. */
-export function initialValues(system: System, time: number, tolerances: Tolerances): Float64Array {
+export function initialValues(
+  system: System,
+  time: number,
+  tolerances: Tolerances,
+  warn?: (warning: string) => void,
+): Float64Array {
   const { initialization } = system;
   switch (initialization.kind) {
     case 'start-values': {
@@ -20,7 +25,7 @@ export function initialValues(system: System, time: number, tolerances: Toleranc
       return solveInitialEquations(equations, unknowns, time, tolerances).slice(0, system.equations.size);
     }
     case 'operating-point':
-      return solveOperatingPoint(system, time);
+      return solveOperatingPoint(system, time, warn);
   }
 }
 

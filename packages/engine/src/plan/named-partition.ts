@@ -1,4 +1,4 @@
-import { matchNames, type System } from '@waverelax/model';
+import { listed, matchNames, type System } from '@waverelax/model';
 import type { PartitionList, SubsystemOptions } from '../options.ts';
 import { checkPositive, invalidOption } from '../settings.ts';
 import { checkIntegrator } from '../shard/integrators.ts';
@@ -25,8 +25,7 @@ export function unknownsNamed(system: System, patterns: readonly string[]): numb
 
 /** For messages: the first few names, and how many more there are. */
 export function listNames(system: System, unknowns: ArrayLike<number>, most = 5): string {
-  const shown = Array.from({ length: Math.min(most, unknowns.length) }, (_, k) => system.unknowns.names[unknowns[k]]);
-  return shown.join(', ') + (unknowns.length > most ? ` and ${unknowns.length - most} more` : '');
+  return listed(unknowns, (unknown) => system.unknowns.names[unknown], most);
 }
 
 /** Unknowns that the user cannot know of, such as modes, go with one that they read or that reads them. */

@@ -62,7 +62,7 @@ export function assemble(deck: Deck, scope: Scope, context: DeckContext): Assemb
   const signals: Signal[] = [];
   for (const row of unknowns.namedNodes.values()) signals.push({ name: unknowns.names[row], row, factor: 1 });
 
-  const { groups, flows, hasInnerControl } = partition(
+  const { groups, flows, innerControls } = partition(
     circuit.network,
     unknowns.size,
     circuit.trees.driven,
@@ -79,7 +79,7 @@ export function assemble(deck: Deck, scope: Scope, context: DeckContext): Assemb
     unknowns: { names: unknowns.names, start, nominal },
     breakpoints: circuit.breakpoints,
     events: circuit.events,
-    initialization: { ...operatingPoint(circuit), neutrality, charges, hasInnerControl },
+    initialization: { ...operatingPoint(circuit), neutrality, charges, innerControls },
     structure: { groups, flows, components, isAnalogue: !hasMostlyGates(instances, groups) },
     tolerance,
     minStep: shortestStep(circuit, context.timing.span),
@@ -112,7 +112,7 @@ function hasMostlyGates(instances: readonly Instance[], groups: Int32Array): boo
     const letter = device.name[0];
     if (letter === 'v' || nodes[0] === undefined || nodes[0] === GROUND) continue;
     isFree[groups[nodes[0]]] = 1;
-    if ('msw'.includes(letter)) hasGate[groups[nodes[0]]] = 1;
+    if (device.channel !== undefined || 'sw'.includes(letter)) hasGate[groups[nodes[0]]] = 1;
   }
   const total = (flags: Uint8Array): number => flags.reduce((sum, flag) => sum + flag, 0);
   return total(hasGate) >= GATED_SHARE * total(isFree);

@@ -1,4 +1,4 @@
-import { type Block, DisjointSets, mul, parameter, sub, variable } from '@waverelax/model';
+import { type Block, DisjointSets, listed, mul, parameter, sub, variable } from '@waverelax/model';
 import { fault, type Warnings } from '../netlist/card.ts';
 import type { Circuit } from './circuit.ts';
 import { fullName, type Instance } from './device.ts';
@@ -29,12 +29,6 @@ export function rejectFloatingNodes(circuit: Circuit, instances: readonly Instan
 
 /** In siemens: enough that a current source into an island does not move it. */
 const FIRM = 1e6;
-const NAMES_IN_A_WARNING = 5;
-
-function listed(names: readonly string[]): string {
-  const more = names.length - NAMES_IN_A_WARNING;
-  return names.slice(0, NAMES_IN_A_WARNING).join(', ') + (more > 0 ? ` and ${more} more` : '');
-}
 
 /** Settles what a steady state leaves open: currents in shorted loops, and nodes behind capacitors. */
 export function settleUndetermined(

@@ -26,7 +26,7 @@ export function partition(
   size: number,
   driven: ReadonlySet<number>,
   inputs: ReadonlySet<number>,
-): { groups: Int32Array; flows: Int32Array; hasInnerControl: boolean } {
+): { groups: Int32Array; flows: Int32Array; innerControls: Int32Array } {
   const sets = new DisjointSets(size);
   const flows = [...network.flows];
   const fixed = new Uint8Array(size + 1);
@@ -61,8 +61,8 @@ export function partition(
 
   const groups = sets.labels().labelOf;
   const controls = network.flows.concat(loops);
-  const hasInnerControl = controls.some((node, k) => k % 2 === 0 && groups[node] === groups[controls[k + 1]]);
-  return { groups, flows: betweenGroups(flows, groups), hasInnerControl };
+  const inner = controls.filter((node, k) => k % 2 === 0 && groups[node] === groups[controls[k + 1]]);
+  return { groups, flows: betweenGroups(flows, groups), innerControls: Int32Array.from(new Set(inner)) };
 }
 
 function combine(

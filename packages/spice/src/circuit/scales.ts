@@ -39,8 +39,8 @@ export function chooseScales(circuit: Circuit, instances: readonly Instance[], r
   const smallestSwing = voltages.reduce((least, source) => Math.min(least, swingOf(source) || least), supply);
   const count = (letters: string): number =>
     instances.reduce((total, { device }) => total + Number(letters.includes(device.name[0])), 0);
-  const mosfets = count('m');
-  const isMos = mosfets > 0 && instances.length - count('mrcv') <= OTHER_DEVICES_IN_LOGIC * mosfets;
+  const mosfets = instances.reduce((total, { device }) => total + Number(device.channel !== undefined), 0);
+  const isMos = mosfets > 0 && instances.length - mosfets - count('rcv') <= OTHER_DEVICES_IN_LOGIC * mosfets;
 
   const isCmos = isMos && [1, -1].every((channel) => instances.some(({ device }) => device.channel === channel));
   const isLogic = isCmos && smallestSwing >= LOGIC_SWING * supply && !voltages.some((source) => source.oscillates);
@@ -83,7 +83,7 @@ function stackNodes(instances: readonly Instance[], size: number): number[] {
     for (let terminal = 0; terminal < nodes.length; terminal++) {
       const node = nodes[terminal];
       if (node === GROUND) continue;
-      const isChannelEnd = device.name[0] === 'm' && (terminal === 0 || terminal === 2);
+      const isChannelEnd = device.channel !== undefined && (terminal === 0 || terminal === 2);
       if (!isChannelEnd || (channelEnds[node]++ > 0 && wells[node] !== nodes[3])) isExcluded[node] = 1;
       wells[node] = nodes[3];
     }

@@ -6,6 +6,9 @@ import { type DeviceContext, temperatureOf } from './context.ts';
 import { behind, Core, criticalVoltage, readArea } from './junction.ts';
 import { hasModel } from './models.ts';
 
+/** The outer base moves with the inner one, so that the current between them is true. */
+const LEADERS = [1];
+
 /** Base to emitter, then collector to emitter. */
 const IC_TERMINALS = [
   [1, 2],
@@ -27,7 +30,13 @@ export function readBipolar(name: Field, fields: Fields, context: DeviceContext)
   const critical = criticalVoltage(model.thermal, area * model.saturation);
   const core = new Core(
     model.part({ area }),
-    { kind: 'bipolar', polarity: model.polarity, thermalVoltage: model.thermal, criticalVoltage: critical },
+    {
+      kind: 'bipolar',
+      polarity: model.polarity,
+      leaders: LEADERS,
+      thermalVoltage: model.thermal,
+      criticalVoltage: critical,
+    },
     settings,
   );
   settings.reportUnused(name.text, context.deck.warnings);

@@ -8,7 +8,7 @@ import { Core, criticalVoltage, modelTemperatures } from './junction.ts';
 import { checkLevel, hasModel, type ModelKind } from './models.ts';
 import { readClassicModel } from './mos/model.ts';
 import type { MosLine, MosModel } from './mos/transistor.ts';
-import { connect, wire } from './mos/wiring.ts';
+import { connect, leadersOf, wire } from './mos/wiring.ts';
 
 const MOSFET: ModelKind<MosModel> = {
   types: ['nmos', 'pmos'],
@@ -53,7 +53,14 @@ export function readMosfet(name: Field, fields: Fields, context: DeviceContext):
   const critical = criticalVoltage(thermalVoltage, transistor.saturationCurrent);
   const core = new Core(
     transistor.part,
-    { kind: 'mosfet', polarity, thermalVoltage, criticalVoltage: critical, threshold },
+    {
+      kind: 'mosfet',
+      polarity,
+      leaders: leadersOf(transistor.nodes),
+      thermalVoltage,
+      criticalVoltage: critical,
+      threshold,
+    },
     settings,
   );
   settings.reportUnused(name.text, context.deck.warnings);

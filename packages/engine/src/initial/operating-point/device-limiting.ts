@@ -134,11 +134,11 @@ export class DeviceLimiting implements Linearizer {
       else if (this.start === 'cold') setColdBias(device, bias);
       else limitBias(device, bias, last, this.kernels.residuals[base + width - 1]);
 
-      // The outer base of a bipolar transistor follows the inner one, so that the current between them is true.
-      const shift = device.polarity * bias[1] - valueAt(x, realUnknown[base + 1]);
       for (let k = 0; k < width; k++) {
         const real = valueAt(x, realUnknown[base + k]);
-        values[base + k] = k < terminals ? device.polarity * bias[k] : real + (k === terminals ? shift : 0);
+        const leader = device.leaders?.[k - terminals];
+        const shift = leader === undefined ? 0 : values[base + leader] - valueAt(x, realUnknown[base + leader]);
+        values[base + k] = k < terminals ? device.polarity * bias[k] : real + shift;
         if (!isHeldOff && k < terminals && Math.abs(values[base + k] - real) > SAME_BIAS) this.isExact = false;
       }
     }

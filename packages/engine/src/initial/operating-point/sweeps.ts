@@ -1,14 +1,12 @@
-import { graphFromEdges, stronglyConnected } from '@waverelax/model';
+import { type Graph, graphFromEdges, stronglyConnected } from '@waverelax/model';
 import { gminStepping, plainNewton } from './continuation.ts';
 import { SteadyNewton, type SteadyProblem } from './newton.ts';
 import { NodeLimiting } from './node-limiting.ts';
 
-/** For one feedback loop, and for the whole circuit. A loop that needs more is an amplifier or an oscillator. */
-const MOST_SWEEPS = 12;
+/** Over the whole circuit, and on average for a group of a feedback loop. One that needs more amplifies or oscillates. */
+const MOST_SOLVES = 12;
 /** Continuation copies the whole state at each stage, so only a few groups may have it. */
 const MOST_RESCUES = 20;
-/** The share of its nominal value by which a node must differ to be in another state. */
-const OTHER_STATE = 0.3;
 
 type Outcome = 'settled' | 'moved' | 'failed';
 
@@ -17,16 +15,18 @@ type Outcome = 'settled' | 'moved' | 'failed';
  * a gain that is exponential in n at mid-supply, where Newton's method overflows; one gate at a time is easy.
  */
 export class GroupSweeps {
-  private readonly newton: SteadyNewton;
   /** The groups of each feedback loop, or one group alone, upstream first. */
-  private readonly stages: number[][];
-  private readonly members: number[][] = [];
-  private rescues = 0;
+  readonly stages: number[][];
+  readonly members: number[][] = [];
+  private readonly readers: Graph;
+  private readonly isDue: Uint8Array;
+  private compiled: SteadyNewton | undefined;
+  private rescuesLeft = 0;
 
   constructor(
     private readonly problem: SteadyProblem,
-    groups: Int32Array,
-    flows: Int32Array,
+    readonly groups: Int32Array,
+    readonly flows: Int32Array,
   ) {
     const { members } = this;
     for (let unknown = 0; unknown < groups.length; unknown++) {
@@ -34,16 +34,17 @@ export class GroupSweeps {
       members[groups[unknown]].push(unknown);
     }
     const edges = flows.map((unknown) => groups[unknown]);
-    const { count, componentOf, finishOrder } = stronglyConnected(graphFromEdges(members.length, edges));
+    this.readers = graphFromEdges(members.length, edges);
+    const { count, componentOf, finishOrder } = stronglyConnected(this.readers);
     this.stages = Array.from({ length: count }, (): number[] => []);
     for (const group of finishOrder.reverse()) this.stages[count - 1 - componentOf[group]].push(group);
-    this.newton = new SteadyNewton(problem, new NodeLimiting(problem, members));
+    this.isDue = new Uint8Array(members.length);
   }
 
   /** Improves `x`, and returns whether a whole sweep found every group solved already. */
   solve(x: Float64Array): boolean {
-    this.rescues = 0;
-    for (let sweep = 0; sweep < MOST_SWEEPS; sweep++) {
+    this.rescuesLeft = MOST_RESCUES;
+    for (let sweep = 0; sweep < MOST_SOLVES; sweep++) {
       let isSettled = true;
       let hasFailed = false;
       for (const stage of this.stages) {
@@ -56,41 +57,39 @@ export class GroupSweeps {
     return false;
   }
 
-  /** Whether a feedback loop of the solution `x` comes to rest elsewhere when it starts from the opposite state. */
-  hasOtherState(x: Float64Array): boolean {
-    const { nominal } = this.problem.system.unknowns;
-    const { isNode, isHeld } = this.problem;
-    const middle = (x.reduce((a, b) => Math.min(a, b), 0) + x.reduce((a, b) => Math.max(a, b), 0)) / 2;
-    const trial = x.slice();
-    return this.stages.some((stage) => {
-      if (stage.length === 1) return false;
-      const nodes = stage.flatMap((group) => this.members[group]).filter((node) => isNode[node] && !isHeld[node]);
-      for (const node of nodes) trial[node] = 2 * middle - x[node];
-      this.settle(stage, trial);
-      return nodes.some((node) => Math.abs(trial[node] - x[node]) > OTHER_STATE * nominal[node]);
-    });
+  /** Whether one stage comes to rest from the values in `x`, without continuation. */
+  comesToRest(stage: readonly number[], x: Float64Array): boolean {
+    this.rescuesLeft = 0;
+    return this.settle(stage, x) !== 'failed';
   }
 
-  /** Sweeps a feedback loop until it rests. */
+  /**
+   * Sweeps a feedback loop until it rests. All the logic between the registers of a block is one such loop, in which
+   * a change may need many sweeps to get round. So only groups whose inputs have moved are solved again.
+   */
   private settle(stage: readonly number[], x: Float64Array): Outcome {
-    const first = this.sweep(stage, x);
-    let last = stage.length > 1 ? first : 'settled';
-    for (let k = 1; k < MOST_SWEEPS && last === 'moved'; k++) last = this.sweep(stage, x);
-    return last === 'settled' ? first : 'failed';
-  }
-
-  private sweep(groups: readonly number[], x: Float64Array): Outcome {
-    const { newton } = this;
+    const { isDue, readers } = this;
+    for (const group of stage) isDue[group] = 1;
+    let solvesLeft = MOST_SOLVES * stage.length;
     let outcome: Outcome = 'settled';
-    for (const group of groups) {
-      if (plainNewton(newton, group, x)) {
-        if (newton.iterations > 1) outcome = 'moved';
-      } else if (++this.rescues <= MOST_RESCUES && gminStepping(newton, group, x)) {
-        outcome = 'moved';
-      } else {
-        return 'failed';
+    while (stage.some((group) => isDue[group])) {
+      for (const group of stage) {
+        if (!isDue[group]) continue;
+        isDue[group] = 0;
+        const ofGroup = solvesLeft-- > 0 ? this.solveGroup(group, x) : 'failed';
+        if (ofGroup === 'failed') return ofGroup;
+        if (ofGroup === 'settled') continue;
+        outcome = ofGroup;
+        for (let k = readers.starts[group]; k < readers.starts[group + 1]; k++) isDue[readers.targets[k]] = 1;
       }
     }
     return outcome;
+  }
+
+  private solveGroup(group: number, x: Float64Array): Outcome {
+    this.compiled ??= new SteadyNewton(this.problem, new NodeLimiting(this.problem, this.members));
+    const newton = this.compiled;
+    if (plainNewton(newton, group, x)) return newton.iterations > 1 ? 'moved' : 'settled';
+    return this.rescuesLeft-- > 0 && gminStepping(newton, group, x) ? 'moved' : 'failed';
   }
 }
