@@ -11,7 +11,7 @@ import { dirname, join, posix } from 'node:path';
 
 /** The entry point of each module. */
 export const MODULES = {
-  'core.wasm': 'packages/engine/src/shard/core/exports.ts',
+  'core.wasm': 'packages/engine/src/solver/core/exports.ts',
   'analysis.wasm': 'packages/engine/src/sparse-analysis/exports.ts',
 };
 const OUTPUT_FOLDER = 'packages/engine/src/generated';

@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import type { Job } from '@waverelax/coordinator/api';
 import type { Report } from '@waverelax/engine';
-import { sum } from '@waverelax/engine/schemes/balance/gain';
+import { sum } from '@waverelax/engine/policy/parallel-time';
 import { TestCluster } from '../../test/support/cluster.ts';
 import { hasEnded } from '../../test/support/service.ts';
 import { childrenOf, mainThreadSeconds, processSeconds } from './cpu-time.ts';

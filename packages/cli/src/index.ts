@@ -1,6 +1,6 @@
 export type { Job, JobEvent, JobPage, JobStatus, Study } from '@waverelax/coordinator/api';
-export type { PartitionList, RunOptions, SubsystemOptions } from '@waverelax/engine/options';
-export type { Decision, PlanSummary, Report, RunEvent, SubsystemSummary } from '@waverelax/engine/report';
+export type { PartitionList, RunOptions, SubsystemOptions } from '@waverelax/engine/contracts/options';
+export type { Decision, PlanSummary, Report, RunEvent, SubsystemSummary } from '@waverelax/engine/contracts/report';
 export { type ErrorCode, type ErrorKind, type SourceLocation, WaverelaxError } from '@waverelax/model/errors';
 export type { InputSeries } from '@waverelax/model/source';
 export type { ResultChunk } from '@waverelax/waveform/result-chunk';

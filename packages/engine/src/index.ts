@@ -1,6 +1,6 @@
-export * from './executor.ts';
-export * from './options.ts';
-export * from './prepare.ts';
-export * from './report.ts';
-export * from './run.ts';
-export { createTaskSolver } from './tasks/task-solver.ts';
+export * from './contracts/executor.ts';
+export * from './contracts/options.ts';
+export * from './analyses/prepare.ts';
+export * from './contracts/report.ts';
+export * from './contracts/run.ts';
+export { createTaskSolver } from './wire/task-solver.ts';

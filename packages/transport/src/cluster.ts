@@ -1,4 +1,4 @@
-import type { Executor } from '@waverelax/engine/executor';
+import type { Executor } from '@waverelax/engine/contracts/executor';
 
 /** A worker as `GET /v1/workers` shows it. In a cluster of threads, each thread is a worker. */
 export interface WorkerInfo {

@@ -1,4 +1,4 @@
-import { INTEGRATOR_NAMES, type IntegratorName, SCHEMES, type Scheme } from '@waverelax/engine/options';
+import { INTEGRATOR_NAMES, type IntegratorName, SCHEMES, type Scheme } from '@waverelax/engine/contracts/options';
 import { METHODS, type MethodDescription } from '@waverelax/methods';
 import { suggest, WaverelaxError } from '@waverelax/model';
 import type { MethodsFlags } from '../commands/methods.ts';

@@ -10,7 +10,7 @@ import type {
   WorkerList,
 } from '@waverelax/coordinator/api';
 import { fromProblem } from '@waverelax/coordinator/problem';
-import type { PlanSummary } from '@waverelax/engine/report';
+import type { PlanSummary } from '@waverelax/engine/contracts/report';
 import type { Sweep } from '@waverelax/loader/sweep';
 import { WaverelaxError } from '@waverelax/model/errors';
 import { checkOptions } from '../library/check-options.ts';

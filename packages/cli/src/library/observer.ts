@@ -1,4 +1,4 @@
-import type { RunEvent } from '@waverelax/engine/report';
+import type { RunEvent } from '@waverelax/engine/contracts/report';
 import { WaverelaxError } from '@waverelax/model/errors';
 import type { Observer } from './types.ts';
 

@@ -1,4 +1,4 @@
-import type { Report } from '@waverelax/engine/report';
+import type { Report } from '@waverelax/engine/contracts/report';
 import { WaverelaxError } from '@waverelax/model/errors';
 import { matchNames } from '@waverelax/model/name-pattern';
 import type { ResultChunk } from '@waverelax/waveform/result-chunk';

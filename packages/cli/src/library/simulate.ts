@@ -1,4 +1,4 @@
-import type { PlanSummary } from '@waverelax/engine/report';
+import type { PlanSummary } from '@waverelax/engine/contracts/report';
 import { type Parameters, type Sweep, sweepCombinations } from '@waverelax/loader/sweep';
 import type { ResultChunk } from '@waverelax/waveform/result-chunk';
 import { joinRows } from '@waverelax/waveform/results';

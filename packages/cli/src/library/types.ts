@@ -1,5 +1,5 @@
-import type { RunOptions } from '@waverelax/engine/options';
-import type { RunEvent } from '@waverelax/engine/report';
+import type { RunOptions } from '@waverelax/engine/contracts/options';
+import type { RunEvent } from '@waverelax/engine/contracts/report';
 import type { ModelFormat } from '@waverelax/loader/formats';
 import type { Parameters } from '@waverelax/loader/sweep';
 import type { InputSeries } from '@waverelax/model/source';

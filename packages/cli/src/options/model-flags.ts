@@ -1,4 +1,4 @@
-import { ACCELERATIONS, type RunOptions, SCHEMES } from '@waverelax/engine/options';
+import { ACCELERATIONS, type RunOptions, SCHEMES } from '@waverelax/engine/contracts/options';
 import type { ModelFormat, Parameters } from '@waverelax/loader';
 import { type Command, Option } from 'commander';
 import { assignments, count, list, positive, quantity, whole } from './values.ts';

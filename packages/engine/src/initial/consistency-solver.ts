@@ -1,7 +1,7 @@
 import type { Equations, System } from '@waverelax/model';
 import { forEachRead } from '@waverelax/model';
 import type { NewtonTolerances } from '@waverelax/numerics';
-import { wholeIndex } from '../plan/structural-index.ts';
+import { wholeIndex } from '../partition/structural-index.ts';
 import { type AlgebraicOutcome, AlgebraicSolver } from './algebraic-solver.ts';
 import { checkConstraints } from './constrained-start.ts';
 import { initializationError } from './failure.ts';

@@ -1,12 +1,12 @@
 // Test problems of dynamic iteration, with exact solutions, and a driver that makes a set number of sweeps.
 import { OutputGrid } from '@waverelax/waveform';
 import { initialValues } from '../initial/index.ts';
-import { arrange } from '../plan/planner.ts';
-import { Recording } from '../results/recording.ts';
-import { straightLine } from '../schemes/first-guess.ts';
-import { ShardNetwork } from '../schemes/shard-network.ts';
-import { resolveSettings } from '../settings.ts';
-import { Workspace } from '../tasks/workspace.ts';
+import { arrange } from '../policy/planner.ts';
+import { Recording } from '../analyses/recording.ts';
+import { straightLine } from '../relaxation/first-guess.ts';
+import { ShardNetwork } from '../relaxation/shard-network.ts';
+import { resolveSettings } from '../contracts/settings.ts';
+import { Workspace } from '../worker/workspace.ts';
 import { example } from './parallel.ts';
 import { modelica } from './simulate.ts';
 

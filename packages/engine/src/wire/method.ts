@@ -1,5 +1,5 @@
 import { protocol, toBytes, toDoubles } from '@waverelax/waveform/codec';
-import type { MethodResult, MethodTask, PiecesResult, PiecesTask } from '../tasks/method-runner.ts';
+import type { MethodResult, MethodTask, PiecesResult, PiecesTask } from '../worker/method-runner.ts';
 import type { TaskCodec } from './codec.ts';
 
 export const methodCodec: TaskCodec<MethodTask, MethodResult> = {

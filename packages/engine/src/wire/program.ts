@@ -1,10 +1,10 @@
 import type { BlackBox, System } from '@waverelax/model';
 import { corrupt, protocol, toBytes, toDoubles, toIntegers } from '@waverelax/waveform/codec';
-import type { Program } from '../executor.ts';
-import { SCHEMES } from '../options.ts';
-import type { Plan } from '../plan/plan.ts';
-import type { Settings } from '../settings.ts';
-import type { ProgramData } from '../tasks/program.ts';
+import type { Program } from '../contracts/executor.ts';
+import { SCHEMES } from '../contracts/options.ts';
+import type { Plan } from '../contracts/plan.ts';
+import type { Settings } from '../contracts/settings.ts';
+import type { ProgramData } from '../contracts/program.ts';
 import { decoding, required } from './decoding.ts';
 import { equationsFromMessage, equationsToMessage } from './equations.ts';
 import { imageFromMessage, imageToMessage } from './image.ts';

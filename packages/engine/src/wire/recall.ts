@@ -1,5 +1,5 @@
 import { protocol, toBytes, toDoubles } from '@waverelax/waveform/codec';
-import type { ResultOf, TaskOf } from '../tasks/workspace.ts';
+import type { ResultOf, TaskOf } from '../worker/workspace.ts';
 import type { TaskCodec } from './codec.ts';
 
 export const recallCodec: TaskCodec<TaskOf<'recall'>, ResultOf<'recall'>> = {

@@ -14,7 +14,7 @@ import type {
   ShardResult,
   ShardTask,
   SignalWaveform,
-} from '../shard/task.ts';
+} from '../contracts/shard-task.ts';
 import type { TaskCodec } from './codec.ts';
 import { faultFromMessage, required } from './decoding.ts';
 import { borrowingEncoder } from './encoder.ts';

@@ -1,5 +1,5 @@
 import { corrupt, protocol, toBytes, toDoubles } from '@waverelax/waveform/codec';
-import type { SliceResult, SliceTask } from '../schemes/parareal/slice-task.ts';
+import type { SliceResult, SliceTask } from '../worker/slice-task.ts';
 import type { TaskCodec } from './codec.ts';
 import { borrowingEncoder } from './encoder.ts';
 import { countersFromMessage } from './shard.ts';

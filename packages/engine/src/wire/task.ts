@@ -1,10 +1,10 @@
 import { WaverelaxError } from '@waverelax/model';
 import { corrupt, protocol } from '@waverelax/waveform/codec';
-import type { ResultOf, TaskKind, TaskOf } from '../tasks/workspace.ts';
+import type { ResultOf, TaskKind, TaskOf } from '../worker/workspace.ts';
 import type { TaskCodec } from './codec.ts';
 import { decoding, faultFromMessage, required } from './decoding.ts';
 import { borrowingEncoder } from './encoder.ts';
-import { followUpCodec } from './follow-up.ts';
+import { followUpCodec } from './delta.ts';
 import { methodCodec, piecesCodec } from './method.ts';
 import { recallCodec } from './recall.ts';
 import { shardCodec } from './shard.ts';

@@ -1,4 +1,4 @@
-import { PROTOCOL_VERSION } from '@waverelax/engine/executor';
+import { PROTOCOL_VERSION } from '@waverelax/engine/contracts/executor';
 import type { Cluster, JobExecutor, JobNeeds, Log, RedisClusterSettings, WorkerInfo } from '../cluster.ts';
 import type { Setback } from '../scheduling/attempt.ts';
 import { Scheduler } from '../scheduling/scheduler.ts';

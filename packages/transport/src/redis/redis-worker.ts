@@ -1,4 +1,4 @@
-import { PROTOCOL_VERSION } from '@waverelax/engine/executor';
+import { PROTOCOL_VERSION } from '@waverelax/engine/contracts/executor';
 import { WaverelaxError } from '@waverelax/model';
 import { Worker } from 'bullmq';
 import type { Log, RedisSettings } from '../cluster.ts';

@@ -1,4 +1,4 @@
-import { PROTOCOL_VERSION } from '@waverelax/engine/executor';
+import { PROTOCOL_VERSION } from '@waverelax/engine/contracts/executor';
 import { WaverelaxError } from '@waverelax/model';
 import type { Cluster, ThreadClusterSettings } from '../cluster.ts';
 import type { Bundle, BundleOutcome, Host } from '../scheduling/attempt.ts';

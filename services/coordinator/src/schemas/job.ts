@@ -1,4 +1,4 @@
-import type { Report, RunEvent } from '@waverelax/engine/report';
+import type { Report, RunEvent } from '@waverelax/engine/contracts/report';
 import Type from 'typebox';
 import { Dictionary } from './building-blocks.ts';
 import { ParameterValueSchema } from './options.ts';

@@ -1,4 +1,4 @@
-import { ACCELERATIONS, type RunOptions } from '@waverelax/engine/options';
+import { ACCELERATIONS, type RunOptions } from '@waverelax/engine/contracts/options';
 import type { InputSeries } from '@waverelax/model/source';
 import Type from 'typebox';
 import { type Assert, Closed, Count, Dictionary, type Mirrors, Names, Positive, Text } from './building-blocks.ts';

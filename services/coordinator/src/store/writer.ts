@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { PROTOCOL_VERSION } from '@waverelax/engine/executor';
+import { PROTOCOL_VERSION } from '@waverelax/engine/contracts/executor';
 import { MEGABYTE } from '../settings.ts';
 import { Connection, STORE_FILE, storeError } from './connection.ts';
 import { DiskSpace } from './disk-space.ts';

@@ -1,4 +1,4 @@
-import { ACCELERATIONS, SCHEMES } from '@waverelax/engine/options';
+import { ACCELERATIONS, SCHEMES } from '@waverelax/engine/contracts/options';
 import { parseQuantity } from '@waverelax/loader/quantity';
 import type { JobOptions, ParameterValue } from '../../api.ts';
 import { div, h } from '../dom.ts';

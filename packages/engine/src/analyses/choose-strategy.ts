@@ -1,0 +1,55 @@
+import { INTEGRATOR_NAMES, SCHEMES } from '../contracts/options.ts';
+import { invalidOption, type Settings } from '../contracts/settings.ts';
+import { relaxationStrategy } from '../relaxation/relaxation.ts';
+import type { Setup, Strategy } from '../dispatch/strategy.ts';
+
+const RELAXATION_SCHEMES: readonly string[] = [...SCHEMES.filter((name) => name !== 'parareal'), ...INTEGRATOR_NAMES];
+
+/** Parareal does all its work at least twice, and its pilot would be felt in the run of a small model. */
+const PARAREAL_NEEDS = { workers: 4, unknowns: 400 };
+
+/** Whether `auto` has found no cut in space, and has the workers to try one in time. */
+function mayCutInTime({ system, settings, workers, report }: Setup): boolean {
+  const isLeftOpen = settings.method === 'auto' && settings.slices === undefined && settings.window === undefined;
+  const isLarge = workers >= PARAREAL_NEEDS.workers && system.equations.size >= PARAREAL_NEEDS.unknowns;
+  return isLeftOpen && isLarge && report.method === 'direct' && system.events.length === 0;
+}
+
+/** An option that would have no effect is more likely a mistake than not. */
+function refuseUnused(settings: Settings): void {
+  const { method, step, ratio, slices = 1, fast, fastTerms, implicitTerms, methodOptions = {} } = settings;
+  const isIntegrator = INTEGRATOR_NAMES.some((name) => name === method);
+  const given = {
+    step: !isIntegrator && step,
+    ratio,
+    slices: slices > 1,
+    fast: fast?.length,
+    fastTerms: fastTerms?.length,
+    implicitTerms: implicitTerms?.length,
+  };
+  const [unused] = [
+    ...Object.entries(given).flatMap(([name, isGiven]) => (isGiven ? [name] : [])),
+    ...Object.keys(methodOptions),
+  ];
+  if (unused)
+    throw invalidOption(
+      `The method ${method} has no use for ${unused}`,
+      'Name the method that it is meant for: "waverelax methods" lists them.',
+    );
+}
+
+/** Plans the run with the method that the settings name. Methods off the common path are loaded only when asked for. */
+export async function chooseStrategy(setup: Setup): Promise<Strategy> {
+  const { method, slices = 1 } = setup.settings;
+  if (setup.system.blackBoxes) return (await import('./cosimulation-strategy.ts')).coSimulationStrategy(setup);
+  if (method === 'parareal' || (method === 'auto' && slices > 1)) {
+    return (await import('./parareal-strategy.ts')).pararealStrategy(setup);
+  }
+  if (RELAXATION_SCHEMES.includes(method)) {
+    refuseUnused(setup.settings);
+    const strategy = await relaxationStrategy(setup);
+    if (!mayCutInTime(setup)) return strategy;
+    return (await (await import('./parareal-strategy.ts')).pararealIfItPays(setup)) ?? strategy;
+  }
+  return (await import('./published-method.ts')).publishedMethodStrategy(setup, [...RELAXATION_SCHEMES, 'parareal']);
+}

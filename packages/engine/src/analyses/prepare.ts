@@ -1,0 +1,87 @@
+import type { OpenBlackBox, System } from '@waverelax/model';
+import { OutputGrid } from '@waverelax/waveform';
+import { execute } from './execute.ts';
+import { initialValues } from '../initial/index.ts';
+import type { RunOptions } from '../contracts/options.ts';
+import { wholeIndex } from '../partition/structural-index.ts';
+import type { Report } from '../contracts/report.ts';
+import { Recording } from './recording.ts';
+import type { PreparedRun } from '../contracts/run.ts';
+import { chooseStrategy } from './choose-strategy.ts';
+import type { Setup } from '../dispatch/strategy.ts';
+import { resolveSettings } from '../contracts/settings.ts';
+
+export interface PrepareContext {
+  /** How many tasks can run at once. It bears on the plan, and so on the bits of the result. Default 1. */
+  readonly workers?: number;
+  /** Needed for a system with black boxes, which are probed here and solved here unless there is an executor. */
+  readonly openBlackBox?: OpenBlackBox;
+}
+
+function emptyReport(system: System, method: string): Report {
+  return {
+    status: 'failed',
+    method,
+    unknowns: system.equations.size,
+    subsystems: 1,
+    shards: 1,
+    windows: 0,
+    sweeps: 0,
+    steps: 0,
+    evaluations: 0,
+    bytesExchanged: 0,
+    workers: [],
+    seconds: { compile: 0, plan: 0, solve: 0 },
+    decisions: [],
+    warnings: [...system.warnings],
+  };
+}
+
+/** Checks the options, finds the initial values and plans the run. The caller adds its loading time to `seconds.compile`. */
+export async function prepare(system: System, options: RunOptions, context: PrepareContext = {}): Promise<PreparedRun> {
+  const began = performance.now();
+  const settings = resolveSettings(system, options);
+  const report = emptyReport(system, settings.method);
+  const recording = new Recording(system, settings);
+  const grid = new OutputGrid(settings.recordFrom, settings.stop, settings.interval);
+  const { openBlackBox } = context;
+  const warn = (warning: string): void => void report.warnings.push(warning);
+  const { initial, system: started } = system.assembly
+    ? await (await import('../cosimulation/start.ts')).startAssembly(system, settings, openBlackBox)
+    : { initial: initialValues(system, settings.start, settings, warn), system };
+  const compiled = performance.now();
+
+  const setup: Setup = {
+    system: started,
+    openBlackBox,
+    settings,
+    recording,
+    grid,
+    initial,
+    workers: Math.max(1, context.workers ?? 1),
+    report,
+  };
+  const strategy = await chooseStrategy(setup);
+  report.seconds.compile = (compiled - began) / 1000;
+  report.seconds.plan = (performance.now() - compiled) / 1000;
+  const { method, unknowns } = report;
+  const planned = {
+    method,
+    unknowns,
+    workers: setup.workers,
+    decisions: [...report.decisions],
+    warnings: [...report.warnings],
+  };
+  return {
+    signalNames: recording.signals.map((signal) => signal.name),
+    rowCount: grid.count,
+    parallelism: strategy.parallelism,
+    report,
+    describe: () => ({
+      ...planned,
+      index: system.structure.index ?? wholeIndex(system.equations),
+      ...strategy.describe(),
+    }),
+    run: (hooks) => execute(setup, strategy, hooks),
+  };
+}

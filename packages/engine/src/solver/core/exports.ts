@@ -1,0 +1,328 @@
+// The core's entry points. One instance serves one shard. Arrays cross as addresses, objects as opaque handles.
+import { DenseLu } from '@waverelax/numerics/linear/dense-lu';
+import type { LinearSolver } from '@waverelax/numerics/linear/linear-solver';
+import { LuArithmetic } from '@waverelax/numerics/linear/lu-arithmetic';
+import { grown } from '@waverelax/waveform/buffers';
+import { WINDOW_PARTS } from './activity.ts';
+import { Configuration } from './configuration.ts';
+import { jointStepCost } from './cost-model.ts';
+import { HostFactorStorage } from './factor-storage.ts';
+import { March } from './local-windows.ts';
+import { MARCH_FIELDS, RECORD_VALUES } from './record.ts';
+import { Records } from './records.ts';
+import { SparseSolver } from './sparse-solver.ts';
+import { Channel, Subsystem, withItem } from './subsystem.ts';
+import { SubsystemProblem } from './subsystem-problem.ts';
+import { SubsystemSolver } from './subsystem-solver.ts';
+import { Sweeper } from './sweeper.ts';
+import { WindowGoal } from './window-controller.ts';
+
+const ALLOCATION_LIMIT = 1 << 29;
+
+const configuration = new Configuration();
+const subsystems: Subsystem[] = [];
+/** By size. Small subsystems share them, since one is solved at a time. */
+const denseSolvers: LinearSolver[] = [];
+const activity = new Float64Array(2 + WINDOW_PARTS);
+const marchFields = new Float64Array(MARCH_FIELDS);
+const factorStorage = new HostFactorStorage();
+let records!: Records;
+let solver!: SubsystemSolver;
+let sweeper!: Sweeper;
+let march!: March;
+
+// Describing the shard
+
+/** Must come first: the kernels already fill the memory up to `bytes`. */
+export function skipKernels(bytes: i32): void {
+  for (let left = bytes; left > 0; left -= ALLOCATION_LIMIT) heap.alloc(Math.min(left, ALLOCATION_LIMIT) as i32);
+}
+
+export function configureRun(start: number, span: number, rtol: number, maxStep: number, minStep: number): void {
+  configuration.start = start;
+  configuration.span = span;
+  configuration.rtol = rtol;
+  configuration.maxStep = maxStep;
+  configuration.minStep = minStep;
+}
+
+export function configureSweeps(worstRate: number, readsNewest: boolean, mayRest: boolean): void {
+  configuration.worstRate = worstRate;
+  configuration.readsNewest = readsNewest;
+  configuration.mayRest = mayRest;
+}
+
+export function addSubsystem(size: i32, isDense: boolean, traits: i32, program: i32, operations: number): Subsystem {
+  while (isDense && denseSolvers.length <= size) denseSolvers.push(new DenseLu(denseSolvers.length));
+  const linearSolver: LinearSolver = isDense ? denseSolvers[size] : new SparseSolver(subsystems.length);
+  const subsystem = new Subsystem(subsystems.length, size, linearSolver);
+  subsystem.traits = traits;
+  subsystem.program = program;
+  subsystem.operations = operations;
+  subsystems.push(subsystem);
+  if (subsystem.stateSize > configuration.capacity) configuration.capacity = subsystem.stateSize;
+  return subsystem;
+}
+
+export function setIntegration(subsystem: Subsystem, integrator: i32, rtol: number, fixedStep: number): void {
+  subsystem.firstIntegrator = integrator;
+  subsystem.rtol = rtol;
+  subsystem.fixedStep = fixedStep;
+}
+
+export function setEvents(subsystem: Subsystem, count: i32, program: i32): void {
+  subsystem.eventCount = count;
+  subsystem.eventProgram = program;
+}
+
+export function setUnknown(subsystem: Subsystem, i: i32, atol: number, isDifferential: boolean, diagonal: i32): void {
+  subsystem.atol[i] = atol;
+  subsystem.differential[i] = isDifferential ? 1 : 0;
+  subsystem.diagonal[i] = diagonal;
+}
+
+export function allocateIntegers(length: i32): Int32Array {
+  return new Int32Array(length);
+}
+
+export function setPattern(subsystem: Subsystem, columnStarts: Int32Array, rowIndices: Int32Array): void {
+  subsystem.columnStarts = columnStarts;
+  subsystem.rowIndices = rowIndices;
+}
+
+export function clearEntry(subsystem: Subsystem, entry: i32): void {
+  subsystem.clearedEntries = withItem(subsystem.clearedEntries, entry);
+}
+
+export function addSample(subsystem: Subsystem, i: i32, column: i32): void {
+  subsystem.sampled = withItem(withItem(subsystem.sampled, i), column);
+}
+
+/** @param owner The subsystem's index, or -1 if it is in another shard. */
+export function addChannel(owner: i32, local: i32, atol: number): Channel {
+  const channel = new Channel(local, atol);
+  if (owner >= 0) subsystems[owner].outputs.push(channel);
+  return channel;
+}
+
+export function addInput(subsystem: Subsystem, channel: Channel): void {
+  subsystem.inputs.push(channel);
+  channel.readers.push(subsystem);
+  if (subsystem.inputs.length > configuration.inputCapacity) configuration.inputCapacity = subsystem.inputs.length;
+}
+
+export function configureSamples(width: i32, count: i32): void {
+  configuration.sampleWidth = width;
+  configuration.rowLength = width * count;
+}
+
+/** Ends the description. Returns what one step of all subsystems together would cost. */
+export function connect(
+  controls: Float64Array,
+  values: Float64Array,
+  rates: Float64Array,
+  residuals: Float64Array,
+  matrix: Float64Array,
+  charges: Float64Array,
+  capacitances: Float64Array,
+): number {
+  const problem = new SubsystemProblem(controls, values, rates, residuals, matrix, configuration.inputCapacity);
+  problem.charges = charges;
+  problem.capacitances = capacitances;
+  records = new Records(subsystems);
+  solver = new SubsystemSolver(configuration, problem, records.start);
+  sweeper = new Sweeper(configuration, subsystems, solver, records);
+  const goal = new WindowGoal(configuration.worstRate, configuration.rtol, configuration.readsNewest);
+  march = new March(records, sweeper, goal, activity);
+  let cost = 0.0;
+  for (let s = 0; s < subsystems.length; s++) cost += jointStepCost(subsystems[s]);
+  return cost;
+}
+
+// Solving a window. Each `reserve` returns a buffer for the caller to fill.
+
+export function reserveState(length: i32): Float64Array {
+  records.packed = grown(records.packed, length);
+  return records.packed;
+}
+
+export function loadState(): void {
+  sweeper.load();
+}
+
+export function reserveRowTimes(count: i32, taskEnd: number): Float64Array {
+  solver.trace.reserveRows(count, taskEnd);
+  return solver.trace.rowTimes;
+}
+
+export function beginWindow(from: number, to: number): void {
+  sweeper.beginWindow(from, to);
+}
+
+export function reserveInput(channel: Channel, length: i32, level: number): Float64Array {
+  const waveform = solver.trace.emptyWaveform(length);
+  waveform.length = length;
+  waveform.level = level;
+  channel.next = waveform;
+  return waveform.segments;
+}
+
+export function receiveInput(channel: Channel, isFirstRound: boolean): void {
+  sweeper.receive(channel, isFirstRound);
+}
+
+export function relax(maxSweeps: i32): i32 {
+  sweeper.resetCounters();
+  return sweeper.relax(maxSweeps);
+}
+
+export function finish(): void {
+  activity.fill(0);
+  sweeper.meter.addTo(activity, sweeper.agenda.awake);
+  sweeper.finish();
+}
+
+export function setPace(length: number, wakeLength: number, wasIdle: boolean): void {
+  march.length = length;
+  march.wakeLength = wakeLength;
+  march.wasIdle = wasIdle;
+}
+
+export function runMarch(from: number, to: number, maxSweeps: i32, maxCuts: i32, budget: number): i32 {
+  activity.fill(0);
+  sweeper.resetCounters();
+  const outcome = march.run(from, to, maxSweeps, maxCuts, budget);
+  // Forgets a last window that failed, unless it is all there is to tell of.
+  if (march.windows > 0) sweeper.beginWindow(march.time, march.time);
+  return outcome;
+}
+
+/** The fields of a `MarchResult`, in their order. */
+export function marchResult(): Float64Array {
+  marchFields[0] = march.length;
+  marchFields[1] = march.wakeLength;
+  marchFields[2] = march.wasIdle ? 1 : 0;
+  marchFields[3] = march.time;
+  marchFields[4] = march.windows;
+  marchFields[5] = sweeper.allSweeps;
+  marchFields[6] = march.cuts;
+  return marchFields;
+}
+
+// Reading the results
+
+export function steps(): number {
+  return sweeper.steps;
+}
+
+export function evaluations(): number {
+  return sweeper.evaluations;
+}
+
+export function cost(): number {
+  return sweeper.cost;
+}
+
+export function sweeps(): i32 {
+  return sweeper.sweeps;
+}
+
+export function changes(): Float64Array {
+  return sweeper.changes;
+}
+
+export function endState(): Float64Array {
+  return records.packed;
+}
+
+/** Packs the records for the end of the task into `endState`, and returns their length. */
+export function packState(): i32 {
+  return records.pack();
+}
+
+export function endValue(subsystem: i32, local: i32): number {
+  return records.latest(subsystems[subsystem])[subsystems[subsystem].offset + RECORD_VALUES + local];
+}
+
+export function samples(): Float64Array {
+  return solver.trace.samples;
+}
+
+export function measuredActivity(): Float64Array {
+  return activity;
+}
+
+export function segmentsOf(channel: Channel): Float64Array {
+  return channel.waveform.segments;
+}
+
+export function lengthOf(channel: Channel): i32 {
+  return channel.waveform.length;
+}
+
+export function levelOf(channel: Channel): number {
+  return channel.waveform.level;
+}
+
+/** Its change, if that was in one of the last two sweeps. */
+export function changeOf(channel: Channel): number {
+  return channel.changedInSweep >= sweeper.sweeps - 2 ? channel.change : 0;
+}
+
+/** Of each subsystem, in all rounds of the task. */
+export function costs(): Float64Array {
+  return sweeper.costs;
+}
+
+export function isDue(subsystem: i32): boolean {
+  return subsystems[subsystem].urgency >= 1;
+}
+
+// The subsystem in hand: for plug-in integrators, and to explain a failure
+
+export function currentSubsystem(): i32 {
+  return solver.problem.subsystem.index;
+}
+
+export function currentTime(): number {
+  return solver.time;
+}
+
+export function worstUnknown(): i32 {
+  return solver.stepper.worstUnknown;
+}
+
+export function setTime(time: number): void {
+  solver.problem.setTime(time);
+}
+
+export function evaluate(): void {
+  solver.problem.evaluate();
+}
+
+export function linearize(valueWeight: number, rateWeight: number): void {
+  solver.problem.linearize(valueWeight, rateWeight);
+}
+
+// The arithmetic of sparse factorisations, whose structure the host works out
+
+export function allocateDoubles(length: i32): Float64Array {
+  return new Float64Array(length);
+}
+
+export function newFactors(size: i32, stageCount: i32): LuArithmetic {
+  return new LuArithmetic(size, stageCount, factorStorage);
+}
+
+export function computeFactors(
+  factors: LuArithmetic,
+  values: Float64Array,
+  rowScales: Float64Array,
+  threshold: number,
+): i32 {
+  return factors.compute(values, rowScales, threshold);
+}
+
+export function solveWithFactors(factors: LuArithmetic, vector: Float64Array): void {
+  factors.solve(vector);
+}
