@@ -4,6 +4,7 @@ import { splitCards } from './lines.ts';
 
 const ARGUMENT = /"([^"]*)"|'([^']*)'|(\S+)/g;
 const SPECTRE_INCLUDE = /^\s*include\s+"[^"]+"\s*$/;
+const CONTROL_OSDI = /^\s*(pre_)?osdi\s/;
 const CONTROL_TRAN = /^\s*tran\s/;
 /** Includes can multiply a small deck. Cards are much larger than devices, so they get a share of the limit. */
 const DEVICES_PER_CARD = 10;
@@ -70,6 +71,7 @@ export class CardReader {
     let k = first + 1;
     for (; k < cards.length && keywordOf(cards[k]) !== '.endc'; k++) {
       if (CONTROL_TRAN.test(cards[k].text)) this.controlAnalyses.push(cards[k]);
+      else if (CONTROL_OSDI.test(cards[k].text)) this.readOsdi(cards[k]);
       else if (cards[k].text.trim() !== 'run') this.skippedControl = true;
     }
     if (k === cards.length) this.warnings.add('This .control block has no .endc', { card: cards[first], start: 0 });
@@ -98,6 +100,19 @@ export class CardReader {
     if (path === undefined) throw fault('syntax', 'Expected a file name', { card, start: 0 });
     const file = this.fileAt(path, card);
     if (file && !this.hdlFiles.some(({ name }) => name === file.name)) this.hdlFiles.push(file);
+  }
+
+  /** A compiled model cannot be loaded, so its source is sought: beside it, and then by its name alone. */
+  private readOsdi(card: Card): void {
+    for (const path of argumentsOf(card).filter((word) => !word.startsWith('-'))) {
+      const beside = path.replace(/(\.osdi)?$/i, '.va');
+      const name = beside.replace(/.*[\\/]/, '');
+      const file = this.files?.read(beside, card.file.name) ?? this.files?.read(name, card.file.name);
+      const hint = 'Put it beside the deck, or give its folder to --library-path.';
+      if (!file)
+        this.missingFile ??= fault('unreadable-file', `${path} needs its source, ${name}`, { card, start: 0 }, hint);
+      else if (!this.hdlFiles.some((known) => known.name === file.name)) this.hdlFiles.push(file);
+    }
   }
 
   private include(card: Card, isLibrary: boolean): void {

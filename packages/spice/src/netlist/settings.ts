@@ -74,6 +74,12 @@ export class Settings {
     return entry ? [...this.valuesOf(entry)] : [];
   }
 
+  /** The value as it is written, without any quotes. */
+  word(name: string): string | undefined {
+    this.asked.add(name);
+    return this.entries.get(name)?.values[0]?.text.replace(/^["']|["']$/g, '');
+  }
+
   /** A text that is equal for two scopes if the card has the same values in both. */
   fingerprint(): string {
     const computed = [...this.entries.values()].filter(({ values }) =>

@@ -1,26 +1,43 @@
-import type { FileResolver, ModelLimits, SourceFile } from '@waverelax/model';
 import type { Device } from '../../circuit/device.ts';
-import { fault, type Warnings } from '../../netlist/card.ts';
+import { fault } from '../../netlist/card.ts';
 import type { Field, Fields } from '../../netlist/fields.ts';
-import type { Scope } from '../../netlist/scope.ts';
+import { Settings } from '../../netlist/settings.ts';
 import type { DeviceContext } from '../context.ts';
+import { couplingOf } from './coupling.ts';
+import type { Module } from './library.ts';
+import { stampModule } from './stamp.ts';
+import { requestOf } from './values.ts';
 
-/** The Verilog-A modules of a deck. */
-export class ModuleLibrary {
-  constructor(
-    readonly sources: readonly SourceFile[],
-    readonly files: FileResolver | undefined,
-    readonly limits: ModelLimits,
-    readonly warnings: Warnings,
-  ) {}
+export { ModuleLibrary } from './library.ts';
 
-  /** Whether this is the name of a module, or of a `.model` card of one. */
-  has(_name: string, _scope: Scope): boolean {
-    return false;
-  }
+/** `N nodes... model [name=value ...]`, or the same on an X line. The model may be a module itself. */
+export function readModuleInstance(name: Field, fields: Fields, context: DeviceContext): Device {
+  const { modules, warnings } = context.deck;
+  const nodes = fields.positional();
+  const target = nodes.pop();
+  if (!target) throw fault('syntax', 'Expected nodes and the name of a model', fields.place);
+  const card = modules.card(target, context);
+  const { module } = card;
+  checkPorts(name, module, nodes.length);
+  const settings = new Settings(fields, context.scope);
+  const { request, placeOf } = requestOf(card, settings, nodes.length, context);
+  settings.reportUnused(name.text, warnings);
+
+  const instance = module.instantiate(request, name, placeOf);
+  for (const { text, location } of instance.warnings) warnings.add(`${location.file}:${location.line}: ${text}`);
+  const coupling = couplingOf(instance, nodes.length, name);
+  return {
+    name: name.text,
+    place: name,
+    terminals: nodes.map((node) => node.text),
+    channel: coupling.channel,
+    stamp: (circuit, placed) => stampModule(circuit, placed, instance, coupling, context.deck.timing),
+  };
 }
 
-/** `N nodes... model [name=value ...]`, or the same on an X line. */
-export function readModuleInstance(name: Field, _fields: Fields, _context: DeviceContext): Device {
-  throw fault('unsupported', `The device ${name.text} (Verilog-A or numerical device) is not supported`, name);
+function checkPorts(name: Field, { compiled }: Module, count: number): void {
+  const ports = compiled.nodes.slice(0, compiled.portCount);
+  if (count <= ports.length && ports.slice(count).every(({ isOptional }) => isOptional)) return;
+  const message = `${compiled.name} has ${ports.length} ports, but ${name.text} gives ${count} nodes`;
+  throw fault('invalid-model', message, name, `Its ports are ${ports.map((port) => port.name).join(', ')}.`);
 }
