@@ -2,6 +2,7 @@ import { GROUND } from '@waverelax/model';
 import type { Device } from '../circuit/device.ts';
 import type { Field, Fields } from '../netlist/fields.ts';
 import { Settings } from '../netlist/settings.ts';
+import { readBsim3 } from './bsim3/model.ts';
 import { readBsim4 } from './bsim4/model.ts';
 import { copiesOf, type DeviceContext, temperatureOf } from './context.ts';
 import { Core, criticalVoltage, modelTemperatures } from './junction.ts';
@@ -13,9 +14,10 @@ import { connect, leadersOf, wire } from './mos/wiring.ts';
 const MOSFET: ModelKind<MosModel> = {
   types: ['nmos', 'pmos'],
   read(settings, type, temperature, context) {
-    const level = checkLevel(settings, 'MOSFETs', [1, 2, 3, 14, 54]);
+    const level = checkLevel(settings, 'MOSFETs', [1, 2, 3, 8, 49, 14, 54]);
     const polarity = type === 'nmos' ? 1 : -1;
     const temperatures = modelTemperatures(settings, temperature, context);
+    if (level === 8 || level === 49) return readBsim3(settings, polarity, temperatures, context.deck);
     if (level === 14 || level === 54) return readBsim4(settings, polarity, temperatures, context.deck);
     return readClassicModel(settings, level, polarity, temperatures, context.deck);
   },

@@ -1,5 +1,6 @@
 /** The currents and capacitances at the four terminals of a transistor: ours, and ngspice's. */
 import { execFileSync } from 'node:child_process';
+import { tmpdir } from 'node:os';
 import { compileWhole, entryIndex } from '@waverelax/kernel';
 import { withoutCharges } from '@waverelax/model';
 import { load } from './decks.ts';
@@ -75,31 +76,66 @@ export function ourResponse(system, biases) {
   });
 }
 
-/** As `ourResponse`, from an operating point and four AC analyses. */
-export function ngspiceResponse(command, { cards, device }, biases) {
-  const nodesAt = (k) => TERMINALS.map((terminal) => `${terminal}${k}`);
+const nodesAt = (k) => TERMINALS.map((terminal) => `${terminal}${k}`);
+
+/** Runs one device at each bias, under commands that print one number each. */
+function runNgspice(command, { cards, device }, biases, sourceOf, commands) {
   const devices = biases.flatMap((bias, k) => [
-    ...nodesAt(k).map((node, terminal) => `v${node} ${node} 0 ${bias[terminal]} ac 0`),
+    ...nodesAt(k).map((node, terminal) => `v${node} ${node} 0 ${sourceOf(bias[terminal], terminal)}`),
     device(k, nodesAt(k).join(' ')),
   ]);
-  const printAll = (quantity) => biases.flatMap((_, k) => nodesAt(k).map((node) => `print ${quantity(`i(v${node})`)}`));
-  const excite = (terminal, size) => biases.map((_, k) => `alter v${terminal}${k} acmag=${size}`);
-  const commands = [
-    'set numdgt=9',
-    'op',
-    ...printAll((current) => current),
-    ...TERMINALS.flatMap((terminal) => [
-      ...excite(terminal, 1),
-      'ac lin 1 1 1',
-      ...printAll((current) => `imag(${current})/(2*pi)`),
-      ...excite(terminal, 0),
-    ]),
-  ];
-  const options = '.options reltol=1e-7 abstol=1e-12 vntol=1e-10';
-  const input = ['title', cards, ...devices, options, '.control', ...commands, 'quit', '.endc', '.end\n'].join('\n');
-  const output = execFileSync(command[0], ['-b', ...command.slice(1)], { input, encoding: 'utf8', stdio: 'pipe' });
-  const values = [...output.matchAll(/^i\S+ += +(\S+)/gm)].map((match) => -Number(match[1]));
+  const options = '.options reltol=1e-7 abstol=1e-12 vntol=1e-10 method=gear maxord=1 trtol=1e9';
+  const control = ['.control', 'set numdgt=9', ...commands, 'quit', '.endc'];
+  const input = ['title', cards, ...devices, options, ...control, '.end\n'].join('\n');
+  const output = execFileSync(command[0], ['-b', ...command.slice(1)], {
+    input,
+    cwd: tmpdir(),
+    encoding: 'utf8',
+    stdio: 'pipe',
+  });
+  const values = [...output.matchAll(/^\(?i\S+ += +(\S+)/gm)].map((match) => -Number(match[1]));
   const perAnalysis = 4 * biases.length;
   if (values.length !== 5 * perAnalysis) throw new Error(`ngspice failed:\n${output}`);
   return biases.map((_, k) => values.filter((_, index) => Math.floor((index % perAnalysis) / 4) === k));
+}
+
+const printAll = (biases, quantity) =>
+  biases.flatMap((_, k) => nodesAt(k).map((node) => `print ${quantity(`i(v${node})`)}`));
+
+/** As `ourResponse`, from an operating point and four AC analyses. */
+export function responseByAc(command, deck, biases) {
+  const excite = (terminal, size) => biases.map((_, k) => `alter v${terminal}${k} acmag=${size}`);
+  return runNgspice(command, deck, biases, (voltage) => `${voltage} ac 0`, [
+    'op',
+    ...printAll(biases, (current) => current),
+    ...TERMINALS.flatMap((terminal) => [
+      ...excite(terminal, 1),
+      'ac lin 1 1 1',
+      ...printAll(biases, (current) => `imag(${current})/(2*pi)`),
+      ...excite(terminal, 0),
+    ]),
+  ]);
+}
+
+/**
+ * The same from a transient run, in which one terminal after another passes its bias downwards and then upwards. This
+ * measures the charges themselves, of which some of ngspice's models have inexact derivatives.
+ */
+export function responseByRamps(command, deck, biases) {
+  const swing = 1e-4;
+  const ramps = (voltage, terminal) => {
+    const corners = [0, 1, 0, -1, 0, 1, 0].map((level, k) => `${7 * terminal + k + 1}n ${voltage + level * swing}`);
+    return `${voltage} pwl(0 ${voltage} ${corners.join(' ')})`;
+  };
+  const sample = (nanoseconds) => `vecmax((time lt ${nanoseconds}.0001n)*vector(length(time)))`;
+  return runNgspice(command, deck, biases, ramps, [
+    'op',
+    ...printAll(biases, (current) => current),
+    'tran 0.2n 28n',
+    ...TERMINALS.flatMap((_, terminal) => [
+      `let falling = ${sample(7 * terminal + 3)}`,
+      `let rising = ${sample(7 * terminal + 5)}`,
+      ...printAll(biases, (current) => `(${current}[rising]-${current}[falling])/${2e9 * swing}`),
+    ]),
+  ]);
 }

@@ -21,7 +21,10 @@ export interface Table<Row extends string> {
 export interface Variant {
   /** Defaults that depend on the polarity, the version or a switch. */
   readonly defaults: Readonly<Record<string, number | undefined>>;
-  readonly aliases: Readonly<Record<string, string | undefined>>;
+  /** The names that cards give a parameter, where they are not just that of the table. */
+  readonly spellings: Readonly<Record<string, readonly string[] | undefined>>;
+  /** Per cubic centimetre. Higher values are taken to be per cubic metre. */
+  readonly highestDopings: Readonly<Record<string, number | undefined>>;
   /** Parameters that its version does not have. */
   readonly absent: readonly string[];
 }
@@ -48,7 +51,7 @@ export class ModelCard<Name extends string> {
   }
 
   placeOf(name: string): Place {
-    return this.settings.placeOf(name);
+    return this.settings.placeOf(this.spellingsOf(name)[0]);
   }
 
   /** The parameters of a device with this effective length and width, in metres. */
@@ -68,17 +71,20 @@ export class ModelCard<Name extends string> {
       if (what === 'positive' ? values[name] > 0 : values[name] >= 0) continue;
       const verb = what === 'positive' ? 'must be positive' : 'must not be negative';
       const detail = this.scaling.has(name) ? `, but is ${values[name].toPrecision(4)} at this size` : '';
-      throw fault('invalid-model', `${name} ${verb}${detail}`, this.placeOf(name));
+      throw fault('invalid-model', `${this.spellingsOf(name)[0]} ${verb}${detail}`, this.placeOf(name));
     }
+  }
+
+  private spellingsOf(name: string): readonly string[] {
+    return this.variant.spellings[name] ?? [name];
   }
 
   private read(entry: string, isScaled: boolean): void {
     const [name, fallback = '0'] = entry.split(/[=~]/) as [Name, string?];
-    const isAbsent = this.variant.absent.includes(name);
-    const alias = this.variant.aliases[name];
+    const spellings = this.variant.absent.includes(name) ? [] : this.spellingsOf(name);
     const written = (prefix: string): number | undefined => {
-      if (isAbsent) return undefined;
-      return this.settings.optional(prefix + name) ?? (alias ? this.settings.optional(prefix + alias) : undefined);
+      const value = this.settings.optional(...spellings.map((spelling) => prefix + spelling));
+      return value !== undefined && value > (this.variant.highestDopings[name] ?? Infinity) ? 1e-6 * value : value;
     };
     const value = written('');
     if (value !== undefined) this.given.add(name);

@@ -103,6 +103,8 @@ export interface Layers {
   readonly cox: Expr;
   /** The depth of the inversion charge, at this overdrive. */
   readonly inversionDepth: (vgst: Expr) => Expr;
+  /** Whether the overdrive is kept positive as the surface potential rises. */
+  readonly boundsOverdrive: boolean;
 }
 
 /** The capacitance per area of an oxide in series with a depth of silicon. */
@@ -110,7 +112,8 @@ export const throughDepth = (cox: Expr, depth: Expr): Expr =>
   math`${cox} / (1 + ${cox} / ${SILICON_PERMITTIVITY} * ${depth})`;
 
 /** As `smoothCharges`, with each charge at its depth below the oxide. */
-export function layeredCharges(p: CommonSlots, state: ChargeState, { tox, cox, inversionDepth }: Layers): GateCharges {
+export function layeredCharges(p: CommonSlots, state: ChargeState, layers: Layers): GateCharges {
+  const { tox, cox, inversionDepth } = layers;
   const { vgb, flatBand, vgst } = state;
   const debye = math`sqrt(${SILICON_PERMITTIVITY / (1e6 * CHARGE)} * ${p.vtNominal} / ${p.ndep}) / 3`;
   const steepness = math`${p.acde} * (${p.ndep} / 2e16)^-0.25 / (1e8 * ${tox})`;
@@ -120,7 +123,10 @@ export function layeredCharges(p: CommonSlots, state: ChargeState, { tox, cox, i
   // The surface potential goes on rising in strong inversion, which takes from the overdrive.
   const gamma = math`${p.k1ox} > 0 ? ${p.k1ox} : 0.5`;
   const growth = math`${vgst} * (${vgst} + 2 * ${gamma} * sqrt(${p.phi})) / (${p.moin} * ${p.vt} * ${gamma}^2)`;
-  const overdrive = smoothRamp(math`${vgst} - ${p.vt} * log(1 + ${growth}) - 0.001`, math`0.004 * ${vgst}`);
+  const rest = math`${vgst} - ${p.vt} * log(1 + ${growth})`;
+  const overdrive = layers.boundsOverdrive
+    ? smoothRamp(math`${rest} - 0.001`, math`0.004 * ${vgst}`)
+    : math`max(${rest}, 0)`;
 
   const bodyCharge = math`${bodyCapacitance} * ${smoothBodyDrop(p, state)}`;
   const channelCapacitance = throughDepth(cox, inversionDepth(vgst));

@@ -8,8 +8,9 @@ type Values = Numbers<CommonParameter>;
 /** sqrt(2 q εsi), for densities per cubic centimetre. */
 const BODY_FACTOR = 5.753e-12;
 
-export function channelDoping(card: Card, p: Values, coxe: number): number {
-  return card.has('gamma1') && !card.has('ndep') ? 3.01248e22 * (p.gamma1 * coxe) ** 2 : p.ndep;
+/** @param factor 1 / (2 q εsi), which each generation rounds in its own way. */
+export function channelDoping(card: Card, p: Values, coxe: number, factor: number): number {
+  return card.has('gamma1') && !card.has('ndep') ? factor * (p.gamma1 * coxe) ** 2 : p.ndep;
 }
 
 export function bodyEffect(card: Card, p: Values, phi: number, coxe: number): Numbers<'k1' | 'k2' | 'vbm'> {

@@ -1,7 +1,8 @@
-import type { Expr } from '@waverelax/model';
+import { type Expr, VectorMap } from '@waverelax/model';
 import { type Part, partFamily, type Slots } from '../../circuit/part.ts';
+import type { Field } from '../../netlist/fields.ts';
 import type { DeckContext } from '../context.ts';
-import type { Capacitances } from '../mos/transistor.ts';
+import type { MosLine, MosModel, Transistor } from '../mos/transistor.ts';
 import type { Numbers } from './card.ts';
 import { type End, FACES, type JunctionValue } from './junctions.ts';
 import type { CommonParameter, Derived } from './parameters.ts';
@@ -21,16 +22,41 @@ export function familyBySwitches<Switches, Name extends string>(
   };
 }
 
-export function capacitancesOf(p: Numbers<CommonParameter | keyof Derived | `${End}.${JunctionValue}`>): Capacitances {
+/** A model that sets each distinct device up once. */
+export function modelByLayout<Layout extends Readonly<Record<string, number | undefined>>>(
+  polarity: number,
+  readLayout: (line: MosLine) => Layout,
+  transistorOf: (layout: Layout, name: Field) => Transistor,
+): MosModel {
+  const known = new VectorMap<Transistor>();
+  return {
+    polarity,
+    transistor: (line) => {
+      const layout = readLayout(line);
+      const key = Object.values(layout).map((value) => value ?? Infinity);
+      return known.obtain(key, () => transistorOf(layout, line.name));
+    },
+  };
+}
+
+/** What the partition and the search for the operating point need to know of a device. */
+export function summaryOf(
+  p: Numbers<CommonParameter | keyof Derived | `${End}.${JunctionValue}`>,
+): Omit<Transistor, 'part' | 'nodes' | 'resistances'> {
   const width = p.chargedChannels * p.weffCV;
   const junction = (end: End): number =>
     FACES.reduce((total, face) => total + Math.max(p[`${end}.${face}Capacitance`], 0), 0);
   return {
-    oxide: width * p.leffCV * p.coxe,
-    sourceOverlap: width * Math.max(p.cgso + p.cf + p.cgsl / 2, 0),
-    drainOverlap: width * Math.max(p.cgdo + p.cf + p.cgdl / 2, 0),
-    bulkOverlap: p.chargedChannels * p.leffCV * Math.max(p.cgbo, 0),
-    sourceJunction: junction('source'),
-    drainJunction: junction('drain'),
+    capacitances: {
+      oxide: width * p.leffCV * p.coxe,
+      sourceOverlap: width * Math.max(p.cgso + p.cf + p.cgsl / 2, 0),
+      drainOverlap: width * Math.max(p.cgdo + p.cf + p.cgdl / 2, 0),
+      bulkOverlap: p.chargedChannels * p.leffCV * Math.max(p.cgbo, 0),
+      sourceJunction: junction('source'),
+      drainJunction: junction('drain'),
+    },
+    threshold: p.vth0,
+    thermalVoltage: p['drain.slope'],
+    saturationCurrent: p['drain.saturation'],
   };
 }

@@ -71,13 +71,13 @@ export const biasFor = (current: number, saturation: number, slope: number): num
   saturation > 0 ? slope * Math.log1p(current / saturation) : 0;
 
 /** exp(`bias` / slope), and its tangent beyond the forward limit. */
-export function forwardGrowth({ slope, forwardLimit }: Slots<JunctionValue>, bias: Expr): Expr {
+function forwardGrowth({ slope, forwardLimit }: Slots<JunctionValue>, bias: Expr): Expr {
   const tangent = math`exp(${forwardLimit} / ${slope}) * (1 + (${bias} - ${forwardLimit}) / ${slope})`;
   return math`${bias} < -34 * ${slope} ? 0 : ${bias} < ${forwardLimit} ? exp(${bias} / ${slope}) : ${tangent}`;
 }
 
 export function diodeCurrent(junction: Slots<JunctionValue>, bias: Expr): Expr {
-  return math`${junction.saturation} * (${forwardGrowth(junction, bias)} - 1)`;
+  return math`${junction.saturation} * (${forwardGrowth(junction, bias)} - 1) + ${junction.gmin} * ${bias}`;
 }
 
 /** In forward bias the capacitance grows linearly. A face with a negative capacitance counts only there. */

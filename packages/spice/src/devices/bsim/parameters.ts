@@ -3,7 +3,7 @@ import type { Slots } from '../../circuit/part.ts';
 import type { NamesOf } from './card.ts';
 
 export const COMMON_FIXED = [
-  'binunit=1 xpart rsh cgso cgdo cgbo tpb tcj tpbsw tcjsw tpbswg tcjswg',
+  'binunit=1 paramchk xpart rsh cgso cgdo cgbo tpb tcj tpbsw tcjsw tpbswg tcjswg',
   'xl lint dlc=lint ll lw lwl llc=ll lwc=lw lwlc=lwl lln=1 lwn=1',
   'xw wint dwc=wint wl ww wwl wlc=wl wwc=ww wwlc=wwl wln=1 wwn=1',
 ] as const;
@@ -23,7 +23,7 @@ export type CommonParameter = NamesOf<(typeof COMMON_FIXED | typeof COMMON_SCALE
 
 /** Parameters of noise and of safe operating areas, and the bounds of bins. */
 export const COMMON_INERT = [
-  'lmin lmax wmin wmax paramchk acnqsmod noia noib noic em ef af kf lintnoi',
+  'lmin lmax wmin wmax acnqsmod noia noib noic em ef af kf lintnoi',
   'vgs_max vgd_max vgb_max vds_max vbs_max vbd_max vgsr_max vgdr_max vgbr_max vbsr_max vbdr_max',
 ].join(' ');
 

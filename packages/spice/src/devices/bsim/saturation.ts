@@ -1,5 +1,6 @@
 /** Velocity saturation, and the channel's conductance up to it (Sodini, Ko and Moll 1984). */
 import type { Expr, Term } from '@waverelax/model';
+import type { Numbers } from './card.ts';
 import type { Inversion } from './inversion.ts';
 import { math } from './notation.ts';
 import type { CommonSlots } from './parameters.ts';
@@ -28,6 +29,8 @@ export interface Saturation {
   readonly excess: Expr;
   /** The reciprocal of the voltage EsatL at which the whole channel would saturate. */
   readonly perEsatL: Expr;
+  /** The factor by which velocity overshoot has raised EsatL. */
+  readonly overshoot: Term;
   /** W Cox / L, and that times the mobility. */
   readonly sheet: Expr;
   readonly beta: Expr;
@@ -37,6 +40,10 @@ export interface Saturation {
   readonly degeneration: Expr;
   /** The Early voltage at the onset of saturation. */
   readonly earlyVoltage: Expr;
+}
+
+export function boundedNonSaturation({ a1, a2 }: Numbers<'a1' | 'a2'>): Numbers<'a1' | 'a2'> {
+  return a2 > 1 ? { a1: 0, a2: 1 } : { a1, a2: Math.max(a2, 0.01) };
 }
 
 /** The factor λ, which lets the current go on rising a little. */
@@ -66,7 +73,8 @@ export function saturation(p: CommonSlots, { body, vgst, vds }: Inversion, trans
   const vdseff = saturating(vds, vdsat, p.delta);
   const excess = math`${vds} - ${vdseff}`;
 
-  const esatL = math`${usualEsatL} * ${transport.overshoot?.(excess, usualEsatL, mobility) ?? 1}`;
+  const overshoot = transport.overshoot?.(excess, usualEsatL, mobility) ?? 1;
+  const esatL = math`${usualEsatL} * ${overshoot}`;
   const perEsatL = math`1 / ${esatL}`;
   const loss = math`0.5 * ${abulk} / ${drive}`;
   const sheet = math`${transport.cox} * ${width} / ${p.leff}`;
@@ -76,5 +84,18 @@ export function saturation(p: CommonSlots, { body, vgst, vds }: Inversion, trans
   const earlyVoltage = math`(${esatL} + ${vdsat} + 2 * ${feedback} * ${vgst} * (1 - ${loss} * ${vdsat}))
     / (${shape} + ${bulkFeedback})`;
   const degeneration = math`1 + ${rds} * ${conductance}`;
-  return { abulk, drive, vdsat, vdseff, excess, perEsatL, sheet, beta, conductance, degeneration, earlyVoltage };
+  return {
+    abulk,
+    drive,
+    vdsat,
+    vdseff,
+    excess,
+    perEsatL,
+    overshoot,
+    sheet,
+    beta,
+    conductance,
+    degeneration,
+    earlyVoltage,
+  };
 }

@@ -48,6 +48,12 @@ export class Terminals {
     this.transfer(this.currents, from, to, current);
   }
 
+  /** Currents from the end that acts as drain: to the other end, and to the body. */
+  conductAlongChannel(toSource: Expr, toBody: Expr): void {
+    this.conduct('drain', 'source', this.oriented(toSource, neg(toSource)));
+    this.conductToEnds('body', 0, neg(toBody));
+  }
+
   /** Currents from `node` to the ends of the channel that act as source and as drain. */
   conductToEnds(node: Node, toSource: Term, toDrain: Term): void {
     this.conduct(node, 'source', this.oriented(toSource, toDrain));

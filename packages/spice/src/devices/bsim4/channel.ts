@@ -28,7 +28,7 @@ export function layersOf(p: Bsim4Slots): Layers {
     const field = math`(${vgst} + 4 * ${p.depletionDrop}) / (2e8 * ${p.toxp})`;
     return math`1.9e-9 * ${p.ados} / (1 + exp(0.7 * ${p.bdos} * log(${field})))`;
   };
-  return { tox: p.toxp, cox: p.coxp, inversionDepth };
+  return { tox: p.toxp, cox: p.coxp, inversionDepth, boundsOverdrive: true };
 }
 
 /** The factor on the field of saturation, where carriers overshoot their velocity. */
@@ -38,12 +38,12 @@ function overshoot(p: Bsim4Slots, excess: Expr, esatL: Expr, mobility: Expr): Ex
 }
 
 /** The factor on the current from channel-length modulation, and from the drain's pull on the barrier and pockets. */
-function outputFactor(p: Bsim4Slots, inversion: Inversion, state: Saturation): Expr {
+function outputFactor(p: Bsim4Slots, version: number, inversion: Inversion, state: Saturation): Expr {
   const { excess, drive, vdsat, perEsatL } = state;
   const pocketLoss = math`1 + ${ifNonZero(p.fprout, math`${p.fprout} * sqrt(${p.leff}) / ${drive}`)}`;
   const byGate = gateFactor(p, inversion, state);
   const stiffness = math`${p.leff} / (${p.pclm} * ${p.litl}) * ${byGate} * ${state.degeneration}
-    * (1 + ${vdsat} * ${perEsatL}) / ${pocketLoss}`;
+    * (1 + ${vdsat} * ${perEsatL} * ${version < 46 ? state.overshoot : 1}) / ${pocketLoss}`;
   const modulation = math`log(1 + ${stiffness} * ${excess} / ${state.earlyVoltage}) / ${stiffness}`;
   const lowering = math`${excess} * ${barrierLoweringRate(p, thresholdLaw(p), inversion, state)} / ${byGate}`;
   const pocketBarrier = math`1 + (1 + ${p.pditsl} * ${p.leff}) * ${boundedExp(math`${p.pditsd} * ${inversion.vds}`)}`;
@@ -68,7 +68,7 @@ export function channelOf(p: Bsim4Slots, switches: Switches, inversion: Inversio
     cox: throughDepth(p.coxp, layersOf(p).inversionDepth(vgst)),
     overshoot: (excess, esatL, mobility) => overshoot(p, excess, esatL, mobility),
   });
-  const beforeAvalanche = math`${state.conductance} * ${outputFactor(p, inversion, state)}`;
+  const beforeAvalanche = math`${state.conductance} * ${outputFactor(p, switches.version, inversion, state)}`;
   const conductance = math`${beforeAvalanche} * ${substrateFeedback(p, state)}`;
   return {
     saturation: state,

@@ -79,11 +79,14 @@ export function squaresOf(p: Parameters, layout: Layout, width: number, end: End
     if (contact === 'none') return 0;
     return contact === 'wide' ? toContact / width : width / (3 * length);
   };
+  // Unless the other end is shared, a merged end counts as one path, however many fingers face it.
+  const edges = EDGES[layout.geomod] ?? [];
+  const mergedPaths = edges.includes('shared') ? merged : Number(edges[end === 'source' ? 0 : 1] === 'merged');
   const paths = [
     toContact / width / between,
     contacted(toContact + toIsolation) / isolated,
     contacted(2 * toContact) / shared,
-    toGate / width / (layout.geomod === 5 || layout.geomod === 7 ? merged : Math.sign(merged)),
+    toGate / width / mergedPaths,
   ];
   const conductance = paths.reduce((total, squares) => total + (squares > 0 ? 1 / squares : 0), 0);
   return conductance > 0 ? 1 / conductance : 0;

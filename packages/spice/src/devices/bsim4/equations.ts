@@ -1,5 +1,5 @@
 /** Joins the effects of BSIM4 into the currents at a device's nodes. */
-import { type Expr, neg } from '@waverelax/model';
+import type { Expr } from '@waverelax/model';
 import { bulkCharge } from '../bsim/bulk-charge.ts';
 import type { Numbers } from '../bsim/card.ts';
 import {
@@ -28,8 +28,8 @@ import { conductIntoGate, conductThroughExtensions } from './variable-resistance
 /** All that decides the form of the equations. */
 export interface Switches
   extends Numbers<'mobmod' | 'capmod' | 'cvchargemod' | 'rdsmod' | 'rgatemod' | 'igcmod' | 'igbmod' | 'gidlmod'> {
-  /** Whether the version is 4.5 or earlier. */
-  readonly hasEarlyForms: boolean;
+  /** From 45 to 48. */
+  readonly version: number;
   readonly hasBodyNetwork: boolean;
   readonly breaksDown: boolean;
   readonly hasOwnKetac: boolean;
@@ -77,9 +77,7 @@ export function equations(p: Bsim4Slots, switches: Switches): Expr[] {
   const channel = channelOf(p, switches, inversion, abulk.forCurrent);
   const flatBand = flatBandOf(p, switches);
 
-  const current = math`${p.channels} * ${channel.current}`;
-  terminals.conduct('drain', 'source', terminals.oriented(current, neg(current)));
-  terminals.conductToEnds('body', 0, math`-${p.channels} * ${channel.ionisation}`);
+  terminals.conductAlongChannel(math`${p.channels} * ${channel.current}`, math`${p.channels} * ${channel.ionisation}`);
   conductThroughOxide(terminals, p, switches, inversion, channel.saturation.vdseff, flatBand);
   if (switches.rdsmod) conductThroughExtensions(terminals, p);
   if (switches.rgatemod > 1)

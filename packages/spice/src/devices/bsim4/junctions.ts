@@ -95,7 +95,7 @@ function trapCurrent(junction: Slots<JunctionValue>, face: Face, bias: Expr): Ex
 /** From the body into one end. */
 export function junctionCurrent(junction: Slots<JunctionValue>, breaksDown: boolean, bias: Expr): Expr {
   return sum([
-    math`${diodeCurrent(junction, bias)} + ${junction.gmin} * ${bias}`,
+    diodeCurrent(junction, bias),
     breaksDown ? breakdownCurrent(junction, bias) : 0,
     ...FACES.map((face) => trapCurrent(junction, face, bias)),
   ]);

@@ -23,9 +23,11 @@ export function degradation(p: Bsim4Slots, switches: Switches, inversion: Invers
 
   // From 4 on, the models repeat those from 0 on, with the threshold replaced by a value that no bias changes.
   const reference = mobmod < 3 ? vth : depletion;
-  const magnitude = switches.hasEarlyForms ? reference : math`sqrt(${reference}^2 + 1e-4)`;
-  const coulomb = ifNonZero(p.ud, math`${p.ud} * ${p.toxe}^2 * (${reference} / (${vgst} + 2 * ${magnitude}))^2`);
-  const field = math`(${vgst} + ${mobmod < 2 ? math`2 * ${vth}` : depletion}) / ${p.toxe}`;
+  const drive = math`${vgst} + ${mobmod < 2 ? math`2 * ${vth}` : depletion}`;
+  const screening = switches.version < 46 ? drive : math`${vgst} + 2 * sqrt(${reference}^2 + 1e-4)`;
+  const strength = switches.version < 46 && mobmod === 2 ? 0 : p.ud;
+  const coulomb = ifNonZero(strength, math`${p.ud} * ${p.toxe}^2 * (${reference} / ${screening})^2`);
+  const field = math`${drive} / ${p.toxe}`;
   switch (mobmod % 4) {
     case 0:
       return math`${field} * (${linear} + ${p.ub} * ${field}) + ${coulomb}`;

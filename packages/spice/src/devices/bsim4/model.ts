@@ -1,11 +1,11 @@
 /** BSIM4, versions 4.5 to 4.8, from its manual (Paydavosi and others 2013). */
-import { VectorMap } from '@waverelax/model';
+import type { Field } from '../../netlist/fields.ts';
 import type { Settings } from '../../netlist/settings.ts';
 import { partitionOf } from '../bsim/charges.ts';
-import { capacitancesOf, familyBySwitches } from '../bsim/family.ts';
+import { familyBySwitches, modelByLayout, summaryOf } from '../bsim/family.ts';
 import { heatAt } from '../bsim/silicon.ts';
 import type { DeckContext } from '../context.ts';
-import type { MosLine, MosModel, Transistor } from '../mos/transistor.ts';
+import type { MosModel, Transistor } from '../mos/transistor.ts';
 import type { Temperatures } from '../physics.ts';
 import { equations, nodesOf, type Switches } from './equations.ts';
 import { type Layout, readLayout } from './layout.ts';
@@ -21,7 +21,7 @@ function switchesOf({ switches }: Model, { rgatemod, rbodymod }: Layout, p: Valu
     ...{ mobmod, capmod, cvchargemod, rdsmod, igcmod, igbmod, gidlmod },
     // A linear gate resistance lies outside the equations.
     rgatemod: rgatemod === 1 ? 0 : rgatemod,
-    hasEarlyForms: switches.version < 46,
+    version: Math.max(switches.version, 45),
     hasBodyNetwork: rbodymod !== 0,
     breaksDown: switches.diomod !== 1,
     hasOwnKetac: p.ketac !== p.keta,
@@ -30,7 +30,7 @@ function switchesOf({ switches }: Model, { rgatemod, rbodymod }: Layout, p: Valu
   };
 }
 
-function transistorOf(model: Model, layout: Layout, { name }: MosLine): Transistor {
+function transistorOf(model: Model, layout: Layout, name: Field): Transistor {
   const values = setUp(model, layout, name);
   const switches = switchesOf(model, layout, values);
   const nodes = nodesOf(switches);
@@ -38,10 +38,7 @@ function transistorOf(model: Model, layout: Layout, { name }: MosLine): Transist
     part: partOf(model.deck, switches, nodes.length, values),
     nodes,
     resistances: resistancesOf(model, values, layout),
-    capacitances: capacitancesOf(values),
-    threshold: values.vth0,
-    thermalVoltage: values['drain.slope'],
-    saturationCurrent: values['drain.saturation'],
+    ...summaryOf(values),
   };
 }
 
@@ -53,15 +50,11 @@ export function readBsim4(
 ): MosModel {
   const switches = readSwitches(settings);
   const card = readCard(settings, switches, polarity);
-  completeCard(card);
+  completeCard(card, switches.version);
   const model = { card, switches, polarity, heat: heatAt(temperatures), deck };
-  const known = new VectorMap<Transistor>();
-  return {
+  return modelByLayout(
     polarity,
-    transistor: (line) => {
-      const layout = readLayout(line, card.values, switches, deck.conditions);
-      const key = Object.values(layout).map((value) => value ?? Number.NaN);
-      return known.obtain(key, () => transistorOf(model, layout, line));
-    },
-  };
+    (line) => readLayout(line, card.values, switches, deck.conditions),
+    (layout, name) => transistorOf(model, layout, name),
+  );
 }

@@ -103,7 +103,7 @@ function defaultsOf({ version, mobmod }: CardSwitches, polarity: number): Varian
   const [aigc, bigc, cigc] = polarity > 0 ? [0.0136, 0.00171, 0.075] : [0.0098, 0.000759, 0.03];
   const bodyUnit = mobmod === 1 || mobmod === 5 ? 1 : 1e-9;
   return {
-    ...{ rdsw: 200, prwg: 1, ub: 1e-19, ua1: 1e-9, ub1: -1e-18 },
+    ...{ paramchk: 1, rdsw: 200, prwg: 1, ub: 1e-19, ua1: 1e-9, ub1: -1e-18 },
     ...{ aigc, bigc, cigc, aigsd: aigc, bigsd: bigc, cigsd: cigc },
     u0: polarity > 0 ? 0.067 : 0.025,
     eu: polarity > 0 ? 1.67 : 1,
@@ -119,13 +119,20 @@ function defaultsOf({ version, mobmod }: CardSwitches, polarity: number): Varian
 export function readCard(settings: Settings, switches: CardSwitches, polarity: number): Card {
   settings.allow(`${COMMON_INERT} ${INERT}`);
   const later = Object.entries(ADDITIONS).filter(([version]) => Number(version) > switches.version);
+  // A value for both edges takes precedence over those for each.
+  const overruled = ['aig', 'big', 'cig'].filter((stem) => settings.flag(`${stem}sd`));
+  const highest = switches.version < 48 ? 1.000001e24 : 1.000001e23;
   return new ModelCard<Parameter>(
     settings,
     { fixed: FIXED, scaled: SCALED },
     {
       defaults: defaultsOf(switches, polarity),
-      aliases: { vth0: 'vtho' },
-      absent: later.flatMap(([, names]) => names.split(/\s+/)),
+      highestDopings: { ndep: 1e20, nsd: highest, ngate: highest },
+      spellings: { vth0: ['vth0', 'vtho'] },
+      absent: [
+        ...later.flatMap(([, names]) => names.split(/\s+/)),
+        ...overruled.flatMap((stem) => [`${stem}s`, `${stem}d`]),
+      ],
     },
   );
 }

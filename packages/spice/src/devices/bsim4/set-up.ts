@@ -5,6 +5,7 @@ import type { Numbers } from '../bsim/card.ts';
 import { bodyBiasLimit, bodyEffect, channelDoping, thresholdAndFlatBand, usualOverlaps } from '../bsim/doping.ts';
 import { type End, ofBothEnds } from '../bsim/junctions.ts';
 import type { Derived } from '../bsim/parameters.ts';
+import { boundedNonSaturation } from '../bsim/saturation.ts';
 import { type Heat, VACUUM_PERMITTIVITY } from '../bsim/silicon.ts';
 import { checkSize, effectiveSize } from '../bsim/size.ts';
 import type { DeckContext } from '../context.ts';
@@ -46,11 +47,11 @@ export type Values = Numbers<Value>;
 export type Bsim4Slots = Slots<Value>;
 
 /** Fills in what the card leaves to be worked out from its other parameters. */
-export function completeCard(card: Card): void {
+export function completeCard(card: Card, version: number): void {
   const p = card.values;
   if (card.has('toxe') && !card.has('toxp')) p.toxp = p.toxe - p.dtox;
   if (card.has('toxp') && !card.has('toxe')) p.toxe = p.toxp + p.dtox;
-  if (!card.has('toxm')) p.toxm = p.toxe;
+  if (!card.has('toxm') && version > 46) p.toxm = p.toxe;
   card.require(p, 'positive', ['toxe', 'toxp', 'toxm', 'toxref', 'epsrox', 'njs', 'njd']);
   card.require(p, 'not negative', ['gbmin', 'pditsl']);
   Object.assign(p, usualOverlaps(card, p, (p.epsrox * VACUUM_PERMITTIVITY) / p.toxe, p.toxe));
@@ -64,16 +65,13 @@ function check(card: Card, p: Parameters, { igcmod, igbmod }: CardSwitches): voi
 }
 
 /** The bounds that the model puts on its parameters. */
-const bounded = (p: Parameters): Partial<Parameters> => ({
-  a1: p.a2 > 1 ? 0 : p.a1,
-  a2: Math.min(Math.max(p.a2, 0.01), 1),
-  prwg: Math.max(p.prwg, 0),
-  eu: Math.max(p.eu, 0),
-  ucs: Math.max(p.ucs, 0),
-  lc: Math.max(p.lc, 0),
-  ckappas: Math.max(p.ckappas, 0.02),
-  ckappad: Math.max(p.ckappad, 0.02),
-});
+function bound(p: Record<Parameter, number>): void {
+  for (const name of ['eu', 'ucs', 'lc', 'rsw', 'rswmin', 'rdw', 'rdwmin'] as const) p[name] = Math.max(p[name], 0);
+  for (const name of ['ckappas', 'ckappad'] as const) p[name] = Math.max(p[name], 0.02);
+  if (p.paramchk !== 1) return;
+  for (const name of ['prwg', 'rdsw', 'rdswmin'] as const) p[name] = Math.max(p[name], 0);
+  Object.assign(p, boundedNonSaturation(p));
+}
 
 /** Applies stress, the edge of the well, and the device's own adjustments. */
 function shiftByLayout(
@@ -98,7 +96,7 @@ function shiftByLayout(
 
 export function setUp(model: Model, layout: Layout, name: Field): Values {
   const { card, switches, polarity, heat } = model;
-  const size = effectiveSize(card.values, layout.length, layout.fingerWidth);
+  const size = effectiveSize(card.values, layout.length, layout.fingerWidth, 'etched');
   const weffCJ = size.weffCV + 2 * (card.values.dwc - card.values.dwj);
   checkSize({ ...size, weffCJ }, name);
   const p = card.at(size.leff, size.weff, card.values.binunit);
@@ -106,10 +104,10 @@ export function setUp(model: Model, layout: Layout, name: Field): Values {
 
   // A mobility above 1 is in square centimetres.
   p.u0 *= (p.u0 > 1 ? 1e-4 : 1) * (1 - p.up * Math.exp(-size.leff / p.lp));
-  p.ndep = channelDoping(card, p, coxe);
+  p.ndep = channelDoping(card, p, coxe, 3.01248e22);
   if (!card.has('vtl')) p.vtl = 0;
   Object.assign(p, heated(p, switches.tempmod, heat));
-  Object.assign(p, bounded(p));
+  bound(p);
   check(card, p, switches);
 
   const phi = heat.vtNominal * Math.log(p.ndep / heat.intrinsicDensity) + p.phin + 0.4;
@@ -138,7 +136,7 @@ export function setUp(model: Model, layout: Layout, name: Field): Values {
     k1ox: (p.k1 * p.toxe) / p.toxm,
     k2ox: (p.k2 * p.toxe) / p.toxm,
     vbc: bodyBiasLimit(p, phi),
-    litl: Math.sqrt(3 * p.xj * p.toxe * (switches.version < 47 ? 1 : 3.9 / p.epsrox)),
+    litl: Math.sqrt(3 * p.xj * p.toxe * (switches.version < 46 ? 1 : 3.9 / p.epsrox)),
     depletionDrop: Math.max(p.vth0 - p.vfb - phi, 0),
     moderation: 0.5 + Math.atan(p.minv) / Math.PI,
     chargeModeration: 0.5 + Math.atan(p.minvcv) / Math.PI,

@@ -8,7 +8,7 @@ export function heated(p: Parameters, tempmod: number, { warming, relativeWarmin
     tempmod === 0 ? value + coefficient * relativeWarming : value * (1 + coefficient * warming);
   const scattering = (value: number, coefficient: number): number =>
     tempmod === 3 ? value * ratio ** coefficient : linear(value, coefficient);
-  const resistance = (value: number): number => Math.max(linear(value, p.prt), 0);
+  const resistance = (value: number): number => linear(value, p.prt);
   return {
     u0: p.u0 * ratio ** p.ute,
     ua: scattering(p.ua, p.ua1),

@@ -42,7 +42,7 @@ function supply(p: Bsim4Slots, ideality: Expr, drive: Expr): Expr {
 
 /** The shares of the gate-to-channel current that reach source and drain. */
 function shares(p: Bsim4Slots, switches: Switches, vgst: Expr, vdseff: Expr): [Expr, Expr] {
-  const steepness = math`${channelCarrier(p).barrier} * ${p.toxe} * ${switches.hasEarlyForms ? math`-${p.toxe}` : 1}`;
+  const steepness = math`${channelCarrier(p).barrier} * ${p.toxe} * ${switches.version < 47 ? math`-${p.toxe}` : 1}`;
   const computed = math`${steepness} / ${vgst}^2 * (1 - 0.5 * ${vdseff} / ${vgst})`;
   const fall = math`(${p.givesPigcd} ? ${p.pigcd} : ${computed}) * ${vdseff}`;
   const atDrain = boundedExp(math`-${fall}`);
@@ -63,12 +63,16 @@ export function conductThroughOxide(
   const accumulation = math`max(${flatBand} - ${effective}, 0)`;
   const inversion = math`abs(${depletionDrop(p, math`${vgb} - ${effective} - ${vgst}`)}) + ${vgst}`;
 
+  // From version 4.8 the currents are in proportion to the voltages at the terminals.
+  const { bias } = terminals;
+  const [toChannel, toBody] = switches.version < 48 ? [vgs, vgb] : [bias.vgs, math`${bias.vgs} - ${bias.vbs}`];
+
   if (switches.igcmod) {
     const carrier = channelCarrier(p);
     const density = supply(p, p.nigc, math`${vgs} - ${switches.igcmod === 1 ? p.vth0 : vth}`);
-    const toChannel = math`${vgs} * ${density} * ${transmission(p, 'igc', carrier, p.toxe, p.leff, inversion)}`;
+    const current = math`${toChannel} * ${density} * ${transmission(p, 'igc', carrier, p.toxe, p.leff, inversion)}`;
     const [toSource, toDrain] = shares(p, switches, vgst, vdseff);
-    terminals.conductToEnds('gate', math`${toChannel} * ${toSource}`, math`${toChannel} * ${toDrain}`);
+    terminals.conductToEnds('gate', math`${current} * ${toSource}`, math`${current} * ${toDrain}`);
     for (const end of ENDS) {
       const voltage = terminals.across('gate', end);
       const vox = math`sqrt((${voltage} - (${p.vfbsd} + ${p.vfbsdoff}))^2 + 1e-4)`;
@@ -82,6 +86,6 @@ export function conductThroughOxide(
       * ${transmission(p, 'igbacc', CONDUCTION_ELECTRONS, p.toxe, p.leff, accumulation)}`;
     const inverted = math`${supply(p, p.nigbinv, math`${inversion} - ${p.eigbinv}`)}
       * ${transmission(p, 'igbinv', VALENCE_ELECTRONS, p.toxe, p.leff, inversion)}`;
-    terminals.conduct('gate', 'body', math`${vgb} * (${accumulated} + ${inverted})`);
+    terminals.conduct('gate', 'body', math`${toBody} * (${accumulated} + ${inverted})`);
   }
 }
