@@ -1,6 +1,6 @@
+export * from './analyses/prepare.ts';
 export * from './contracts/executor.ts';
 export * from './contracts/options.ts';
-export * from './analyses/prepare.ts';
 export * from './contracts/report.ts';
 export * from './contracts/run.ts';
 export { createTaskSolver } from './wire/task-solver.ts';

@@ -1,7 +1,9 @@
+import { isIntegrator } from '../contracts/integrators.ts';
 import { INTEGRATOR_NAMES, SCHEMES } from '../contracts/options.ts';
 import { invalidOption, type Settings } from '../contracts/settings.ts';
+import type { Setup } from '../contracts/setup.ts';
+import type { Strategy } from '../dispatch/strategy.ts';
 import { relaxationStrategy } from '../relaxation/relaxation.ts';
-import type { Setup, Strategy } from '../dispatch/strategy.ts';
 
 const RELAXATION_SCHEMES: readonly string[] = [...SCHEMES.filter((name) => name !== 'parareal'), ...INTEGRATOR_NAMES];
 
@@ -18,9 +20,8 @@ function mayCutInTime({ system, settings, workers, report }: Setup): boolean {
 /** An option that would have no effect is more likely a mistake than not. */
 function refuseUnused(settings: Settings): void {
   const { method, step, ratio, slices = 1, fast, fastTerms, implicitTerms, methodOptions = {} } = settings;
-  const isIntegrator = INTEGRATOR_NAMES.some((name) => name === method);
   const given = {
-    step: !isIntegrator && step,
+    step: !isIntegrator(method) && step,
     ratio,
     slices: slices > 1,
     fast: fast?.length,

@@ -1,16 +1,18 @@
 import type { Abilities, BlackBox } from '@waverelax/model';
-import { summarize } from '../partition/summary.ts';
-import { Relaxation, reportArrangement } from '../relaxation/relaxation.ts';
-import { ShardNetwork } from '../relaxation/shard-network.ts';
-import type { Setup, Strategy } from '../dispatch/strategy.ts';
-import { firstWindow } from '../relaxation/window-control.ts';
+import { hasFeedback } from '../contracts/plan.ts';
 import { invalidOption } from '../contracts/settings.ts';
-import { arrangeAround, forcedSettings } from '../policy/black-boxes.ts';
-import { exchangesOnce } from '../worker/box-run.ts';
-import { boxAt } from '../worker/box-shard.ts';
-import { exchangeOnce } from '../relaxation/exchange-once.ts';
+import type { Setup } from '../contracts/setup.ts';
 import { explainStall } from '../cosimulation/loops.ts';
 import { Supervisor } from '../cosimulation/supervisor.ts';
+import type { Strategy } from '../dispatch/strategy.ts';
+import { summarize } from '../partition/summary.ts';
+import { arrangeAround, forcedSettings } from '../policy/black-boxes.ts';
+import { exchangeOnce } from '../relaxation/exchange-once.ts';
+import { Relaxation, reportArrangement } from '../relaxation/relaxation.ts';
+import { ShardNetwork } from '../relaxation/shard-network.ts';
+import { firstWindow } from '../relaxation/window-control.ts';
+import { exchangesOnce } from '../worker/box-run.ts';
+import { boxAt } from '../worker/box-shard.ts';
 
 /** Every sweep of a replayed box costs the whole run so far, so windows begin as this share of the run. */
 const REPLAYED_WINDOW = 0.1;
@@ -40,9 +42,7 @@ export function coSimulationStrategy(given: Setup): Strategy {
   const setup = { ...given, settings: { ...forcedSettings(given.settings), step } };
   const { start, stop, interval, window: fixedWindow } = setup.settings;
   const replays = isCoupled && boxes.some((box) => abilitiesOf(box).rollback === 'replay');
-  const adaptiveWindow = replays
-    ? REPLAYED_WINDOW * (stop - start)
-    : firstWindow(setup, arrangement.plan.worstRate > 0);
+  const adaptiveWindow = replays ? REPLAYED_WINDOW * (stop - start) : firstWindow(setup, hasFeedback(arrangement.plan));
   const longestFirst = MAX_FIRST_STEPS * (step ?? Number.POSITIVE_INFINITY);
   const window = fixedWindow ?? (isUnchecked ? (step ?? interval) : Math.min(adaptiveWindow, longestFirst));
   const method = isUnchecked ? 'exchange-once' : isCoupled ? arrangement.method : 'direct';

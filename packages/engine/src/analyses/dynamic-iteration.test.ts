@@ -1,5 +1,7 @@
 // The theory of Alì, Bartel, Günther, Romano and Schöps (2015), on the product's own shards and integrators.
 import { describe, expect, test } from 'vitest';
+import { mixWaveforms } from '../relaxation/acceleration/mix-waveforms.ts';
+import { mayExtrapolate } from '../relaxation/first-guess.ts';
 import {
   errorAfter,
   fieldAndCircuit,
@@ -9,8 +11,6 @@ import {
   threeInALoop,
 } from '../testing/coupled-problems.ts';
 import { largestError, simulateToTable } from '../testing/simulate.ts';
-import { mixWaveforms } from '../relaxation/acceleration/mix-waveforms.ts';
-import { mayExtrapolate } from '../relaxation/first-guess.ts';
 
 const inOneWindow =
   (system, partition, window, options = {}) =>

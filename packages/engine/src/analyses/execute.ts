@@ -1,10 +1,11 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { WaverelaxError } from '@waverelax/model';
 import type { Report, RunEvent } from '../contracts/report.ts';
-import { Verifier } from './verifier.ts';
 import type { RunHooks } from '../contracts/run.ts';
-import type { ConvergedWindow, RunContext, Save, Setup, Strategy } from '../dispatch/strategy.ts';
+import type { Setup } from '../contracts/setup.ts';
 import { Dispatcher } from '../dispatch/dispatcher.ts';
+import type { ConvergedWindow, RunContext, Save, Strategy } from '../dispatch/strategy.ts';
+import { Verifier } from './verifier.ts';
 
 /** Seconds of solving on this thread after which the event loop gets a turn, for signals and progress displays. */
 const TURN_INTERVAL = 0.02;

@@ -1,9 +1,10 @@
 import type { Division } from '@waverelax/methods';
 import { fixedWindowEnd } from '@waverelax/waveform';
-import type { MethodResult, MethodRunner, MethodTask } from '../worker/method-runner.ts';
 import { type ProgramData, sampleWidth } from '../contracts/program.ts';
-import type { RunContext, Setup } from '../dispatch/strategy.ts';
+import type { Setup } from '../contracts/setup.ts';
+import type { RunContext } from '../dispatch/strategy.ts';
 import { windowEnd } from '../relaxation/window-control.ts';
+import type { MethodResult, MethodRunner, MethodTask } from '../worker/method-runner.ts';
 
 export const FIRST_WINDOW = 1 / 64;
 /** In evaluations: about a second, so that progress, checkpoints and cancelling stay prompt. */

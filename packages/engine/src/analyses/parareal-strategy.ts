@@ -1,17 +1,19 @@
+import { type Arrangement, directArrangement } from '../contracts/plan.ts';
+import type { Setup } from '../contracts/setup.ts';
+import type { RunContext, Strategy } from '../dispatch/strategy.ts';
 import { ConsistencySolver } from '../initial/consistency-solver.ts';
-import { settleCoupling } from '../policy/coupling.ts';
-import { type Arrangement, arrange, directArrangement } from '../policy/planner.ts';
-import { summarize } from '../partition/summary.ts';
-import { wholeImage } from '../solver/subsystems.ts';
-import { reportArrangement } from '../relaxation/relaxation.ts';
-import { programOf, ShardNetwork } from '../relaxation/shard-network.ts';
-import type { RunContext, Setup, Strategy } from '../dispatch/strategy.ts';
-import { longestWindow } from '../relaxation/window-control.ts';
 import { Batch, type BatchStart, restoreStart } from '../parareal/batch.ts';
 import { FinePropagator } from '../parareal/fine.ts';
 import { type PararealOptions, pararealOptions } from '../parareal/options.ts';
-import { type Prospect, projectedWork, prospectOf } from '../policy/parareal-prospect.ts';
 import type { Slice } from '../parareal/slice-run.ts';
+import { summarize } from '../partition/summary.ts';
+import { settleCoupling } from '../policy/coupling.ts';
+import { type Prospect, projectedWork, prospectOf } from '../policy/parareal-prospect.ts';
+import { arrange } from '../policy/planner.ts';
+import { reportArrangement } from '../relaxation/relaxation.ts';
+import { programOf, ShardNetwork } from '../relaxation/shard-network.ts';
+import { longestWindow } from '../relaxation/window-control.ts';
+import { wholeImage } from '../solver/subsystems.ts';
 
 /** Unless asked otherwise there is a slice for each worker, within these bounds. */
 const SLICES = { fewest: 16, most: 64 };

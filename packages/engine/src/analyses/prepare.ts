@@ -1,15 +1,15 @@
 import type { OpenBlackBox, System } from '@waverelax/model';
 import { OutputGrid } from '@waverelax/waveform';
-import { execute } from './execute.ts';
-import { initialValues } from '../initial/index.ts';
 import type { RunOptions } from '../contracts/options.ts';
-import { wholeIndex } from '../partition/structural-index.ts';
 import type { Report } from '../contracts/report.ts';
-import { Recording } from './recording.ts';
 import type { PreparedRun } from '../contracts/run.ts';
-import { chooseStrategy } from './choose-strategy.ts';
-import type { Setup } from '../dispatch/strategy.ts';
 import { resolveSettings } from '../contracts/settings.ts';
+import type { Setup } from '../contracts/setup.ts';
+import { initialValues } from '../initial/index.ts';
+import { wholeIndex } from '../partition/structural-index.ts';
+import { chooseStrategy } from './choose-strategy.ts';
+import { execute } from './execute.ts';
+import { SignalRecording } from './recording.ts';
 
 export interface PrepareContext {
   /** How many tasks can run at once. It bears on the plan, and so on the bits of the result. Default 1. */
@@ -42,7 +42,7 @@ export async function prepare(system: System, options: RunOptions, context: Prep
   const began = performance.now();
   const settings = resolveSettings(system, options);
   const report = emptyReport(system, settings.method);
-  const recording = new Recording(system, settings);
+  const recording = new SignalRecording(system, settings);
   const grid = new OutputGrid(settings.recordFrom, settings.stop, settings.interval);
   const { openBlackBox } = context;
   const warn = (warning: string): void => void report.warnings.push(warning);

@@ -1,15 +1,16 @@
 import { METHODS } from '@waverelax/methods';
 import { matchNames, suggest } from '@waverelax/model';
 import type { SubsystemOptions } from '../contracts/options.ts';
-import { namedPartition } from '../partition/named-partition.ts';
 import { directPlan, type Plan } from '../contracts/plan.ts';
-import { choosePartition, isPartitionForced } from '../policy/planner.ts';
-import type { PlanSummary } from '../contracts/report.ts';
-import { checkPositive, invalidOption } from '../contracts/settings.ts';
-import { MethodRunner } from '../worker/method-runner.ts';
 import type { ProgramData } from '../contracts/program.ts';
+import type { PlanSummary } from '../contracts/report.ts';
+import { checkPositive, invalidOption, isPartitionForced } from '../contracts/settings.ts';
+import type { Setup } from '../contracts/setup.ts';
+import type { Strategy } from '../dispatch/strategy.ts';
+import { choosePartition } from '../partition/choose-partition.ts';
+import { namedPartition } from '../partition/named-partition.ts';
+import { MethodRunner } from '../worker/method-runner.ts';
 import { FIRST_WINDOW, MethodRun } from './method-run.ts';
-import type { Setup, Strategy } from '../dispatch/strategy.ts';
 
 const NAMES_SHOWN = 8;
 

@@ -1,16 +1,15 @@
 import { Kernels } from '@waverelax/kernel';
 import { GROUND, matchNames, type Signal, type System } from '@waverelax/model';
 import type { ResultChunk } from '@waverelax/waveform';
-import type { Settings } from '../contracts/settings.ts';
 import { type Sampling, sampleWidth } from '../contracts/program.ts';
+import type { Settings } from '../contracts/settings.ts';
+import type { Recording } from '../contracts/setup.ts';
 
-/** The signals to record: which unknowns must be sampled for them, and how they follow from the samples. */
-export class Recording {
+/** Computes the recorded signals from the samples, with a kernel for those that are auxiliaries. */
+export class SignalRecording implements Recording {
   readonly signals: readonly Signal[];
   readonly sampling: Sampling;
-  /** The doubles in one row of samples. */
   readonly rowLength: number;
-  /** Computes the signals that are auxiliaries, if there are any. */
   private readonly kernels?: Kernels;
   private readonly inputColumns: Int32Array;
   /** For each signal: its place in a row of samples, or among the kernel's results. */
@@ -37,7 +36,6 @@ export class Recording {
     this.sources = Int32Array.from(rows, (row) => placeOf.get(row) ?? 0);
   }
 
-  /** @param samples A row of `rowLength` for each of `times`. */
   chunk(times: Float64Array, samples: Float64Array): ResultChunk {
     const { signals, sources, rowLength } = this;
     const values = new Float64Array(times.length * signals.length);

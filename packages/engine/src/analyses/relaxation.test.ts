@@ -6,7 +6,7 @@ import { executorOver, largestError, modelica, simulateToTable } from '../testin
 
 const model = (declarations, equations) => modelica(`model M ${declarations} equation ${equations} end M;`);
 const example = (name, set) =>
-  modelica(readFileSync(new URL(`../../../examples/${name}.mo`, import.meta.url), 'utf8'), { set });
+  modelica(readFileSync(new URL(`../../../../examples/${name}.mo`, import.meta.url), 'utf8'), { set });
 const groups = async (system, options) =>
   (await prepare(system, options)).describe().subsystems.map(({ names }) => names);
 const FORCED = { method: 'gauss-seidel', partition: 'scalar', acceleration: 'none' };

@@ -1,10 +1,10 @@
 import { WaverelaxError } from '@waverelax/model';
 import type { ResultChunk } from '@waverelax/waveform';
 import { directPlan } from '../contracts/plan.ts';
-import type { Setup } from '../dispatch/strategy.ts';
-import { freshState } from '../solver/state.ts';
-import type { Dispatcher } from '../dispatch/dispatcher.ts';
 import type { ProgramData } from '../contracts/program.ts';
+import type { Setup } from '../contracts/setup.ts';
+import type { Dispatcher } from '../dispatch/dispatcher.ts';
+import { freshState } from '../solver/state.ts';
 
 /** Solves the model directly beside the run, window by window, so that neither result need be kept. */
 export class Verifier {

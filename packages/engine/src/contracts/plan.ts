@@ -1,4 +1,6 @@
-import type { SubsystemOptions } from './options.ts';
+import type { System } from '@waverelax/model';
+import { Coupling } from './coupling.ts';
+import type { Accelerator, SubsystemOptions } from './options.ts';
 
 /** The unknowns, cut into subsystems. Subsystem s holds `unknowns[starts[s]]` up to `unknowns[starts[s + 1]]`. */
 export interface Partition {
@@ -16,8 +18,7 @@ export interface Plan {
   readonly readsNewest: boolean;
   /** Whether a sweep takes one Newton step for each subsystem's waveforms, in place of solving it. */
   readonly linearizes?: boolean;
-  /** The slowest contraction to reckon with while a waveform has not yet shown its own. */
-  readonly worstRate: number;
+  readonly coupling: Coupling;
   /** The factor on the run's tolerances to which subsystems and sweeps are held. Default 1. */
   readonly tightening?: number;
   /** The user's settings for single subsystems, by position. */
@@ -51,5 +52,39 @@ export function partitionByOwner(owners: Int32Array, count: number): Partition {
 }
 
 export function directPlan(size: number): Plan {
-  return { partition: partitionByOwner(new Int32Array(size), 1), readsNewest: true, worstRate: 0, overrides: {} };
+  return {
+    partition: partitionByOwner(new Int32Array(size), 1),
+    readsNewest: true,
+    coupling: Coupling.OneWay,
+    overrides: {},
+  };
 }
+
+/** A plan with its cut into shards. */
+export interface Arrangement {
+  readonly method: string;
+  readonly plan: Plan;
+  /** The first subsystem of each shard, and then the end. */
+  readonly bounds: readonly number[];
+  /** Whether its first subsystem is the active set of a tightly coupled model, and its second all the rest. */
+  readonly hasActiveSet?: boolean;
+  /** What speeds up the sweeps between its shards. */
+  readonly accelerator?: Accelerator;
+  /** The algebraic unknowns of loops that it cuts, if their waveforms are smoothed between shards. */
+  readonly smoothed?: readonly number[];
+  /** The sweeps that its algebraic loops add to those that a window is allowed, however short it is. */
+  readonly extraSweeps?: number;
+  /** Whether plain sweeps diverge across one of them, so that further sweeps only take ever more steps. */
+  readonly diverges?: boolean;
+}
+
+/** Whether each sweep between shards begins from waveforms made for it, and not just from the last ones. */
+export const steersSweeps = ({ accelerator, smoothed }: Arrangement): boolean => Boolean(accelerator ?? smoothed);
+
+export const directArrangement = (system: System): Arrangement => ({
+  method: 'direct',
+  plan: directPlan(system.equations.size),
+  bounds: [0, 1],
+});
+
+export const hasFeedback = ({ coupling }: Plan): boolean => coupling !== Coupling.OneWay;

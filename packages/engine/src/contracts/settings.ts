@@ -74,3 +74,9 @@ export function resolveSettings({ experiment }: System, options: RunOptions): Se
   const { maxStep, minStep } = experiment;
   return { ...options, start, stop, interval, recordFrom, maxStep, minStep, rtol, atol, method };
 }
+
+export const isPartitionForced = (settings: Settings): boolean => (settings.partition ?? 'auto') !== 'auto';
+
+/** A forced method with a forced partition is run as given. */
+export const mayChangePartition = (settings: Settings): boolean =>
+  settings.method === 'auto' || !isPartitionForced(settings);

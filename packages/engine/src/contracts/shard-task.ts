@@ -10,7 +10,7 @@ export interface SignalWaveform {
 }
 
 /** What a march remembers from one task to the next. */
-export interface MarchPace {
+export interface WindowLengths {
   /** Of the next window, and of one that begins at a breakpoint after an idle time. */
   readonly length: number;
   readonly wakeLength: number;
@@ -18,14 +18,14 @@ export interface MarchPace {
 }
 
 /** Lets a shard that reads no other cut the task into windows of its own, and stop short of its end. */
-export interface MarchRequest extends MarchPace {
+export interface LocalWindowsRequest extends WindowLengths {
   /** How often in a row it may shorten a window that failed. */
-  readonly maxCuts: number;
+  readonly maxReductions: number;
   /** The cost after which it stops. */
   readonly budget: number;
 }
 
-export interface MarchResult extends MarchPace {
+export interface LocalWindowsResult extends WindowLengths {
   /** The time that state and samples reach. */
   readonly reached: number;
   readonly windows: number;
@@ -53,7 +53,7 @@ export interface ShardTask<State = Float64Array> {
   /** Tasks with the same token differ only in their number of rounds. */
   readonly token: string;
   readonly wantsCosts?: boolean;
-  readonly march?: MarchRequest;
+  readonly march?: LocalWindowsRequest;
   /** So many of the first rounds end after one sweep, converged or not. */
   readonly singleSweeps?: number;
   /** The worker keeps the state that it ends with, and answers with `cutValues` in its place. */
@@ -93,7 +93,7 @@ export interface ShardResult<State = Float64Array> {
   /** The largest change of a waveform in each sweep of the round, in units of its tolerance. */
   readonly changes: readonly number[];
   /** If the task was a march. `changes` are then those of its last window. */
-  readonly march?: MarchResult;
+  readonly march?: LocalWindowsResult;
   /** Its single sweep left subsystems due, so it needs another round, and only `outputs` follow. */
   readonly isUnsettled?: boolean;
   /** If set, the fields after it are empty. */

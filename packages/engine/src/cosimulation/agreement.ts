@@ -1,7 +1,7 @@
 import { type System, WaverelaxError } from '@waverelax/model';
 import { createLinearSolver, densePattern } from '@waverelax/numerics';
-import { listNames } from '../partition/named-partition.ts';
 import type { Settings } from '../contracts/settings.ts';
+import { listNames } from '../partition/named-partition.ts';
 
 /** The share of their tolerance to which the parts must agree. */
 const AGREEMENT = 1e-3;

@@ -10,10 +10,10 @@ import type {
   OpenBlackBox,
   System,
 } from '@waverelax/model';
-import { initialValues } from '../initial/index.ts';
 import type { Settings } from '../contracts/settings.ts';
-import { agree, type Starter } from './agreement.ts';
+import { initialValues } from '../initial/index.ts';
 import { exchangesOnce, openRunner } from '../worker/box-run.ts';
+import { agree, type Starter } from './agreement.ts';
 
 /** Finds initial values on which all parts agree, and probes the black boxes from there. */
 export async function startAssembly(

@@ -1,12 +1,13 @@
 import { type BlackBox, WaverelaxError } from '@waverelax/model';
+import type { ProgramData } from '../contracts/program.ts';
 import type { Decision } from '../contracts/report.ts';
-import type { ShardNetwork } from '../relaxation/shard-network.ts';
-import type { ConvergedWindow, RunContext, Save, Setup } from '../dispatch/strategy.ts';
+import type { Setup } from '../contracts/setup.ts';
 import type { ShardResult, ShardTask } from '../contracts/shard-task.ts';
 import type { Placement, Tasks } from '../dispatch/dispatcher.ts';
-import type { ProgramData } from '../contracts/program.ts';
-import type { ResultOf, TaskKind, TaskOf } from '../worker/workspace.ts';
+import type { ConvergedWindow, RunContext, Save } from '../dispatch/strategy.ts';
+import type { ShardNetwork } from '../relaxation/shard-network.ts';
 import { boxAt } from '../worker/box-shard.ts';
+import type { ResultOf, TaskKind, TaskOf } from '../worker/workspace.ts';
 
 /** So many replays in a row may be lost before they get any further than the last. */
 const MAX_FUTILE_REPLAYS = 3;

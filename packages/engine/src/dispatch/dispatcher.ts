@@ -1,10 +1,10 @@
 import { type EventLoopUtilization, performance } from 'node:perf_hooks';
 import type { OpenBlackBox } from '@waverelax/model';
+import type { ProgramData } from '../contracts/program.ts';
 import type { Report, RunEvent } from '../contracts/report.ts';
 import type { Round, RoundResult } from '../worker/held-state.ts';
-import type { ProgramData } from '../contracts/program.ts';
-import type { Answer, RemoteTasks } from './remote-tasks.ts';
 import { type ResultOf, type TaskKind, type TaskOf, Workspace } from '../worker/workspace.ts';
+import type { Answer, RemoteTasks } from './remote-tasks.ts';
 
 /** Where a task stands in the run, which also decides where it is best solved. */
 export interface Placement {

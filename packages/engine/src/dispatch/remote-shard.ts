@@ -1,10 +1,10 @@
 import { NO_NUMBERS, type ShardResult, type ShardTask } from '../contracts/shard-task.ts';
-import type { Placement } from './dispatcher.ts';
-import { abridge, nextPrecedent } from '../worker/delta.ts';
+import { abridge, nextCachedTask } from '../worker/delta.ts';
 import { debtOf, fetchStates, HeldState, type Round, type RoundResult, recordsOf } from '../worker/held-state.ts';
-import { type Precedent, Precedents, precedentOf } from '../worker/task-cache.ts';
-import type { Answer } from './remote-tasks.ts';
+import { type CachedTask, cachedTaskOf, TaskCache } from '../worker/task-cache.ts';
 import type { ResultOf, TaskKind, TaskOf } from '../worker/workspace.ts';
+import type { Placement } from './dispatcher.ts';
+import type { Answer } from './remote-tasks.ts';
 
 export type Send = <Kind extends TaskKind>(
   kind: Kind,
@@ -14,7 +14,7 @@ export type Send = <Kind extends TaskKind>(
 
 /** The coordinator's end of one shard: gets its tasks solved in as few bytes as will do. */
 export class RemoteShard {
-  private readonly precedents = new Precedents();
+  private readonly cache = new TaskCache();
 
   constructor(private readonly send: Send) {}
 
@@ -41,25 +41,25 @@ export class RemoteShard {
   }
 
   private async exchange(task: Round, placement: Placement): Promise<Answer<ShardResult>> {
-    const { result: precedent, ...answer } =
+    const { result: cached, ...answer } =
       (await this.follow(task, placement)) ?? (await this.sendWhole(task, placement));
-    this.precedents.add(precedent);
-    return { ...answer, result: precedent.result };
+    this.cache.add(cached);
+    return { ...answer, result: cached.result };
   }
 
-  private async sendWhole(task: Round, placement: Placement): Promise<Answer<Precedent>> {
+  private async sendWhole(task: Round, placement: Placement): Promise<Answer<CachedTask>> {
     await fetchStates([task.state]);
     const answer = await this.send('shard', { ...task, state: recordsOf(task.state) }, placement);
-    return { ...answer, result: precedentOf(withoutState(task), answer.result) };
+    return { ...answer, result: cachedTaskOf(withoutState(task), answer.result) };
   }
 
-  private async follow(task: Round, placement: Placement): Promise<Answer<Precedent> | undefined> {
-    const followUp = abridge(task, this.precedents);
-    if (!followUp) return undefined;
-    const last = followUp.token === task.token ? this.precedents.of(task.token) : undefined;
-    const answer = await this.send('follow-up', followUp, placement);
-    const precedent = nextPrecedent(withoutState(task), last, answer.result);
-    return precedent && { ...answer, result: precedent };
+  private async follow(task: Round, placement: Placement): Promise<Answer<CachedTask> | undefined> {
+    const delta = abridge(task, this.cache);
+    if (!delta) return undefined;
+    const last = delta.token === task.token ? this.cache.of(task.token) : undefined;
+    const answer = await this.send('delta', delta, placement);
+    const cached = nextCachedTask(withoutState(task), last, answer.result);
+    return cached && { ...answer, result: cached };
   }
 }
 

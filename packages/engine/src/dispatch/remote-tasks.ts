@@ -1,11 +1,11 @@
 import type { Executor, Program } from '../contracts/executor.ts';
+import type { ProgramData } from '../contracts/program.ts';
 import type { Report } from '../contracts/report.ts';
 import * as wire from '../wire/index.ts';
-import type { Placement } from './dispatcher.ts';
 import type { Round, RoundResult } from '../worker/held-state.ts';
-import type { ProgramData } from '../contracts/program.ts';
-import { RemoteShard } from './remote-shard.ts';
 import type { ResultOf, TaskKind, TaskOf } from '../worker/workspace.ts';
+import type { Placement } from './dispatcher.ts';
+import { RemoteShard } from './remote-shard.ts';
 
 export interface Answer<Result> {
   readonly worker: string;

@@ -1,31 +1,6 @@
-import type { OpenBlackBox, System } from '@waverelax/model';
-import type { OutputGrid } from '@waverelax/waveform';
-import type { Decision, PlanSummary, Report, RunEvent } from '../contracts/report.ts';
-import type { Recording } from '../analyses/recording.ts';
-import type { Settings } from '../contracts/settings.ts';
+import type { Decision, PlanSummary, RunEvent } from '../contracts/report.ts';
+import type { SavedState } from '../contracts/setup.ts';
 import type { Tasks } from './dispatcher.ts';
-
-/** What is known before a method is chosen. */
-export interface Setup {
-  readonly system: System;
-  readonly openBlackBox?: OpenBlackBox;
-  readonly settings: Settings;
-  readonly recording: Recording;
-  readonly grid: OutputGrid;
-  /** Consistent values of all unknowns at the start. */
-  readonly initial: Float64Array;
-  /** The number of workers to plan for. */
-  readonly workers: number;
-  /** A strategy fills in its method, subsystems, shards, decisions, steps and evaluations. */
-  readonly report: Report;
-}
-
-/** What a strategy needs to carry on after a window. `fields` must survive JSON. */
-export interface SavedState {
-  readonly fields: unknown;
-  readonly doubles: readonly Float64Array[];
-  readonly integers: readonly Int32Array[];
-}
 
 export type Save = () => SavedState | Promise<SavedState>;
 

@@ -1,13 +1,14 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { WaverelaxError } from '@waverelax/model';
 import { concatenate } from '@waverelax/numerics';
-import type { ConsistencySolver } from '../initial/consistency-solver.ts';
 import type { Decision } from '../contracts/report.ts';
-import type { RunContext, SavedState, Setup } from '../dispatch/strategy.ts';
+import type { SavedState, Setup } from '../contracts/setup.ts';
+import type { RunContext } from '../dispatch/strategy.ts';
+import type { ConsistencySolver } from '../initial/consistency-solver.ts';
+import { jumpBetween } from '../worker/jump.ts';
 import type { CoarsePropagator } from './coarse.ts';
 import type { FinePropagator } from './fine.ts';
 import { Parareal, type SlicedProblem } from './iteration.ts';
-import { jumpBetween } from '../worker/jump.ts';
 import type { Slice, SliceRun } from './slice-run.ts';
 
 export interface Propagators {

@@ -1,5 +1,5 @@
 import type { Image } from '@waverelax/kernel';
-import type { Setup } from '../dispatch/strategy.ts';
+import type { Setup } from '../contracts/setup.ts';
 import { IMPLICIT_EULER, ImplicitSteps, SDIRK2 } from './implicit-steps.ts';
 
 /**

@@ -1,13 +1,15 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { WaverelaxError } from '@waverelax/model';
+import { hasFeedback } from '../contracts/plan.ts';
+import type { Setup } from '../contracts/setup.ts';
 import type { Tasks } from '../dispatch/dispatcher.ts';
+import type { ConvergedWindow, RunContext } from '../dispatch/strategy.ts';
 import { Relaxation } from '../relaxation/relaxation.ts';
 import type { ShardNetwork } from '../relaxation/shard-network.ts';
-import type { ConvergedWindow, RunContext, Setup } from '../dispatch/strategy.ts';
 import { firstWindow } from '../relaxation/window-control.ts';
 import { jumpBetween } from '../worker/jump.ts';
-import { RunInProgress, type Slice, type SliceRun, type Stretch } from './slice-run.ts';
 import type { SliceCursor } from '../worker/slice-task.ts';
+import { RunInProgress, type Slice, type SliceRun, type Stretch } from './slice-run.ts';
 
 /** Solves slices as a sequential run would: directly, or by waveform relaxation to convergence. */
 export class FinePropagator {
@@ -79,7 +81,7 @@ export class FinePropagator {
       decide: (decision) => void stretches.at(-1)?.decisions.push(decision),
       commit: async (window) => void stretches.at(-1)?.windows.push(window),
     };
-    const window = network.program.plan.worstRate > 0 ? firstWindow(this.setup, true) : stops[0] - slice.from;
+    const window = hasFeedback(network.program.plan) ? firstWindow(this.setup, true) : stops[0] - slice.from;
     const start = { time: slice.from, values: run.start };
     const relaxation = new Relaxation({ ...this.setup, report }, context, network, window, start);
 

@@ -8,8 +8,8 @@ import {
   SparseMatrix,
 } from '@waverelax/numerics';
 import { justBefore } from '@waverelax/waveform';
+import type { Setup } from '../contracts/setup.ts';
 import { solverInCore } from '../solver/core-solver.ts';
-import type { Setup } from '../dispatch/strategy.ts';
 import type { CoarsePropagator } from './coarse.ts';
 
 /** The rows of a Butcher table whose stages share one diagonal entry, and whose last stage is the result. */

@@ -1,8 +1,8 @@
 import { DisjointSets, type Graph, graphFromEdges, type System, stronglyConnected } from '@waverelax/model';
+import { type Partition, partitionByOwner } from '../contracts/plan.ts';
 import type { Settings } from '../contracts/settings.ts';
 import { joinStronglyCoupled, SMALL_SUBSYSTEM } from './coupling.ts';
 import { dependenciesOf, quotient, targetsOf } from './dependencies.ts';
-import { type Partition, partitionByOwner } from '../contracts/plan.ts';
 
 /** Logical feedback is short, like that in a latch, if it runs through no more unknowns than this. */
 const SHORT_FEEDBACK_LOOP = 16;

@@ -1,7 +1,7 @@
 import type { Pattern } from '@waverelax/kernel';
 import { createLinearSolver, densePattern, type LinearSolver } from '@waverelax/numerics';
-import { QUICK_ANALYSIS } from '../sparse-analysis/index.ts';
 import { type Partition, subsystemCount } from '../contracts/plan.ts';
+import { QUICK_ANALYSIS } from '../sparse-analysis/index.ts';
 
 /** Up to this size, dense blocks are solved sooner than a sparse matrix is ordered. */
 const LARGEST_DENSE_BLOCK = 8;

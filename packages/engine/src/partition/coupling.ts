@@ -1,7 +1,7 @@
 import { compileWhole, entryIndex } from '@waverelax/kernel';
 import { type DisjointSets, type Graph, graphFromEdges, type System, stronglyConnected } from '@waverelax/model';
-import { type SparseEntries, solveBlockDiagonal } from './block-solve.ts';
 import { partitionByOwner } from '../contracts/plan.ts';
+import { type SparseEntries, solveBlockDiagonal } from './block-solve.ts';
 
 /** A Jacobi sweep shrinks an unknown's error by about the sum of the strengths of its cut links. Above this, they join. */
 const MAX_CUT_STRENGTH = 0.5;

@@ -1,10 +1,10 @@
 import { listed, matchNames, type System } from '@waverelax/model';
+import { checkIntegrator } from '../contracts/integrators.ts';
 import type { PartitionList, SubsystemOptions } from '../contracts/options.ts';
+import { type Plan, partitionByOwner, type SubsystemSettings } from '../contracts/plan.ts';
 import { checkPositive, invalidOption } from '../contracts/settings.ts';
-import { checkIntegrator } from '../solver/integrators.ts';
 import { inseparableSets } from './automatic-partition.ts';
 import { dependenciesOf, targetsOf } from './dependencies.ts';
-import { type Plan, partitionByOwner, type SubsystemSettings } from '../contracts/plan.ts';
 
 const UNASSIGNED = -1;
 

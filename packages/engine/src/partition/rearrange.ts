@@ -1,7 +1,13 @@
 import { DisjointSets, type System } from '@waverelax/model';
+import {
+  type Arrangement,
+  membersOf,
+  ownersOf,
+  type Partition,
+  type SubsystemSettings,
+  subsystemCount,
+} from '../contracts/plan.ts';
 import { inSweepOrder } from './automatic-partition.ts';
-import { membersOf, ownersOf, type Partition, type SubsystemSettings, subsystemCount } from '../contracts/plan.ts';
-import type { Arrangement } from '../policy/planner.ts';
 import { balancedBounds, subsystemCosts } from './shards.ts';
 
 /** The arrangement with other subsystems, in as many shards. Those that are unchanged keep their own settings. */

@@ -1,6 +1,6 @@
 import type { System } from '@waverelax/model';
-import { dependenciesOf } from './dependencies.ts';
 import { type Partition, subsystemCount } from '../contracts/plan.ts';
+import { dependenciesOf } from './dependencies.ts';
 
 /** A run of consecutive subsystems, and the signals that cross its edge. */
 export interface ShardLayout {

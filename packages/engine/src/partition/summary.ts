@@ -1,9 +1,8 @@
 import { Kernels } from '@waverelax/kernel';
 import type { System } from '@waverelax/model';
+import { type Arrangement, membersOf, ownersOf } from '../contracts/plan.ts';
 import type { PlanSummary } from '../contracts/report.ts';
 import { dependenciesOf, quotient, targetsOf } from './dependencies.ts';
-import { membersOf, ownersOf } from '../contracts/plan.ts';
-import type { Arrangement } from '../policy/planner.ts';
 import { subsystemCosts } from './shards.ts';
 import { structuralIndices } from './structural-index.ts';
 

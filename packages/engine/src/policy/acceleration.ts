@@ -1,19 +1,14 @@
 import type { System } from '@waverelax/model';
+import { Coupling } from '../contracts/coupling.ts';
 import type { Accelerator } from '../contracts/options.ts';
+import { type Arrangement, hasFeedback, ownersOf, type Plan, subsystemCount } from '../contracts/plan.ts';
 import type { Decision } from '../contracts/report.ts';
 import { invalidOption, type Settings } from '../contracts/settings.ts';
 import { dependenciesOf, quotient, targetsOf } from '../partition/dependencies.ts';
-import { ownersOf, type Plan, subsystemCount } from '../contracts/plan.ts';
-import type { Arrangement } from './planner.ts';
 import { balancedBounds, subsystemCosts } from '../partition/shards.ts';
 
 /** Each shard is compiled by itself, and is a task in every sweep. */
 const MAX_SHARDS = 64;
-/**
- * Coupling that needs an accelerator may contract at any rate, and the accelerator measures which. So shards must
- * answer even the smallest change of an input.
- */
-const WORST_RATE = 1 - 1e-10;
 const ACCELERATED_SCHEMES = ['gauss-seidel', 'jacobi', 'mixed'];
 
 /** The accelerator that the user has named, if any. */
@@ -46,7 +41,7 @@ const hasFixedShards = (system: System, settings: Settings): boolean =>
 
 /** A new plan would start black boxes afresh. They answer every change anyway. */
 function withAccelerator(system: System, arrangement: Arrangement, accelerator: Accelerator): Arrangement {
-  const plan = system.blackBoxes ? arrangement.plan : { ...arrangement.plan, worstRate: WORST_RATE };
+  const plan = system.blackBoxes ? arrangement.plan : { ...arrangement.plan, coupling: Coupling.Accelerated };
   return { ...arrangement, plan, accelerator };
 }
 
@@ -54,7 +49,7 @@ function withAccelerator(system: System, arrangement: Arrangement, accelerator: 
 function obstacle(system: System, settings: Settings, { method, plan, bounds }: Arrangement): string | undefined {
   if (subsystemCount(plan.partition) === 1) return 'the model is solved whole';
   if (!ACCELERATED_SCHEMES.includes(method)) return `the sweeps of ${method} cannot be accelerated`;
-  if (plan.worstRate === 0) return 'each subsystem reads only those before it, so there is nothing to iterate';
+  if (!hasFeedback(plan)) return 'each subsystem reads only those before it, so there is nothing to iterate';
   if (hasFixedShards(system, settings) && bounds.length === 2) return 'it works between shards, and there is only one';
   return undefined;
 }

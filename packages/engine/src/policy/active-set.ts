@@ -1,9 +1,10 @@
 import { type Graph, reversed } from '@waverelax/model';
+import { Coupling } from '../contracts/coupling.ts';
+import { type Arrangement, directArrangement, membersOf, partitionByOwner, subsystemCount } from '../contracts/plan.ts';
+import { isPartitionForced } from '../contracts/settings.ts';
+import type { Setup } from '../contracts/setup.ts';
 import { dependenciesOf } from '../partition/dependencies.ts';
-import { membersOf, partitionByOwner, subsystemCount } from '../contracts/plan.ts';
-import { type Arrangement, directArrangement, isPartitionForced, RATE_OF_UNKNOWN_COUPLING } from './planner.ts';
 import type { Remedy } from './fallback.ts';
-import type { Setup } from '../dispatch/strategy.ts';
 
 /** A smaller model is solved whole sooner than it is compiled again. */
 const FEWEST_UNKNOWNS = 2000;
@@ -34,7 +35,7 @@ export interface WindowEnds {
  * others are a second that rests (after Verhoeven, Tasić, Beelen, ter Maten and Mattheij 2008). The two are relaxed
  * like any others, so a zone that turns out too small costs time, never accuracy.
  */
-export class ActiveZone {
+export class ActiveSet {
   private readers?: Graph;
 
   constructor(private readonly setup: Setup) {}
@@ -42,7 +43,7 @@ export class ActiveZone {
   appliesTo(arrangement: Arrangement): boolean {
     const { system, settings } = this.setup;
     const isLeftOpen = settings.method === 'auto' && settings.window === undefined && !isPartitionForced(settings);
-    const isWhole = subsystemCount(arrangement.plan.partition) === 1 || arrangement.hasZone === true;
+    const isWhole = subsystemCount(arrangement.plan.partition) === 1 || arrangement.hasActiveSet === true;
     return isLeftOpen && isWhole && system.equations.size >= FEWEST_UNKNOWNS && system.events.length === 0;
   }
 
@@ -57,14 +58,14 @@ export class ActiveZone {
       arrangement: next,
     });
     if (ZONE_FACTOR * moved.length > LARGEST_SHARE * size) {
-      return arrangement.hasZone
+      return arrangement.hasActiveSet
         ? decided('Too much of the model moves: solving it whole again.', directArrangement(system))
         : undefined;
     }
-    if (moved.length === 0 || (!arrangement.hasZone && ends.cost < LEAST_COST * size)) return undefined;
+    if (moved.length === 0 || (!arrangement.hasActiveSet && ends.cost < LEAST_COST * size)) return undefined;
 
     const zone = this.around(moved, ZONE_FACTOR);
-    if (arrangement.hasZone) {
+    if (arrangement.hasActiveSet) {
       const present = new Set(membersOf(arrangement.plan.partition, 0));
       if (this.around(moved, KEPT_FACTOR).every((unknown) => present.has(unknown))) return undefined;
     }
@@ -75,11 +76,11 @@ export class ActiveZone {
     const plan = {
       partition: partitionByOwner(owners, 2),
       readsNewest: true,
-      worstRate: RATE_OF_UNKNOWN_COUPLING,
+      coupling: Coupling.Unknown,
       overrides,
     };
     const reason = `Only ${moved.length} unknowns move. Stepping a zone of ${zone.length} around them, while the others rest.`;
-    return decided(reason, { method: 'gauss-seidel', plan, bounds: [0, 2], hasZone: true });
+    return decided(reason, { method: 'gauss-seidel', plan, bounds: [0, 2], hasActiveSet: true });
   }
 
   private moved({ from, to, before, after }: WindowEnds): number[] {

@@ -1,16 +1,16 @@
 import { type System, WaverelaxError } from '@waverelax/model';
-import type { Setup } from '../dispatch/strategy.ts';
-import type { ShardFailure } from '../contracts/shard-task.ts';
+import { type Arrangement, directArrangement, ownersOf, partitionByOwner, subsystemCount } from '../contracts/plan.ts';
 import { tolerancesOf } from '../contracts/program.ts';
-import { askedAccelerator, cutAtFeedback, withAskedAcceleration, withAutomaticAcceleration } from './acceleration.ts';
-import { listNames } from '../partition/named-partition.ts';
-import { ownersOf, partitionByOwner, subsystemCount } from '../contracts/plan.ts';
-import { type Arrangement, directArrangement, mayChangePartition } from './planner.ts';
-import { merged, withPartition } from '../partition/rearrange.ts';
+import { mayChangePartition } from '../contracts/settings.ts';
+import type { Setup } from '../contracts/setup.ts';
+import type { ShardFailure } from '../contracts/shard-task.ts';
 import type { Point } from '../partition/loops/algebraic-loop.ts';
 import { bestOrders, describeLoops, type RatedLoop, rateLoops } from '../partition/loops/analysis.ts';
-import type { CoupledArrangement } from './coupling.ts';
 import { diverges } from '../partition/loops/sweep-radius.ts';
+import { listNames } from '../partition/named-partition.ts';
+import { merged, withPartition } from '../partition/rearrange.ts';
+import { askedAccelerator, cutAtFeedback, withAskedAcceleration, withAutomaticAcceleration } from './acceleration.ts';
+import type { CoupledArrangement } from './coupling.ts';
 
 /**
  * A loop hands the error of every step on undamped, and it differs from sweep to sweep with the steps. So its subsystems

@@ -1,12 +1,11 @@
 import { addScaled, concatenate } from '@waverelax/numerics';
-import { subsystemCount } from '../contracts/plan.ts';
-import { steersSweeps } from './planner.ts';
-import { balancedBounds } from '../partition/shards.ts';
+import { steersSweeps, subsystemCount } from '../contracts/plan.ts';
 import type { Decision } from '../contracts/report.ts';
+import type { Setup } from '../contracts/setup.ts';
+import { balancedBounds } from '../partition/shards.ts';
 import type { ShardNetwork } from '../relaxation/shard-network.ts';
-import type { Setup } from '../dispatch/strategy.ts';
 import { FEWEST_SUBSYSTEMS, maySpread, WORTHWHILE_GAIN } from './first-shards.ts';
-import { EFFICIENCY, Pace, sum } from './parallel-time.ts';
+import { EFFICIENCY, ParallelTime, sum } from './parallel-time.ts';
 
 // Times are counted work, in nanoseconds of a typical core.
 /** Compiling a shard anew, for each unknown, and starting a worker on a job. */
@@ -46,8 +45,8 @@ export interface Trial {
  * not taken up if the work has moved on by then, as it does with a travelling front.
  */
 export class Balancer {
-  private pace?: Pace;
-  private trialPace?: Pace;
+  private pace?: ParallelTime;
+  private trialPace?: ParallelTime;
 
   constructor(
     private readonly setup: Setup,
@@ -87,16 +86,16 @@ export class Balancer {
     const costs = concatenate(shardCosts);
     if (costs.length === 0) return undefined;
     const { size } = network.program.system.equations;
-    const overhead = (pace: Pace): number =>
+    const overhead = (pace: ParallelTime): number =>
       pace.network.shards.length > 1 ? sweeps * ROUND_TRIP + windows * size * STATE_TRAFFIC : 0;
     if (this.costs.length === 0) this.costs = new Float64Array(costs.length);
     addScaled(this.costs, stride, costs);
-    this.pace ??= new Pace(network);
+    this.pace ??= new ParallelTime(network);
     trial.windows += stride * windows;
     trial.overhead += stride * overhead(this.pace);
     trial.time += stride * (this.pace.timeFor(costs) + overhead(this.pace));
     if (trial.bounds) {
-      this.trialPace ??= new Pace(network.recut(trial.bounds, this.isSpreading ? 'pipelined' : undefined));
+      this.trialPace ??= new ParallelTime(network.recut(trial.bounds, this.isSpreading ? 'pipelined' : undefined));
       trial.trialTime += stride * (this.trialPace.timeFor(costs) + overhead(this.trialPace));
     }
     if (trial.time < Math.max(SHORTEST_TRIAL, this.compiling())) return undefined;

@@ -1,11 +1,11 @@
 import { type BlackBox, type System, WaverelaxError } from '@waverelax/model';
-import { withAskedAcceleration } from './acceleration.ts';
+import { type Arrangement, membersOf, ownersOf, subsystemCount } from '../contracts/plan.ts';
+import { invalidOption, isPartitionForced, type Settings } from '../contracts/settings.ts';
+import type { Setup } from '../contracts/setup.ts';
 import { listNames } from '../partition/named-partition.ts';
-import { membersOf, ownersOf, subsystemCount } from '../contracts/plan.ts';
-import { type Arrangement, arrange, isPartitionForced } from './planner.ts';
-import type { Setup } from '../dispatch/strategy.ts';
-import { invalidOption, type Settings } from '../contracts/settings.ts';
 import { boxAt } from '../worker/box-shard.ts';
+import { withAskedAcceleration } from './acceleration.ts';
+import { arrange } from './planner.ts';
 
 const SCHEMES = ['auto', 'direct', 'gauss-seidel', 'jacobi'];
 

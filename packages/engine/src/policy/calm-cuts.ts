@@ -1,6 +1,6 @@
 import { membersOf, type Partition } from '../contracts/plan.ts';
+import type { Setup } from '../contracts/setup.ts';
 import { firstSpeeds } from './first-motion.ts';
-import type { Setup } from '../dispatch/strategy.ts';
 import { sum } from './parallel-time.ts';
 
 /** Late sweeps solve about so many subsystems on each side of a cut. */

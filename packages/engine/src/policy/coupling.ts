@@ -1,13 +1,13 @@
 // The way in to the analysis of algebraic loops, which is loaded only for a plan that cuts one.
+
+import { Coupling } from '../contracts/coupling.ts';
+import { type Arrangement, hasFeedback, subsystemCount } from '../contracts/plan.ts';
 import type { AlgebraicCoupling } from '../contracts/report.ts';
-import type { Setup } from '../dispatch/strategy.ts';
-import { isWeakCoupling } from '../solver/core/convergence-test.ts';
+import type { Setup } from '../contracts/setup.ts';
 import type { ShardFailure } from '../contracts/shard-task.ts';
-import { withAskedAcceleration } from './acceleration.ts';
 import { findCutLoops } from '../partition/cut-loops.ts';
-import { subsystemCount } from '../contracts/plan.ts';
-import type { Arrangement } from './planner.ts';
 import type { Point } from '../partition/loops/algebraic-loop.ts';
+import { withAskedAcceleration } from './acceleration.ts';
 
 export interface CoupledArrangement {
   readonly arrangement: Arrangement;
@@ -20,11 +20,11 @@ const NO_COUPLING: AlgebraicCoupling = { spectralRadius: 0, loopCount: 0, loops:
 const SYMPTOMS = ['not-converged', 'step-too-small', 'singular-system'];
 
 const isOfInterest = ({ plan }: Arrangement): boolean =>
-  subsystemCount(plan.partition) > 1 && !isWeakCoupling(plan.worstRate);
+  subsystemCount(plan.partition) > 1 && plan.coupling !== Coupling.Weak;
 
 function cutsLoops({ system }: Setup, arrangement: Arrangement): boolean {
-  const { partition, worstRate } = arrangement.plan;
-  return isOfInterest(arrangement) && worstRate > 0 && findCutLoops(system, partition) !== undefined;
+  const { plan } = arrangement;
+  return isOfInterest(arrangement) && hasFeedback(plan) && findCutLoops(system, plan.partition) !== undefined;
 }
 
 /** Reorders, merges or accelerates where algebraic loops call for it, and accelerates where the user does. */

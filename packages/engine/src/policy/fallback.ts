@@ -1,15 +1,15 @@
 import { concatenate } from '@waverelax/numerics';
-import { askedAccelerator, withAutomaticAcceleration } from './acceleration.ts';
-import { listNames } from '../partition/named-partition.ts';
-import { subsystemCount } from '../contracts/plan.ts';
-import { type Arrangement, directArrangement, isPartitionForced, mayChangePartition } from './planner.ts';
-import { merged } from '../partition/rearrange.ts';
+import { Coupling } from '../contracts/coupling.ts';
+import { type Arrangement, directArrangement, hasFeedback, subsystemCount } from '../contracts/plan.ts';
 import type { Decision } from '../contracts/report.ts';
-import { isWeakCoupling } from '../solver/core/convergence-test.ts';
-import { WINDOW_CUT } from '../solver/core/window-controller.ts';
+import { isPartitionForced, mayChangePartition } from '../contracts/settings.ts';
+import type { Setup } from '../contracts/setup.ts';
 import type { Activity, Counters, ShardFailure } from '../contracts/shard-task.ts';
+import { listNames } from '../partition/named-partition.ts';
+import { merged } from '../partition/rearrange.ts';
+import { WINDOW_REDUCTION } from '../solver/core/window-controller.ts';
+import { askedAccelerator, withAutomaticAcceleration } from './acceleration.ts';
 import { inRateClasses } from './rate-classes.ts';
-import type { Setup } from '../dispatch/strategy.ts';
 
 /** A failed window is shortened so many times before sweeps are accelerated or subsystems merged. */
 const CUTS_BEFORE_MERGE = 3;
@@ -39,7 +39,7 @@ const POOR_SHARE = 0.8;
 const OPENING = { steps: 8, share: 0.1 };
 
 /** What the ladder remembers. Plain data, for checkpoints. */
-export interface LadderState {
+export interface FallbackState {
   /** Since the last converged window, and in all. */
   cuts: number;
   merges: number;
@@ -51,7 +51,7 @@ export interface LadderState {
   excessCost: number;
 }
 
-export const freshLadder = (): LadderState => ({ cuts: 0, merges: 0, crawled: 0, afterCut: 0, excessCost: 0 });
+export const freshFallback = (): FallbackState => ({ cuts: 0, merges: 0, crawled: 0, afterCut: 0, excessCost: 0 });
 
 /** Windows that have converged. */
 export interface Stretch {
@@ -77,10 +77,10 @@ export interface Remedy {
 }
 
 /** The steps from relaxation that struggles to a solve that is sure: shorten the window, accelerate, merge subsystems, solve directly. */
-export class Ladder {
+export class Fallback {
   constructor(
     private readonly setup: Setup,
-    readonly state: LadderState,
+    readonly state: FallbackState,
   ) {}
 
   private get mayMerge(): boolean {
@@ -94,14 +94,14 @@ export class Ladder {
 
   /** Whether it may join subsystems by how busy they are. A gate is busy only for moments, so logic is left alone. */
   wantsCosts({ plan }: Arrangement): boolean {
-    return this.mayDecline && !isWeakCoupling(plan.worstRate) && subsystemCount(plan.partition) >= FEWEST_TO_JOIN;
+    return this.mayDecline && plan.coupling !== Coupling.Weak && subsystemCount(plan.partition) >= FEWEST_TO_JOIN;
   }
 
   /** How often a window of this length may still be shortened before something else must be tried. */
   cutsLeft(length: number): number {
     const { window, start, stop } = this.setup.settings;
     if (window !== undefined || length === 0 || this.state.crawled > MAX_CRAWLED) return 0;
-    const possible = Math.floor(Math.log((SHORTEST_WINDOW * (stop - start)) / length) / Math.log(WINDOW_CUT));
+    const possible = Math.floor(Math.log((SHORTEST_WINDOW * (stop - start)) / length) / Math.log(WINDOW_REDUCTION));
     return Math.max(0, this.mayMerge ? Math.min(possible, CUTS_BEFORE_MERGE - this.state.cuts) : possible);
   }
 
@@ -116,7 +116,7 @@ export class Ladder {
     if (isDirect || failure.error.code === 'unsuitable-method') return undefined;
     const cause = failure.error.message;
     // Inputs that owe nothing to the failing subsystem will be the same in a shorter window.
-    const mayConverge = arrangement.plan.worstRate > 0 || failure.error.code === 'not-converged';
+    const mayConverge = hasFeedback(arrangement.plan) || failure.error.code === 'not-converged';
     const isLoop = failure.error.code === 'algebraic-loop';
     const mayShorten = mayConverge && this.cutsLeft(length) > 0 && !(isLoop && !arrangement.accelerator);
 
@@ -128,7 +128,7 @@ export class Ladder {
       if (arrangement.bounds.length > 2) state.afterCut = WINDOWS_AFTER_CUT;
       return {
         decision: { kind: 'window', time: from, reason: `${cause}. Trying a shorter window.` },
-        windowFactor: WINDOW_CUT,
+        windowFactor: WINDOW_REDUCTION,
       };
     }
     if (!this.mayMerge) return undefined;
@@ -158,7 +158,7 @@ export class Ladder {
   /** A new arrangement begins with the window that the last one failed in. Returns how much longer that was. */
   private undoCuts(): number {
     const { state } = this;
-    const factor = WINDOW_CUT ** -state.cuts;
+    const factor = WINDOW_REDUCTION ** -state.cuts;
     state.cuts = 0;
     state.crawled = 0;
     return factor;

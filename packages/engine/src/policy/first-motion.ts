@@ -1,5 +1,5 @@
 import { Kernels } from '@waverelax/kernel';
-import type { Setup } from '../dispatch/strategy.ts';
+import type { Setup } from '../contracts/setup.ts';
 
 type Start = Pick<Setup, 'system' | 'settings' | 'initial'>;
 

@@ -1,11 +1,11 @@
-import { subsystemCount } from '../contracts/plan.ts';
-import { type Arrangement, isPartitionForced, steersSweeps } from './planner.ts';
+import { type Arrangement, steersSweeps, subsystemCount } from '../contracts/plan.ts';
+import { isPartitionForced } from '../contracts/settings.ts';
+import type { Setup } from '../contracts/setup.ts';
 import { balancedBounds, subsystemCosts } from '../partition/shards.ts';
-import { isMostlyMoving } from './first-motion.ts';
 import { ShardNetwork } from '../relaxation/shard-network.ts';
-import type { Setup } from '../dispatch/strategy.ts';
 import { calmCuts } from './calm-cuts.ts';
-import { Pace } from './parallel-time.ts';
+import { isMostlyMoving } from './first-motion.ts';
+import { ParallelTime } from './parallel-time.ts';
 
 /** With fewer subsystems in a shard, too many of its signals cross a cut. */
 export const FEWEST_SUBSYSTEMS = 24;
@@ -41,7 +41,7 @@ function evenNetwork(setup: Setup, planned: Arrangement): ShardNetwork {
     return new ShardNetwork(setup, { ...planned, method: 'pipelined', bounds });
   };
   const gainOf = (network: ShardNetwork): number =>
-    new Pace(network).gainFor(subsystemCosts(system, partition), workers);
+    new ParallelTime(network).gainFor(subsystemCosts(system, partition), workers);
   if (steersSweeps(planned)) return new ShardNetwork(setup, planned);
   if (planned.method === 'pipelined') {
     if (settings.shards !== undefined) return pipeline(settings.shards);

@@ -16,7 +16,7 @@ export const sum = (terms: ArrayLike<number>): number => {
 };
 
 /** Predicts how long a network takes for given work of its subsystems, in the same units. */
-export class Pace {
+export class ParallelTime {
   private readonly flow?: ShardFlow;
   /** For each signal that crosses a cut, its subsystem. */
   private readonly sources: number[];

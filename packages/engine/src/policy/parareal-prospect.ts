@@ -1,10 +1,10 @@
 import { subsystemCount } from '../contracts/plan.ts';
-import { freshState } from '../solver/state.ts';
-import { Workspace } from '../worker/workspace.ts';
-import type { ShardNetwork } from '../relaxation/shard-network.ts';
-import type { Setup } from '../dispatch/strategy.ts';
+import type { Setup } from '../contracts/setup.ts';
 import { ImplicitSteps, SDIRK2 } from '../parareal/implicit-steps.ts';
+import type { ShardNetwork } from '../relaxation/shard-network.ts';
+import { freshState } from '../solver/state.ts';
 import { jumpBetween } from '../worker/jump.ts';
+import { Workspace } from '../worker/workspace.ts';
 
 /** The share of the run that is solved to learn what all of it costs, after as much again to get past the start. */
 const PILOT = 1 / 400;

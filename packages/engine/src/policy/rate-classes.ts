@@ -1,8 +1,7 @@
-import { ownersOf, partitionByOwner } from '../contracts/plan.ts';
-import type { Arrangement } from './planner.ts';
+import { type Arrangement, ownersOf, partitionByOwner } from '../contracts/plan.ts';
+import type { Setup } from '../contracts/setup.ts';
 import { subsystemCosts } from '../partition/shards.ts';
 import { isMostlyMoving } from './first-motion.ts';
-import type { Setup } from '../dispatch/strategy.ts';
 
 const MOST_CLASSES = 3;
 /** A further class brings inputs to read and sweeps, so it must save this share of the work. */

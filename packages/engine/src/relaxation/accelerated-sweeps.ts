@@ -1,9 +1,11 @@
 import type { Waveform } from '@waverelax/waveform';
+import type { RunContext } from '../dispatch/strategy.ts';
 import type { RoundResult } from '../worker/held-state.ts';
+import { LaggedSignals } from './acceleration/lagged-signals.ts';
 import { firstGuesses } from './first-guess.ts';
+import { predictedSensitivity } from './sensitivity.ts';
 import type { ShardNetwork } from './shard-network.ts';
 import { ShardRounds } from './shard-rounds.ts';
-import type { RunContext } from '../dispatch/strategy.ts';
 import {
   countResult,
   joinResults,
@@ -12,8 +14,6 @@ import {
   type WindowOutcome,
   type WindowRequest,
 } from './window-outcome.ts';
-import { LaggedSignals } from './acceleration/lagged-signals.ts';
-import { predictedSensitivity } from './sensitivity.ts';
 
 /** Relaxes the shards against each other over one window, with an accelerator choosing what each sweep begins from. */
 export class AcceleratedSweeps {

@@ -1,10 +1,10 @@
 import { Waveform } from '@waverelax/waveform';
-import { ConvergenceTest, TrackedSignal } from '../solver/core/convergence-test.ts';
 import { type ProgramData, tolerancesOf } from '../contracts/program.ts';
+import { ConvergenceTest, TrackedSignal } from '../solver/core/convergence-test.ts';
 
 export function convergenceTestFor(program: ProgramData, windowLength: number): ConvergenceTest {
   const { settings, plan } = program;
-  const test = new ConvergenceTest(tolerancesOf(program).rtol, settings.stop - settings.start, plan.worstRate);
+  const test = new ConvergenceTest(tolerancesOf(program).rtol, settings.stop - settings.start, plan.coupling);
   test.beginWindow(windowLength);
   return test;
 }
@@ -24,13 +24,13 @@ export class CutSignal extends TrackedSignal {
     if (waveform === this.waveform) return undefined;
     const beganToMove = this.waveform.isConstant && !waveform.isConstant;
     const lastChange = this.change;
-    const urgency = test.urgency(this, this.waveform, waveform);
+    const scaledChange = test.scaledChange(this, this.waveform, waveform);
     if (this.change === 0) {
       // Its subsystem was not solved again, which says nothing about the rate.
       this.change = lastChange;
       return undefined;
     }
     this.waveform = waveform;
-    return beganToMove ? 1 : urgency;
+    return beganToMove ? 1 : scaledChange;
   }
 }

@@ -1,7 +1,8 @@
 import { WaverelaxError } from '@waverelax/model';
 import { ACTIVITY, AFTER_BREAKPOINT, COEFFICIENTS, fixedWindowEnd, Waveform } from '@waverelax/waveform';
+import type { Setup } from '../contracts/setup.ts';
+import type { RunContext } from '../dispatch/strategy.ts';
 import type { ShardNetwork } from './shard-network.ts';
-import type { RunContext, Setup } from '../dispatch/strategy.ts';
 
 /** A value that has just jumped, and is then held. */
 function held(from: number, to: number, value: number): Waveform {

@@ -5,7 +5,7 @@ import type { CutSignal } from './cut-signal.ts';
 /** A new waveform of a signal, with its change in tolerances and what that means to a reader. */
 export interface News extends SignalWaveform {
   readonly change: number;
-  readonly urgency: number;
+  readonly scaledChange: number;
 }
 
 /** What a shard shows to others after a sweep. */
@@ -29,9 +29,9 @@ export class Lane {
   signals: CutSignal[] = [];
   /** By sweep, of which number 0 is the first guess. Readers may be several sweeps behind. */
   readonly publications: Publication[] = [];
-  /** The inputs that have changed since its last round. It is due for another once their urgencies add up to 1. */
+  /** The inputs that have changed since its last round. It is due for another once their scaled changes add up to 1. */
   readonly unread = new Map<number, News>();
-  urgency = 1;
+  scaledChange = 1;
   result?: RoundResult;
   /** `done` has passed the last sweep allowed without being due, and `stalled` was due there. */
   status: 'waiting' | 'running' | 'done' | 'stalled' | 'failed' = 'waiting';
@@ -53,7 +53,7 @@ export class Lane {
   read(news: readonly News[]): void {
     for (const item of news) {
       this.unread.set(item.unknown, item);
-      this.urgency += item.urgency;
+      this.scaledChange += item.scaledChange;
       this.isCalm = false;
     }
   }

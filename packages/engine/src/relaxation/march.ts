@@ -1,8 +1,8 @@
-import { subsystemCount } from '../contracts/plan.ts';
-import type { MarchRequest } from '../contracts/shard-task.ts';
+import { hasFeedback, subsystemCount } from '../contracts/plan.ts';
+import type { LocalWindowsRequest } from '../contracts/shard-task.ts';
+import type { RunContext } from '../dispatch/strategy.ts';
 import { recordsOf } from '../worker/held-state.ts';
 import type { ShardNetwork } from './shard-network.ts';
-import type { RunContext } from '../dispatch/strategy.ts';
 import { joinResults, type WindowOutcome, type WindowRequest, wantsCosts } from './window-outcome.ts';
 
 /** The counted work of one task, in nanoseconds: enough to repay its travel, and little enough for prompt decisions. */
@@ -15,7 +15,7 @@ export const MARCH_ROWS = 20_000;
 
 /** Whether the network is one shard whose windows are short because its subsystems must agree in them. */
 export function canMarch({ shards, arrangement, program: { plan, settings } }: ShardNetwork): boolean {
-  const isIterative = subsystemCount(plan.partition) > 1 && plan.worstRate > 0 && !arrangement.hasZone;
+  const isIterative = subsystemCount(plan.partition) > 1 && hasFeedback(plan) && !arrangement.hasActiveSet;
   return (
     shards.length === 1 && isIterative && settings.window === undefined && Object.keys(plan.overrides).length === 0
   );
@@ -26,7 +26,7 @@ export async function march(
   network: ShardNetwork,
   context: Pick<RunContext, 'dispatcher' | 'emit'>,
   request: WindowRequest,
-  marchRequest: MarchRequest,
+  marchRequest: LocalWindowsRequest,
 ): Promise<WindowOutcome> {
   const { first, count, exports } = network.shards[0];
   const { index, from, to, maxSweeps, states } = request;

@@ -1,10 +1,10 @@
-import { recordsOf } from '../worker/held-state.ts';
-import type { ShardNetwork } from './shard-network.ts';
 import type { RunContext } from '../dispatch/strategy.ts';
-import type { WindowOutcome, WindowRequest } from './window-outcome.ts';
+import { recordsOf } from '../worker/held-state.ts';
 import type { Start } from './lane.ts';
 import { ShardFlow } from './ordering.ts';
+import type { ShardNetwork } from './shard-network.ts';
 import { type FlowContext, WindowFlow } from './window-flow.ts';
+import type { WindowOutcome, WindowRequest } from './window-outcome.ts';
 
 /** A pipeline without feedback fills and drains once, and each takes as many windows as it is deep. */
 const WINDOWS_PER_STAGE = 8;

@@ -1,23 +1,24 @@
 import { WaverelaxError } from '@waverelax/model';
 import { isBefore } from '@waverelax/waveform';
-import { blameLoops, settleCoupling } from '../policy/coupling.ts';
-import { type Plan, subsystemCount } from '../contracts/plan.ts';
-import { type Arrangement, arrange, steersSweeps } from '../policy/planner.ts';
+import { type Arrangement, hasFeedback, type Plan, steersSweeps, subsystemCount } from '../contracts/plan.ts';
+import type { SavedState, Setup } from '../contracts/setup.ts';
+import type { LocalWindowsRequest, ShardFailure, WindowLengths } from '../contracts/shard-task.ts';
+import type { RunContext, Strategy } from '../dispatch/strategy.ts';
 import { subsystemCosts } from '../partition/shards.ts';
 import { summarize } from '../partition/summary.ts';
-import { BDF, RECORD_INTEGRATOR } from '../solver/core/record.ts';
-import type { MarchPace, MarchRequest, ShardFailure } from '../contracts/shard-task.ts';
-import { fetchStates, recordsOf, type ShardState } from '../worker/held-state.ts';
-import { ActiveZone } from '../policy/active-set.ts';
+import { ActiveSet } from '../policy/active-set.ts';
 import { Balancer, type Trial } from '../policy/balancer.ts';
+import { blameLoops, settleCoupling } from '../policy/coupling.ts';
+import { Fallback, type FallbackState, freshFallback, type Remedy, type Stretch } from '../policy/fallback.ts';
 import { firstNetwork } from '../policy/first-shards.ts';
-import { Pace } from '../policy/parallel-time.ts';
+import { ParallelTime } from '../policy/parallel-time.ts';
+import { arrange } from '../policy/planner.ts';
+import { BDF, RECORD_INTEGRATOR } from '../solver/core/record.ts';
+import { fetchStates, recordsOf, type ShardState } from '../worker/held-state.ts';
 import { type Trend, trendOf } from './first-guess.ts';
-import { freshLadder, Ladder, type LadderState, type Remedy, type Stretch } from '../policy/fallback.ts';
 import { canMarch, FIRST_MARCH_BUDGET, MARCH_BUDGET, MARCH_ROWS, march } from './march.ts';
 import { Pipeline } from './pipeline.ts';
 import { ShardNetwork } from './shard-network.ts';
-import type { RunContext, SavedState, Setup, Strategy } from '../dispatch/strategy.ts';
 import { firstWindow, nextWindowFactor, windowEnd } from './window-control.ts';
 import type { WindowOutcome, WindowRequest, WindowSolution, WindowWork } from './window-outcome.ts';
 import { WindowSweeps } from './window-sweeps.ts';
@@ -31,7 +32,7 @@ export async function relaxationStrategy(setup: Setup): Promise<Strategy> {
   const planned = arrange(system, settings, { initial, workers, decisions: report.decisions });
   const { arrangement, describeCoupling } = await settleCoupling(setup, planned);
   const network = firstNetwork(setup, arrangement);
-  const window = firstWindow(setup, arrangement.plan.worstRate > 0);
+  const window = firstWindow(setup, hasFeedback(arrangement.plan));
   reportArrangement(setup, network.arrangement);
   return {
     parallelism: network.parallelism,
@@ -39,7 +40,7 @@ export async function relaxationStrategy(setup: Setup): Promise<Strategy> {
       ...summarize(system, network.arrangement),
       algebraicCoupling: describeCoupling(),
       window,
-      predictedGain: new Pace(network).gainFor(subsystemCosts(system, arrangement.plan.partition), workers),
+      predictedGain: new ParallelTime(network).gainFor(subsystemCosts(system, arrangement.plan.partition), workers),
     }),
     run: (context) => new Relaxation(setup, context, network, window).run(),
   };
@@ -54,19 +55,19 @@ export function reportArrangement({ report }: Setup, { method, plan, bounds }: A
 interface SavedFields extends Omit<Arrangement, 'plan'> {
   readonly plan: Omit<Plan, 'partition'>;
   readonly length: number;
-  readonly ladder: LadderState;
+  readonly ladder: FallbackState;
   readonly ends: number[];
   readonly trial: Trial;
-  readonly waking: Omit<MarchPace, 'length'>;
+  readonly waking: Omit<WindowLengths, 'length'>;
   readonly trend?: Trend;
 }
 
 export class Relaxation {
   private time: number;
   private states: readonly ShardState[];
-  private ladder: Ladder;
+  private ladder: Fallback;
   private balancer: Balancer;
-  private readonly zone: ActiveZone;
+  private readonly zone: ActiveSet;
   private pipeline?: Pipeline;
   private trend?: Trend;
   private waking: SavedFields['waking'];
@@ -81,11 +82,11 @@ export class Relaxation {
     private length: number,
     start = { time: setup.settings.start, values: setup.initial },
   ) {
-    this.zone = new ActiveZone(setup);
+    this.zone = new ActiveSet(setup);
     this.time = start.time;
     this.waking = { wakeLength: length, wasIdle: false };
     this.states = network.freshStates(start.values);
-    this.ladder = new Ladder(setup, freshLadder());
+    this.ladder = new Fallback(setup, freshFallback());
     this.balancer = Balancer.from(setup, network, start.time);
     if (context.resume) this.restore(context.resume.time, context.resume.state);
   }
@@ -159,7 +160,7 @@ export class Relaxation {
       else if (this.balancer.isActive && to < until) await this.rebalance(stretch, sweeps);
     }
     // A zone's margin is made for a window like the last.
-    if (this.network.arrangement.hasZone) this.length = Math.min(this.length, to - from);
+    if (this.network.arrangement.hasActiveSet) this.length = Math.min(this.length, to - from);
     await context.commit({ from, to, sweeps, parts: windows, samples }, () => this.save());
   }
 
@@ -187,10 +188,10 @@ export class Relaxation {
     return maxSweeps ?? (window === undefined ? adaptive : MAX_SWEEPS.fixedWindow) + (arrangement.extraSweeps ?? 0);
   }
 
-  private marchRequest(): MarchRequest {
+  private marchRequest(): LocalWindowsRequest {
     const { length, waking, ladder } = this;
     const budget = this.time === this.setup.settings.start ? FIRST_MARCH_BUDGET : MARCH_BUDGET;
-    return { length, ...waking, maxCuts: ladder.cutsLeft(length), budget };
+    return { length, ...waking, maxReductions: ladder.cutsLeft(length), budget };
   }
 
   private async attempt(to: number, marches = false): Promise<WindowOutcome> {
@@ -303,6 +304,6 @@ export class Relaxation {
     this.trend = trend;
     this.states = states;
     this.balancer = new Balancer(this.setup, this.network, trial, costs);
-    this.ladder = new Ladder(this.setup, ladder);
+    this.ladder = new Fallback(this.setup, ladder);
   }
 }

@@ -1,10 +1,10 @@
 import { concatenate } from '@waverelax/numerics';
-import type { Arrangement } from '../policy/planner.ts';
+import type { Arrangement } from '../contracts/plan.ts';
+import { type ProgramData, sampleWidth } from '../contracts/program.ts';
+import type { Setup } from '../contracts/setup.ts';
 import { layOutShards, type ShardLayout } from '../partition/shards.ts';
 import { freshState, RECORD, readValues } from '../solver/state.ts';
 import { HeldState, recordsOf, type ShardState } from '../worker/held-state.ts';
-import { type ProgramData, sampleWidth } from '../contracts/program.ts';
-import type { Setup } from '../dispatch/strategy.ts';
 
 /** The schemes in which no stage of shards waits for another. */
 const SIDE_BY_SIDE = ['jacobi', 'mixed', 'pipelined'];

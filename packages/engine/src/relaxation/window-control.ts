@@ -1,8 +1,8 @@
 import { endWithin, fixedWindowEnd } from '@waverelax/waveform';
-import { STEPS_PER_SUBSYSTEM, WINDOW_CUT, WindowGoal } from '../solver/core/window-controller.ts';
-import type { Activity } from '../contracts/shard-task.ts';
 import { type ProgramData, tolerancesOf } from '../contracts/program.ts';
-import type { Setup } from '../dispatch/strategy.ts';
+import type { Setup } from '../contracts/setup.ts';
+import type { Activity } from '../contracts/shard-task.ts';
+import { STEPS_PER_SUBSYSTEM, WINDOW_REDUCTION, WindowGoal } from '../solver/core/window-controller.ts';
 import type { WindowWork } from './window-outcome.ts';
 
 /** The first window, as a share of the run: without feedback, and with it. */
@@ -52,8 +52,8 @@ export function nextWindowFactor(
   const { steps, subsystems } = activity;
   const overhead = shards > 1 ? (TASK_OVERHEAD * counters.tasks) / counters.cost : 0;
   const byCost = Math.max((MAX_COST * shards) / counters.cost, (STEPS_PER_SUBSYSTEM * subsystems) / steps);
-  const goal = new WindowGoal(program.plan.worstRate, tolerancesOf(program).rtol, program.plan.readsNewest);
+  const goal = new WindowGoal(program.plan.coupling, tolerancesOf(program).rtol, program.plan.readsNewest);
   // The goal is that of an average shard, since each has a worker's memory for its waveforms.
   const growth = goal.growth(steps / shards, subsystems / shards, counters.steps / shards, overhead, sweepsUsed);
-  return steps === 0 ? growth : Math.max(Math.min(growth, byCost), WINDOW_CUT);
+  return steps === 0 ? growth : Math.max(Math.min(growth, byCost), WINDOW_REDUCTION);
 }

@@ -1,8 +1,10 @@
-import type { ConvergenceTest } from '../solver/core/convergence-test.ts';
 import type { ShardFailure } from '../contracts/shard-task.ts';
 import type { Tasks } from '../dispatch/dispatcher.ts';
+import type { ConvergenceTest } from '../solver/core/convergence-test.ts';
 import type { RoundResult } from '../worker/held-state.ts';
 import { CutSignal, convergenceTestFor } from './cut-signal.ts';
+import { Lane, type News, type Publication, type Start } from './lane.ts';
+import type { ShardFlow } from './ordering.ts';
 import type { ShardNetwork } from './shard-network.ts';
 import { ShardRounds } from './shard-rounds.ts';
 import {
@@ -13,8 +15,6 @@ import {
   type WindowOutcome,
   type WindowRequest,
 } from './window-outcome.ts';
-import { Lane, type News, type Publication, type Start } from './lane.ts';
-import type { ShardFlow } from './ordering.ts';
 
 const NO_NEWS: Publication['news'] = new Map();
 
@@ -123,7 +123,12 @@ export class WindowFlow {
       exports,
       (unknown, k) => new CutSignal(network.program, unknown, this.request.from, values[k]),
     );
-    const guesses = lane.signals.map(({ waveform }, k) => ({ unknown: exports[k], waveform, change: 0, urgency: 0 }));
+    const guesses = lane.signals.map(({ waveform }, k) => ({
+      unknown: exports[k],
+      waveform,
+      change: 0,
+      scaledChange: 0,
+    }));
     lane.publications.push({ news: this.byReader(guesses), source: start.source });
   }
 
@@ -141,7 +146,7 @@ export class WindowFlow {
       after.push(latest.source);
     }
 
-    const isDue = lane.urgency >= 1;
+    const isDue = lane.scaledChange >= 1;
     const isPastLast = sweep > this.request.maxSweeps;
     if (!isDue) lane.publications.push({ news: NO_NEWS, source: own.source });
     if (isPastLast) lane.status = isDue ? 'stalled' : 'done';
@@ -173,13 +178,13 @@ export class WindowFlow {
     lane.status = result.failure ? 'failed' : 'waiting';
     if (result.failure) return;
 
-    lane.urgency = result.isUnsettled ? 1 : 0;
+    lane.scaledChange = result.isUnsettled ? 1 : 0;
     const news: News[] = [];
     for (const [k, unknown] of this.context.network.shards[shard].exports.entries()) {
       const signal = lane.signals[k];
-      const urgency = signal.advance(this.test, result.outputs[k]);
-      if (urgency === undefined) continue;
-      news.push({ unknown, waveform: signal.waveform, change: signal.change, urgency });
+      const scaledChange = signal.advance(this.test, result.outputs[k]);
+      if (scaledChange === undefined) continue;
+      news.push({ unknown, waveform: signal.waveform, change: signal.change, scaledChange });
       record.cutChange = Math.max(record.cutChange, signal.change);
     }
     lane.publications.push({ news: this.byReader(news), source: result });

@@ -1,7 +1,7 @@
 import type { System } from '@waverelax/model';
 import { notConverged } from '../contracts/not-converged.ts';
+import type { Activity, Counters, LocalWindowsResult, ShardFailure } from '../contracts/shard-task.ts';
 import { dependenciesOf, targetsOf } from '../partition/dependencies.ts';
-import type { Activity, Counters, MarchResult, ShardFailure } from '../contracts/shard-task.ts';
 import type { RoundResult, ShardState } from '../worker/held-state.ts';
 import type { Trend } from './first-guess.ts';
 import type { ShardNetwork } from './shard-network.ts';
@@ -32,7 +32,7 @@ export interface WindowSolution {
   /** The largest change in each sweep between shards, if the next window is to begin from this one's trend. */
   readonly changes?: readonly number[];
   /** If the window was really many, and may end early. */
-  readonly march?: MarchResult;
+  readonly march?: LocalWindowsResult;
 }
 
 export interface WindowWork extends Counters {

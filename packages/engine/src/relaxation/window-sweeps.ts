@@ -1,10 +1,10 @@
-import type { ConvergenceTest } from '../solver/core/convergence-test.ts';
 import type { ShardFailure } from '../contracts/shard-task.ts';
+import type { RunContext } from '../dispatch/strategy.ts';
+import type { ConvergenceTest } from '../solver/core/convergence-test.ts';
 import type { RoundResult } from '../worker/held-state.ts';
 import { CutSignal, convergenceTestFor } from './cut-signal.ts';
 import type { ShardNetwork } from './shard-network.ts';
 import { ShardRounds } from './shard-rounds.ts';
-import type { RunContext } from '../dispatch/strategy.ts';
 import {
   countResult,
   joinResults,
@@ -17,7 +17,7 @@ import {
 interface ShardProgress {
   /** The inputs that have changed since its last round. */
   readonly changed: Set<number>;
-  urgency: number;
+  scaledChange: number;
   result?: RoundResult;
 }
 
@@ -43,19 +43,19 @@ export class WindowSweeps {
       }
     }
     this.rounds = new ShardRounds(network, context.dispatcher, request, { mayHoldStates: true });
-    this.progress = network.shards.map(({ imports }) => ({ changed: new Set(imports), urgency: 1 }));
+    this.progress = network.shards.map(({ imports }) => ({ changed: new Set(imports), scaledChange: 1 }));
   }
 
   async run(): Promise<WindowOutcome> {
     const { counters } = this;
     const outerChanges: number[] = [];
-    while (this.progress.some(({ urgency }) => urgency >= 1)) {
+    while (this.progress.some(({ scaledChange }) => scaledChange >= 1)) {
       if (outerChanges.length >= this.request.maxSweeps)
         return { counters, sweeps: this.sweeps, failure: this.stalled(outerChanges) };
       const changes: number[] = [];
       let cutChange = 0;
       for (const stage of this.network.stages) {
-        const due = stage.filter((shard) => this.progress[shard].urgency >= 1);
+        const due = stage.filter((shard) => this.progress[shard].scaledChange >= 1);
         const results = await Promise.all(due.map((shard) => this.solve(shard, outerChanges.length + 1)));
         for (const result of results) countResult(result, counters, changes);
         const failure = results.find((result) => result.failure)?.failure;
@@ -76,7 +76,7 @@ export class WindowSweeps {
       waveform: (this.signals.get(unknown) as CutSignal).waveform,
     }));
     progress.changed.clear();
-    progress.urgency = 0;
+    progress.scaledChange = 0;
     return this.rounds.solve(this.request.states[shard], inputs, { shard, sweep });
   }
 
@@ -93,19 +93,19 @@ export class WindowSweeps {
     let largestChange = 0;
     for (const [k, unknown] of this.network.shards[shard].exports.entries()) {
       const signal = this.signals.get(unknown) as CutSignal;
-      const urgency = signal.advance(this.test, result.outputs[k]);
-      if (urgency === undefined) continue;
+      const scaledChange = signal.advance(this.test, result.outputs[k]);
+      if (scaledChange === undefined) continue;
       largestChange = Math.max(largestChange, signal.change);
       for (const reader of this.network.readers.get(unknown) as number[]) {
         this.progress[reader].changed.add(unknown);
-        this.progress[reader].urgency += urgency;
+        this.progress[reader].scaledChange += scaledChange;
       }
     }
     return largestChange;
   }
 
   private stalled(changes: readonly number[]): ShardFailure {
-    const unread = this.progress.filter(({ urgency }) => urgency >= 1).flatMap(({ changed }) => [...changed]);
+    const unread = this.progress.filter(({ scaledChange }) => scaledChange >= 1).flatMap(({ changed }) => [...changed]);
     const moving = new Map(unread.map((unknown) => [unknown, (this.signals.get(unknown) as CutSignal).change]));
     return stalledWindow(this.network.program.system, this.request, moving, changes);
   }

@@ -28,7 +28,7 @@ export function describeShard(instance: CoreInstance, subsystems: Subsystems, ex
   const { system, settings, plan, sampling } = program;
   const span = settings.stop - settings.start;
   core.configureRun(settings.start, span, tolerances.rtol, settings.maxStep ?? span, settings.minStep ?? 0);
-  core.configureSweeps(plan.worstRate, plan.readsNewest, subsystemCount(plan.partition) > 1);
+  core.configureSweeps(plan.coupling, plan.readsNewest, subsystemCount(plan.partition) > 1);
   const handles = kernels.parts.map((part, s) => addSubsystem(core, subsystems, part, s));
   describePatterns(instance, kernels.parts, handles);
 

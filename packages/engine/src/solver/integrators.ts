@@ -8,21 +8,17 @@ import {
   TRAPEZOID,
 } from '@waverelax/numerics';
 import type { IntegratorName } from '../contracts/options.ts';
-import type { SubsystemSettings } from '../contracts/plan.ts';
-import { invalidOption } from '../contracts/settings.ts';
 import { BDF, DORMAND_PRINCE } from './core/record.ts';
 import type { Subsystems } from './subsystems.ts';
 
 export interface Integrator {
   readonly name: IntegratorName;
-  readonly takesFixedSteps?: boolean;
   /** Makes it in JavaScript, unless it is compiled into the core. */
   readonly plugIn?: (problem: SparseProblem, capacity: number) => Stepper;
 }
 
 const collocation = (name: IntegratorName, scheme: CollocationScheme): Integrator => ({
   name,
-  takesFixedSteps: true,
   plugIn: (problem, capacity) => new Collocation(problem, capacity, scheme),
 });
 
@@ -50,15 +46,4 @@ export function firstIntegrator(subsystems: Subsystems, s: number): number {
     'unsuitable-method',
     `The subsystem of ${subsystems.name(s, 0)} is no explicit ODE, which ${method} needs`,
   );
-}
-
-export function checkIntegrator({ method, step }: SubsystemSettings): void {
-  const namesOf = (some: readonly Integrator[]): string => some.map((integrator) => integrator.name).join(', ');
-  const chosen = INTEGRATORS.find((integrator) => integrator.name === method);
-  if (method !== undefined && !chosen) {
-    throw invalidOption(`There is no subsystem integrator "${method}"`, `Choose from ${namesOf(INTEGRATORS)}.`);
-  }
-  if (step === undefined || chosen?.takesFixedSteps) return;
-  const suitable = namesOf(INTEGRATORS.filter((integrator) => integrator.takesFixedSteps));
-  throw invalidOption(`${method ?? 'The default integrator'} takes no fixed step`, `Choose one of ${suitable}.`);
 }

@@ -1,8 +1,18 @@
 import { nextBreakpoint, OutputGrid, Waveform } from '@waverelax/waveform';
 import type { ProgramData } from '../contracts/program.ts';
+import {
+  type Activity,
+  copyOf,
+  type LocalWindowsRequest,
+  type LocalWindowsResult,
+  NO_NUMBERS,
+  type ShardResult,
+  type ShardTask,
+  type SignalWaveform,
+} from '../contracts/shard-task.ts';
 import { WINDOW_PARTS } from './core/activity.ts';
 import { EVENT_FAILED, SOLVED, STALLED } from './core/outcome.ts';
-import { MARCH_FIELDS } from './core/record.ts';
+import { LOCAL_WINDOWS_FIELDS } from './core/record.ts';
 import { CoreFactors } from './core-factors.ts';
 import { type Address, type Callbacks, CoreInstance } from './core-instance.ts';
 import { describeShard, type ShardDescription } from './describe-shard.ts';
@@ -10,16 +20,6 @@ import { EventFiring } from './event-firing.ts';
 import { FailureReader } from './failure.ts';
 import { plugInHost } from './plug-ins.ts';
 import { Subsystems } from './subsystems.ts';
-import {
-  type Activity,
-  copyOf,
-  type MarchRequest,
-  type MarchResult,
-  NO_NUMBERS,
-  type ShardResult,
-  type ShardTask,
-  type SignalWaveform,
-} from '../contracts/shard-task.ts';
 
 const NO_ACTIVITY: Activity = { steps: 0, subsystems: 0, densestSteps: [], jointStepCost: 0 };
 const NO_SOLUTION = { activity: NO_ACTIVITY, outputs: [], state: NO_NUMBERS, samples: NO_NUMBERS, costs: NO_NUMBERS };
@@ -125,15 +125,15 @@ export class Shard {
     return SOLVED;
   }
 
-  private march(task: ShardTask, request: MarchRequest): { outcome: number; result: MarchResult } {
+  private march(task: ShardTask, request: LocalWindowsRequest): { outcome: number; result: LocalWindowsResult } {
     const { exports } = this.core;
     this.load({ ...task, token: '' });
     this.events.reset();
-    exports.setPace(request.length, request.wakeLength, request.wasIdle);
-    const outcome = exports.runMarch(task.from, task.to, task.maxSweeps, request.maxCuts, request.budget);
+    exports.setWindowLengths(request.length, request.wakeLength, request.wasIdle);
+    const outcome = exports.runLocalWindows(task.from, task.to, task.maxSweeps, request.maxReductions, request.budget);
     const [length, wakeLength, wasIdle, reached, windows, sweeps, cuts] = this.core.doubles(
-      exports.marchResult(),
-      MARCH_FIELDS,
+      exports.localWindowsResult(),
+      LOCAL_WINDOWS_FIELDS,
     );
     return { outcome, result: { length, wakeLength, wasIdle: wasIdle !== 0, reached, windows, sweeps, cuts } };
   }

@@ -1,9 +1,9 @@
 import { compileImage, type Image, Kernels, type Part, type PartRequest, type Pattern } from '@waverelax/kernel';
 import type { Breakpoints, StateEvent } from '@waverelax/model';
 import { createLinearSolver, type LinearSolver } from '@waverelax/numerics';
-import { dependenciesOf } from '../partition/dependencies.ts';
 import { membersOf, type SubsystemSettings, subsystemCount } from '../contracts/plan.ts';
 import { type ProgramData, tolerancesOf } from '../contracts/program.ts';
+import { dependenciesOf } from '../partition/dependencies.ts';
 import type { CoreFactors } from './core-factors.ts';
 import { linearizedEquations } from './linearized.ts';
 

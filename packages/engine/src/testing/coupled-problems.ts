@@ -1,11 +1,12 @@
 // Test problems of dynamic iteration, with exact solutions, and a driver that makes a set number of sweeps.
+
 import { OutputGrid } from '@waverelax/waveform';
+import { SignalRecording } from '../analyses/recording.ts';
+import { resolveSettings } from '../contracts/settings.ts';
 import { initialValues } from '../initial/index.ts';
 import { arrange } from '../policy/planner.ts';
-import { Recording } from '../analyses/recording.ts';
 import { straightLine } from '../relaxation/first-guess.ts';
 import { ShardNetwork } from '../relaxation/shard-network.ts';
-import { resolveSettings } from '../contracts/settings.ts';
 import { Workspace } from '../worker/workspace.ts';
 import { example } from './parallel.ts';
 import { modelica } from './simulate.ts';
@@ -63,7 +64,7 @@ export function sweepFixedly(system, subsystems, options) {
   const shards = subsystems.length;
   const settings = resolveSettings(system, { method, partition, shards, stop, interval: step, rtol: 1e-12 });
   const initial = initialValues(system, 0, settings);
-  const recording = new Recording(system, settings);
+  const recording = new SignalRecording(system, settings);
   const network = new ShardNetwork(
     { system, settings, recording },
     arrange(system, settings, { initial, workers: 1, decisions: [] }),

@@ -1,7 +1,7 @@
 import { corrupt, protocol, toBytes, toDoubles, toIntegers } from '@waverelax/waveform/codec';
 import { PROTOCOL_VERSION } from '../contracts/executor.ts';
 import type { Report } from '../contracts/report.ts';
-import type { SavedState } from '../dispatch/strategy.ts';
+import type { SavedState } from '../contracts/setup.ts';
 import { decoding } from './decoding.ts';
 
 export interface Checkpoint {

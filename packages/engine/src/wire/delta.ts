@@ -1,17 +1,17 @@
 import { protocol } from '@waverelax/waveform/codec';
-import type { FollowUp, FollowUpResult } from '../worker/delta.ts';
+import type { DeltaReply, DeltaRequest } from '../worker/delta.ts';
 import type { TaskCodec } from './codec.ts';
 import { borrowingEncoder } from './encoder.ts';
 import { shardCodec } from './shard.ts';
 
-const encodeTask = borrowingEncoder<protocol.IFollowUp>(protocol.FollowUp);
-const encodeResult = borrowingEncoder<protocol.IFollowUpResult>(protocol.FollowUpResult);
+const encodeTask = borrowingEncoder<protocol.IDeltaRequest>(protocol.DeltaRequest);
+const encodeResult = borrowingEncoder<protocol.IDeltaReply>(protocol.DeltaReply);
 
-export const followUpCodec: TaskCodec<FollowUp, FollowUpResult> = {
-  encodeTask: ({ task, ...precedent }) => encodeTask({ ...precedent, task: shardCodec.encodeTask(task) }),
+export const deltaCodec: TaskCodec<DeltaRequest, DeltaReply> = {
+  encodeTask: ({ task, ...cached }) => encodeTask({ ...cached, task: shardCodec.encodeTask(task) }),
 
   decodeTask(bytes) {
-    const { token, roundCount, baseRound, task } = protocol.FollowUp.decode(bytes);
+    const { token, roundCount, baseRound, task } = protocol.DeltaRequest.decode(bytes);
     return { token, roundCount, baseRound, task: shardCodec.decodeTask(task) };
   },
 
@@ -21,7 +21,7 @@ export const followUpCodec: TaskCodec<FollowUp, FollowUpResult> = {
   },
 
   decodeResult(bytes) {
-    const { result, isPatch, changedOutputs } = protocol.FollowUpResult.decode(bytes);
+    const { result, isPatch, changedOutputs } = protocol.DeltaReply.decode(bytes);
     return { result: result ? shardCodec.decodeResult(result) : undefined, isPatch, changedOutputs };
   },
 };

@@ -3,8 +3,8 @@ import { corrupt, protocol, toBytes, toDoubles, toIntegers } from '@waverelax/wa
 import type { Program } from '../contracts/executor.ts';
 import { SCHEMES } from '../contracts/options.ts';
 import type { Plan } from '../contracts/plan.ts';
-import type { Settings } from '../contracts/settings.ts';
 import type { ProgramData } from '../contracts/program.ts';
+import type { Settings } from '../contracts/settings.ts';
 import { decoding, required } from './decoding.ts';
 import { equationsFromMessage, equationsToMessage } from './equations.ts';
 import { imageFromMessage, imageToMessage } from './image.ts';

@@ -8,8 +8,8 @@ import {
 } from '@waverelax/waveform/codec';
 import type {
   Counters,
-  MarchRequest,
-  MarchResult,
+  LocalWindowsRequest,
+  LocalWindowsResult,
   ShardFailure,
   ShardResult,
   ShardTask,
@@ -67,7 +67,7 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
       wantsCosts,
       singleSweeps,
       keepsState,
-      march: (message.march ?? undefined) as MarchRequest | undefined,
+      march: (message.march ?? undefined) as LocalWindowsRequest | undefined,
       exports: toIntegers(message.exports),
       state: toDoubles(message.state),
       rounds: message.rounds.map(roundFromMessage),
@@ -114,7 +114,7 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
       state: toDoubles(state),
       samples: toDoubles(samples),
       costs: toDoubles(costs),
-      march: (march ?? undefined) as MarchResult | undefined,
+      march: (march ?? undefined) as LocalWindowsResult | undefined,
     };
   },
 };

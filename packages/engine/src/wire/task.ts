@@ -3,8 +3,8 @@ import { corrupt, protocol } from '@waverelax/waveform/codec';
 import type { ResultOf, TaskKind, TaskOf } from '../worker/workspace.ts';
 import type { TaskCodec } from './codec.ts';
 import { decoding, faultFromMessage, required } from './decoding.ts';
+import { deltaCodec } from './delta.ts';
 import { borrowingEncoder } from './encoder.ts';
-import { followUpCodec } from './delta.ts';
 import { methodCodec, piecesCodec } from './method.ts';
 import { recallCodec } from './recall.ts';
 import { shardCodec } from './shard.ts';
@@ -13,7 +13,7 @@ import { sliceCodec } from './slice.ts';
 const CODECS: { [Kind in TaskKind]: TaskCodec<TaskOf<Kind>, ResultOf<Kind>> } = {
   shard: shardCodec,
   'black-box': shardCodec,
-  'follow-up': followUpCodec,
+  delta: deltaCodec,
   recall: recallCodec,
   slice: sliceCodec,
   method: methodCodec,

@@ -8,11 +8,11 @@ import {
 } from '@waverelax/model';
 import { OutputGrid, Waveform } from '@waverelax/waveform';
 import { membersOf, type Partition } from '../contracts/plan.ts';
+import { type ProgramData, tolerancesOf } from '../contracts/program.ts';
+import { NO_NUMBERS, type ShardResult, type ShardTask } from '../contracts/shard-task.ts';
 import { WINDOW_PARTS } from '../solver/core/activity.ts';
 import { MOVING } from '../solver/core/record.ts';
 import { RECORD } from '../solver/state.ts';
-import { NO_NUMBERS, type ShardResult, type ShardTask } from '../contracts/shard-task.ts';
-import { type ProgramData, tolerancesOf } from '../contracts/program.ts';
 import { openRunner } from './box-run.ts';
 
 /** Nanoseconds: of a message to the box's process and back, and a guess at one of its steps. */

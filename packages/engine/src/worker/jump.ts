@@ -1,4 +1,4 @@
-import type { Setup } from '../dispatch/strategy.ts';
+import type { Setup } from '../contracts/setup.ts';
 
 /**
  * The jump allowed where two runs meet, in tolerances: the local errors of a few steps. Two adaptive runs of one

@@ -13,8 +13,8 @@ import {
 import { WaverelaxError } from '@waverelax/model';
 import { OutputGrid } from '@waverelax/waveform';
 import { membersOf, subsystemCount } from '../contracts/plan.ts';
-import { isPartitionForced } from '../policy/planner.ts';
 import { type ProgramData, sampleWidth } from '../contracts/program.ts';
+import { isPartitionForced } from '../contracts/settings.ts';
 
 export interface MethodTask {
   readonly from: number;

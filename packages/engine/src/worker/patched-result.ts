@@ -1,5 +1,5 @@
-import { RECORD } from '../solver/state.ts';
 import type { ShardResult } from '../contracts/shard-task.ts';
+import { RECORD } from '../solver/state.ts';
 import { applyPatch, type BlockLength, patchBetween } from './patch.ts';
 
 /** The parts of a result that grow with its shard. */

@@ -1,11 +1,11 @@
 // The worker's side of a slice that is solved directly. Its stretches are too little work for a task each.
 import { endWithin } from '@waverelax/waveform';
-import { readValues } from '../solver/state.ts';
 import { type Counters, NO_NUMBERS } from '../contracts/shard-task.ts';
-import type { Workspace } from './workspace.ts';
 import { MAX_COST, nextWindowFactor } from '../relaxation/window-control.ts';
 import { addCounters } from '../relaxation/window-outcome.ts';
+import { readValues } from '../solver/state.ts';
 import { jumpBetween } from './jump.ts';
+import type { Workspace } from './workspace.ts';
 
 const WHOLE_MODEL = { first: 0, count: 1, exports: new Int32Array(0), maxSweeps: 1, rounds: [[]], token: '' };
 

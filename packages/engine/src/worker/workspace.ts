@@ -1,21 +1,21 @@
 import type { OpenBlackBox } from '@waverelax/model';
-import type { BoxShards } from './box-shard.ts';
-import type { SliceResult, SliceTask } from './slice-task.ts';
-import { Shard } from '../solver/shard.ts';
+import type { ProgramData } from '../contracts/program.ts';
 import type { ShardResult, ShardTask } from '../contracts/shard-task.ts';
+import { Shard } from '../solver/shard.ts';
+import type { BoxShards } from './box-shard.ts';
 import {
   abridgeResult,
-  CANNOT_FOLLOW,
-  type FollowUp,
-  type FollowUpResult,
-  nextPrecedent,
+  CACHE_MISS,
+  type DeltaReply,
+  type DeltaRequest,
+  nextCachedTask,
   restore,
   withoutKeptState,
 } from './delta.ts';
 import type { ResultName } from './held-state.ts';
 import type { MethodResult, MethodRunner, MethodTask, PiecesResult, PiecesTask } from './method-runner.ts';
-import { type Precedent, Precedents, precedentOf } from './task-cache.ts';
-import type { ProgramData } from '../contracts/program.ts';
+import type { SliceResult, SliceTask } from './slice-task.ts';
+import { type CachedTask, cachedTaskOf, TaskCache } from './task-cache.ts';
 
 /** Asks for the state of a result that a worker has kept. */
 export interface Recall extends ResultName, Pick<ShardTask, 'first' | 'count'> {}
@@ -24,14 +24,14 @@ interface CompiledShard {
   readonly first: number;
   readonly count: number;
   readonly shard: Shard;
-  readonly precedents: Precedents;
+  readonly cache: TaskCache;
 }
 
 /** Every kind of task, with its result. Each has a solver below and a codec in `wire/`. */
 export interface TaskKinds {
   shard: { task: ShardTask; result: ShardResult };
   'black-box': { task: ShardTask; result: ShardResult };
-  'follow-up': { task: FollowUp; result: FollowUpResult };
+  delta: { task: DeltaRequest; result: DeltaReply };
   recall: { task: Recall; result: { readonly state?: Float64Array } };
   slice: { task: SliceTask; result: SliceResult };
   method: { task: MethodTask; result: MethodResult };
@@ -57,7 +57,7 @@ const SOLVERS: Solvers = {
   shard: (workspace, task) => workspace.solveShard(task),
   'black-box': (workspace, task) => workspace.solveBlackBox(task),
   recall: (workspace, recall) => ({ state: workspace.recall(recall) }),
-  'follow-up': (workspace, followUp) => workspace.follow(followUp),
+  delta: (workspace, delta) => workspace.follow(delta),
 };
 
 const keyOf = ({ first, count }: Pick<ShardTask, 'first' | 'count'>): string => `${first}+${count}`;
@@ -77,16 +77,14 @@ export class Workspace {
   }
 
   solveShard(task: ShardTask): ShardResult {
-    const { shard, precedents } = this.compiled(task);
+    const { shard, cache } = this.compiled(task);
     const result = shard.solve(task);
-    precedents.add(precedentOf(task, result));
+    cache.add(cachedTaskOf(task, result));
     return withoutKeptState(task, result);
   }
 
   async solveBlackBox(task: ShardTask): Promise<ShardResult> {
-    this.boxes ??= import('./box-shard.ts').then(
-      ({ BoxShards }) => new BoxShards(this.program, this.openBlackBox),
-    );
+    this.boxes ??= import('./box-shard.ts').then(({ BoxShards }) => new BoxShards(this.program, this.openBlackBox));
     return (await this.boxes).solve(task);
   }
 
@@ -95,19 +93,19 @@ export class Workspace {
     void this.boxes?.then((boxes) => boxes.close());
   }
 
-  follow(followUp: FollowUp): FollowUpResult {
-    const known = this.shards.get(keyOf(followUp.task));
-    const last = known?.precedents.of(followUp.token);
-    const task = last && restore(followUp, last);
-    if (!known || !task) return CANNOT_FOLLOW;
+  follow(delta: DeltaRequest): DeltaReply {
+    const known = this.shards.get(keyOf(delta.task));
+    const last = known?.cache.of(delta.token);
+    const task = last && restore(delta, last);
+    if (!known || !task) return CACHE_MISS;
     const reply = abridgeResult(task, last, known.shard.solveInPlace(task));
-    known.precedents.add(nextPrecedent(task, last, reply) as Precedent);
+    known.cache.add(nextCachedTask(task, last, reply) as CachedTask);
     return { ...reply, result: reply.result && withoutKeptState(task, reply.result) };
   }
 
   recall({ token, roundCount, ...range }: Recall): Float64Array | undefined {
-    const precedent = this.shards.get(keyOf(range))?.precedents.of(token);
-    return precedent?.task.rounds.length === roundCount ? precedent.result.state : undefined;
+    const cached = this.shards.get(keyOf(range))?.cache.of(token);
+    return cached?.task.rounds.length === roundCount ? cached.result.state : undefined;
   }
 
   shard(range: Pick<ShardTask, 'first' | 'count' | 'exports'>): Shard {
@@ -123,7 +121,7 @@ export class Workspace {
     for (const [otherKey, other] of this.shards) {
       if (other.first < first + count && first < other.first + other.count) this.shards.delete(otherKey);
     }
-    const compiled = { first, count, shard: new Shard(this.program, range), precedents: new Precedents() };
+    const compiled = { first, count, shard: new Shard(this.program, range), cache: new TaskCache() };
     this.shards.set(key, compiled);
     return compiled;
   }

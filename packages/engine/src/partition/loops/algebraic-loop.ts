@@ -2,8 +2,8 @@ import { Kernels } from '@waverelax/kernel';
 import { DisjointSets, type System } from '@waverelax/model';
 import type { SparsePattern } from '@waverelax/numerics';
 import { justAfter } from '@waverelax/waveform';
-import { type CutLoops, NO_LOOP } from '../cut-loops.ts';
 import { ownersOf, type Partition, subsystemCount } from '../../contracts/plan.ts';
+import { type CutLoops, NO_LOOP } from '../cut-loops.ts';
 
 /** Where the equations are linearised. */
 export interface Point {

@@ -1,7 +1,7 @@
 import type { System } from '@waverelax/model';
+import type { Plan } from '../../contracts/plan.ts';
 import type { AlgebraicCoupling } from '../../contracts/report.ts';
 import { findCutLoops } from '../cut-loops.ts';
-import type { Plan } from '../../contracts/plan.ts';
 import { type AlgebraicLoop, linearizeLoops, type Point } from './algebraic-loop.ts';
 import { bestOrder, type RatedOrder } from './best-order.ts';
 import { sweepRadius } from './sweep-radius.ts';

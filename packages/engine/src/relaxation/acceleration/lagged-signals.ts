@@ -1,8 +1,9 @@
 import { concatenate, maxNorm } from '@waverelax/numerics';
 import { distance, type Waveform } from '@waverelax/waveform';
+import { worstContraction } from '../../contracts/coupling.ts';
+import { tolerancesOf } from '../../contracts/program.ts';
 import { unknownsSetByEvents } from '../../partition/dependencies.ts';
 import { couplingAllowance } from '../../solver/core/convergence-test.ts';
-import { tolerancesOf } from '../../contracts/program.ts';
 import type { ShardNetwork } from '../shard-network.ts';
 import { difference, MIXERS, type Mixer } from './accelerators.ts';
 import { AuxiliaryGrid } from './auxiliary-grid.ts';
@@ -83,7 +84,7 @@ export class LaggedSignals {
     this.newMixer = MIXERS[arrangement.accelerator ?? 'none'];
     this.rtol = rtol;
     this.allowance = couplingAllowance(window.to - window.from, settings.stop - settings.start);
-    this.worstSensitivity = Math.max(predictedSensitivity, 1 / (1 - arrangement.plan.worstRate));
+    this.worstSensitivity = Math.max(predictedSensitivity, 1 / (1 - worstContraction(arrangement.plan.coupling)));
   }
 
   inputOf(unknown: number): Waveform {

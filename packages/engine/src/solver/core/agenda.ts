@@ -14,11 +14,11 @@ export class Agenda {
     this.blocks = new Uint8Array((subsystems.length >> BLOCK_BITS) + 1);
   }
 
-  urge(subsystem: Subsystem, urgency: number): void {
+  addChange(subsystem: Subsystem, scaledChange: number): void {
     if (!subsystem.isAwake) this.awake.push(subsystem);
     subsystem.isAwake = true;
-    subsystem.urgency += urgency;
-    if (subsystem.urgency >= 1) this.blocks[subsystem.index >> BLOCK_BITS] = 1;
+    subsystem.scaledChange += scaledChange;
+    if (subsystem.scaledChange >= 1) this.blocks[subsystem.index >> BLOCK_BITS] = 1;
   }
 
   /** The index of the first subsystem from `first` on that is due; their number if there is none. */
@@ -29,7 +29,7 @@ export class Agenda {
       const blockEnd = (block + 1) << BLOCK_BITS;
       const isWholeBlock = s === block << BLOCK_BITS;
       for (; blocks[block] === 1 && s < blockEnd && s < subsystems.length; s++)
-        if (subsystems[s].urgency >= 1) return s;
+        if (subsystems[s].scaledChange >= 1) return s;
       if (isWholeBlock) blocks[block] = 0;
       s = blockEnd;
     }

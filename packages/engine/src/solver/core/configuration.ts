@@ -1,3 +1,5 @@
+import { Coupling } from '../../contracts/coupling.ts';
+
 /** What the core knows of a run. */
 export class Configuration {
   start: number = 0;
@@ -6,10 +8,10 @@ export class Configuration {
   rtol: number = 0;
   maxStep: number = 0;
   minStep: number = 0;
-  worstRate: number = 0;
+  coupling: Coupling = Coupling.OneWay;
   readsNewest: boolean = true;
   /** False for the direct solver, which has nothing to gain by it. */
-  mayRest: boolean = true;
+  allowsLatency: boolean = true;
   /** The doubles that one sampled unknown takes in a row, and that a row takes. */
   sampleWidth: i32 = 1;
   rowLength: i32 = 0;

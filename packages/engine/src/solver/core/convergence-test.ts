@@ -1,22 +1,17 @@
 import { distance } from '@waverelax/waveform/distance';
 import type { Waveform } from '@waverelax/waveform/waveform';
+import { Coupling, worstContraction } from '../../contracts/coupling.ts';
 
 /** The share of its tolerance by which a coupling waveform may still be off when sweeps stop. */
 const COUPLING_ERROR = 0.3;
 /** In windows shorter than this share of the run the allowance shrinks in step, so that the errors cannot add up. */
 const SHORT_WINDOW = 0.01;
-/** A plan's worst rate is at most this if its coupling is known to be weak in every state, as between logic gates. */
-export const RATE_OF_WEAK_COUPLING = 0.5;
 /**
  * Across weak coupling a reader takes up only part of an error, so a moving waveform may be off by as many tolerances
  * as its own steps in the window leave; but by no more than a small share of its movement.
  */
 const WEAK_COUPLING_ERROR = 6.0;
 const SHARE_OF_MOVEMENT = 0.06;
-
-export function isWeakCoupling(worstRate: number): boolean {
-  return worstRate > 0 && worstRate <= RATE_OF_WEAK_COUPLING;
-}
 
 /** In tolerances, for a window of this length in a run of length `span`. */
 export function couplingAllowance(length: number, span: number): number {
@@ -44,7 +39,7 @@ export class TrackedSignal {
  *
  * A small change alone proves nothing. If sweeps contract at the rate q, the distance still to go is up to
  * change / (1 - q) (Banach's theorem; Alì, Bartel, Günther, Romano and Schöps 2015). Each signal shows its own q;
- * until it has, or while it does not contract, the plan's worst rate stands in.
+ * until it has, or while it does not contract, the worst of the plan's coupling stands in.
  */
 export class ConvergenceTest {
   private allowance: number = 0;
@@ -54,7 +49,7 @@ export class ConvergenceTest {
   constructor(
     private readonly rtol: number,
     private readonly span: number,
-    private readonly worstRate: number,
+    private readonly coupling: Coupling,
   ) {}
 
   beginWindow(length: number): void {
@@ -62,16 +57,16 @@ export class ConvergenceTest {
     this.timeTolerance = this.rtol * length;
   }
 
-  /** Notes the change, and returns its urgency: a reader is due once the urgencies of its inputs add up to 1. */
-  urgency(signal: TrackedSignal, before: Waveform, after: Waveform): number {
+  /** Notes the change, and returns its scaled change: a reader is due once the scaled changes of its inputs add up to 1. */
+  scaledChange(signal: TrackedSignal, before: Waveform, after: Waveform): number {
     const change = distance(after, before, this.rtol, signal.atol, this.timeTolerance);
-    const rate = change < this.worstRate * signal.change ? change / signal.change : this.worstRate;
+    const worst = worstContraction(this.coupling);
+    const contraction = change < worst * signal.change ? change / signal.change : worst;
     signal.change = change;
     signal.movement = Math.max(signal.movement, change);
-    const leeway = isWeakCoupling(this.worstRate)
-      ? Math.min(WEAK_COUPLING_ERROR, SHARE_OF_MOVEMENT * signal.movement)
-      : 0;
+    const leeway =
+      this.coupling === Coupling.Weak ? Math.min(WEAK_COUPLING_ERROR, SHARE_OF_MOVEMENT * signal.movement) : 0;
     const isRoundingNoise = change * this.rtol < 8 * Number.EPSILON;
-    return isRoundingNoise ? 0 : change / (Math.max(this.allowance, leeway) * (1 - rate));
+    return isRoundingNoise ? 0 : change / (Math.max(this.allowance, leeway) * (1 - contraction));
   }
 }

@@ -3,12 +3,13 @@ import { DenseLu } from '@waverelax/numerics/linear/dense-lu';
 import type { LinearSolver } from '@waverelax/numerics/linear/linear-solver';
 import { LuArithmetic } from '@waverelax/numerics/linear/lu-arithmetic';
 import { grown } from '@waverelax/waveform/buffers';
+import type { Coupling } from '../../contracts/coupling.ts';
 import { WINDOW_PARTS } from './activity.ts';
 import { Configuration } from './configuration.ts';
 import { jointStepCost } from './cost-model.ts';
 import { HostFactorStorage } from './factor-storage.ts';
-import { March } from './local-windows.ts';
-import { MARCH_FIELDS, RECORD_VALUES } from './record.ts';
+import { LocalWindows } from './local-windows.ts';
+import { LOCAL_WINDOWS_FIELDS, RECORD_VALUES } from './record.ts';
 import { Records } from './records.ts';
 import { SparseSolver } from './sparse-solver.ts';
 import { Channel, Subsystem, withItem } from './subsystem.ts';
@@ -24,12 +25,12 @@ const subsystems: Subsystem[] = [];
 /** By size. Small subsystems share them, since one is solved at a time. */
 const denseSolvers: LinearSolver[] = [];
 const activity = new Float64Array(2 + WINDOW_PARTS);
-const marchFields = new Float64Array(MARCH_FIELDS);
+const localWindowsFields = new Float64Array(LOCAL_WINDOWS_FIELDS);
 const factorStorage = new HostFactorStorage();
 let records!: Records;
 let solver!: SubsystemSolver;
 let sweeper!: Sweeper;
-let march!: March;
+let march!: LocalWindows;
 
 // Describing the shard
 
@@ -46,10 +47,10 @@ export function configureRun(start: number, span: number, rtol: number, maxStep:
   configuration.minStep = minStep;
 }
 
-export function configureSweeps(worstRate: number, readsNewest: boolean, mayRest: boolean): void {
-  configuration.worstRate = worstRate;
+export function configureSweeps(coupling: Coupling, readsNewest: boolean, allowsLatency: boolean): void {
+  configuration.coupling = coupling;
   configuration.readsNewest = readsNewest;
-  configuration.mayRest = mayRest;
+  configuration.allowsLatency = allowsLatency;
 }
 
 export function addSubsystem(size: i32, isDense: boolean, traits: i32, program: i32, operations: number): Subsystem {
@@ -132,8 +133,8 @@ export function connect(
   records = new Records(subsystems);
   solver = new SubsystemSolver(configuration, problem, records.start);
   sweeper = new Sweeper(configuration, subsystems, solver, records);
-  const goal = new WindowGoal(configuration.worstRate, configuration.rtol, configuration.readsNewest);
-  march = new March(records, sweeper, goal, activity);
+  const goal = new WindowGoal(configuration.coupling, configuration.rtol, configuration.readsNewest);
+  march = new LocalWindows(records, sweeper, goal, activity);
   let cost = 0.0;
   for (let s = 0; s < subsystems.length; s++) cost += jointStepCost(subsystems[s]);
   return cost;
@@ -182,31 +183,31 @@ export function finish(): void {
   sweeper.finish();
 }
 
-export function setPace(length: number, wakeLength: number, wasIdle: boolean): void {
+export function setWindowLengths(length: number, wakeLength: number, wasIdle: boolean): void {
   march.length = length;
   march.wakeLength = wakeLength;
   march.wasIdle = wasIdle;
 }
 
-export function runMarch(from: number, to: number, maxSweeps: i32, maxCuts: i32, budget: number): i32 {
+export function runLocalWindows(from: number, to: number, maxSweeps: i32, maxReductions: i32, budget: number): i32 {
   activity.fill(0);
   sweeper.resetCounters();
-  const outcome = march.run(from, to, maxSweeps, maxCuts, budget);
+  const outcome = march.run(from, to, maxSweeps, maxReductions, budget);
   // Forgets a last window that failed, unless it is all there is to tell of.
   if (march.windows > 0) sweeper.beginWindow(march.time, march.time);
   return outcome;
 }
 
-/** The fields of a `MarchResult`, in their order. */
-export function marchResult(): Float64Array {
-  marchFields[0] = march.length;
-  marchFields[1] = march.wakeLength;
-  marchFields[2] = march.wasIdle ? 1 : 0;
-  marchFields[3] = march.time;
-  marchFields[4] = march.windows;
-  marchFields[5] = sweeper.allSweeps;
-  marchFields[6] = march.cuts;
-  return marchFields;
+/** The fields of a `LocalWindowsResult`, in their order. */
+export function localWindowsResult(): Float64Array {
+  localWindowsFields[0] = march.length;
+  localWindowsFields[1] = march.wakeLength;
+  localWindowsFields[2] = march.wasIdle ? 1 : 0;
+  localWindowsFields[3] = march.time;
+  localWindowsFields[4] = march.windows;
+  localWindowsFields[5] = sweeper.allSweeps;
+  localWindowsFields[6] = march.cuts;
+  return localWindowsFields;
 }
 
 // Reading the results
@@ -275,7 +276,7 @@ export function costs(): Float64Array {
 }
 
 export function isDue(subsystem: i32): boolean {
-  return subsystems[subsystem].urgency >= 1;
+  return subsystems[subsystem].scaledChange >= 1;
 }
 
 // The subsystem in hand: for plug-in integrators, and to explain a failure

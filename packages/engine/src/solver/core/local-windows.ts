@@ -4,7 +4,7 @@ import { windowOverhead } from './cost-model.ts';
 import { SOLVED } from './outcome.ts';
 import type { Records } from './records.ts';
 import type { Sweeper } from './sweeper.ts';
-import { growthWithinCache, WINDOW_CUT, type WindowGoal } from './window-controller.ts';
+import { growthWithinCache, WINDOW_REDUCTION, type WindowGoal } from './window-controller.ts';
 
 /** With fewer steps than this for each subsystem that took any, and so few sweeps, a window is idle. */
 const IDLE_STEPS = 2.0;
@@ -15,7 +15,7 @@ const IDLE_GROWTH = 4;
  * Takes a shard that reads no other through window after window. Logic wants windows of a few gate delays, which
  * are far too little work for a task each.
  */
-export class March {
+export class LocalWindows {
   /** Of the next window, and of one that begins at a breakpoint after an idle time. */
   length: number = 0;
   wakeLength: number = 0;
@@ -34,7 +34,7 @@ export class March {
   ) {}
 
   /** Goes on until `to`, or until the sweeper's cost passes `budget`. The start records are then those for `time`. */
-  run(from: number, to: number, maxSweeps: i32, maxCuts: i32, budget: number): i32 {
+  run(from: number, to: number, maxSweeps: i32, maxReductions: i32, budget: number): i32 {
     const { sweeper, activity } = this;
     this.time = from;
     this.windows = 0;
@@ -48,8 +48,8 @@ export class March {
       sweeper.beginWindow(time, end);
       const outcome = sweeper.relax(maxSweeps);
       if (outcome !== SOLVED) {
-        if (cutsInRow++ >= maxCuts) return outcome;
-        this.length = WINDOW_CUT * (end - time);
+        if (cutsInRow++ >= maxReductions) return outcome;
+        this.length = WINDOW_REDUCTION * (end - time);
         this.cuts++;
         continue;
       }

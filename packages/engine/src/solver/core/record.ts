@@ -13,7 +13,7 @@ export const MOVING = 1;
 /** It did not move in the last window. The length of its next step follows the charges. */
 export const QUIET = 2;
 /** Nor did its inputs, so it need not be solved until they do. */
-export const RESTING = 3;
+export const LATENT = 3;
 
 /** The integrators of the core. Higher numbers are plug-ins. */
 export const BDF = 0;
@@ -22,5 +22,5 @@ export const DORMAND_PRINCE = 1;
 /** The public fields of a `Stepper`, which a plug-in reports after each step. */
 export const REPORTED_FIELDS = 7;
 
-/** The fields of a `MarchResult`. */
-export const MARCH_FIELDS = 7;
+/** The fields of a `LocalWindowsResult`. */
+export const LOCAL_WINDOWS_FIELDS = 7;

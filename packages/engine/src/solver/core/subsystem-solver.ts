@@ -10,6 +10,7 @@ import {
   sameInstant,
   shortestStep,
 } from '@waverelax/waveform/time';
+import { worstContraction } from '../../contracts/coupling.ts';
 import { breakpointFrom, nextBreakpoint } from './breakpoints.ts';
 import type { Configuration } from './configuration.ts';
 import { EventLocator } from './event-locator.ts';
@@ -83,10 +84,10 @@ export class SubsystemSolver {
   }
 
   beginWindow(from: number, to: number): void {
-    const { mayRest, worstRate, span } = this.configuration;
+    const { allowsLatency, coupling, span } = this.configuration;
     this.from = from;
     this.to = to;
-    this.quietDrift = mayRest ? (QUIET_DRIFT * (1 - worstRate) * (to - from)) / span : 0;
+    this.quietDrift = allowsLatency ? (QUIET_DRIFT * (1 - worstContraction(coupling)) * (to - from)) / span : 0;
     this.log.length = 0;
     this.trace.beginWindow(from, to);
   }

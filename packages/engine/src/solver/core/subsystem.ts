@@ -73,12 +73,12 @@ export class Subsystem {
   // What changes from window to window
   isAwake: boolean = false;
   /** It is due for a solve at 1. */
-  urgency: number = 0;
+  scaledChange: number = 0;
   inputChange: number = 0;
-  /** The last publication that changed an input, and the largest change and urgency in it. */
+  /** The last publication that changed an input, and the largest change and scaled change in it. */
   private publication: number = 0;
   private largestChange: number = 0;
-  private largestUrgency: number = 0;
+  private largestScaledChange: number = 0;
   /** Its last solve's part of the step log; `logEnd` is 0 if it has not been solved in this window. */
   logStart: i32 = 0;
   logEnd: i32 = 0;
@@ -106,22 +106,22 @@ export class Subsystem {
   }
 
   /**
-   * Returns the urgency that a change of an input adds. The outputs of one solve count as one vector in the max norm,
+   * Returns the scaled change that a change of an input adds. The outputs of one solve count as one vector in the max norm,
    * or a subsystem with a hundred inputs would be held a hundred times as tightly.
    */
-  noteChange(publication: number, change: number, urgency: number): number {
+  noteChange(publication: number, change: number, scaledChange: number): number {
     if (publication !== this.publication) {
       this.publication = publication;
       this.largestChange = 0;
-      this.largestUrgency = 0;
+      this.largestScaledChange = 0;
     }
     if (change > this.largestChange) {
       this.inputChange += change - this.largestChange;
       this.largestChange = change;
     }
-    if (urgency <= this.largestUrgency) return 0;
-    const added = urgency - this.largestUrgency;
-    this.largestUrgency = urgency;
+    if (scaledChange <= this.largestScaledChange) return 0;
+    const added = scaledChange - this.largestScaledChange;
+    this.largestScaledChange = scaledChange;
     return added;
   }
 }

@@ -8,7 +8,7 @@ import type { Configuration } from './configuration.ts';
 import { ConvergenceTest } from './convergence-test.ts';
 import { solveCost } from './cost-model.ts';
 import { SOLVED, STALLED } from './outcome.ts';
-import { MOVING, QUIET, RECORD_MOTION, RECORD_VALUES, RESTING } from './record.ts';
+import { LATENT, MOVING, QUIET, RECORD_MOTION, RECORD_VALUES } from './record.ts';
 import type { Records } from './records.ts';
 import { LOG_ENTRY } from './step-log.ts';
 import { type Channel, HAS_BREAKPOINTS, READS_TIME, type Subsystem } from './subsystem.ts';
@@ -53,7 +53,7 @@ export class Sweeper {
     this.costs = new Float64Array(subsystems.length);
     this.agenda = new Agenda(subsystems);
     this.meter = new ActivityMeter(solver.log);
-    this.test = new ConvergenceTest(configuration.rtol, configuration.span, configuration.worstRate);
+    this.test = new ConvergenceTest(configuration.rtol, configuration.span, configuration.coupling);
     for (let s = 0; s < subsystems.length; s++) {
       if (subsystems[s].has(HAS_BREAKPOINTS)) this.sources.push(subsystems[s]);
       if (subsystems[s].sampled.length > 0) this.sampled.push(subsystems[s]);
@@ -64,7 +64,7 @@ export class Sweeper {
   load(): void {
     this.records.unpack();
     this.costs.fill(0);
-    for (let s = 0; s < this.subsystems.length; s++) this.agenda.urge(this.subsystems[s], 0);
+    for (let s = 0; s < this.subsystems.length; s++) this.agenda.addChange(this.subsystems[s], 0);
   }
 
   beginWindow(from: number, to: number): void {
@@ -79,18 +79,18 @@ export class Sweeper {
     for (let k = 0; k < awake.length; k++) {
       const subsystem = awake[k];
       this.reset(subsystem);
-      subsystem.isAwake = this.records.start[subsystem.offset + RECORD_MOTION] !== RESTING;
+      subsystem.isAwake = this.records.start[subsystem.offset + RECORD_MOTION] !== LATENT;
       if (subsystem.isAwake) awake[kept++] = subsystem;
     }
     awake.length = kept;
-    for (let k = 0; k < kept; k++) agenda.urge(awake[k], 1);
+    for (let k = 0; k < kept; k++) agenda.addChange(awake[k], 1);
     for (let k = 0; k < sources.length; k++)
-      if (isBefore(breakpointFrom(sources[k], from), to)) agenda.urge(sources[k], 1);
+      if (isBefore(breakpointFrom(sources[k], from), to)) agenda.addChange(sources[k], 1);
   }
 
   /** The first guess at every waveform is that it stays where it is. */
   private reset(subsystem: Subsystem): void {
-    subsystem.urgency = 0;
+    subsystem.scaledChange = 0;
     subsystem.inputChange = 0;
     subsystem.logStart = 0;
     subsystem.logEnd = 0;
@@ -106,11 +106,11 @@ export class Sweeper {
   receive(channel: Channel, isFirstRound: boolean): void {
     // Its rate is for the coordinator to judge; having been sent, the change counts at its worst.
     channel.forget();
-    const urgency = isFirstRound ? 0 : this.test.urgency(channel, channel.waveform, channel.next);
+    const scaledChange = isFirstRound ? 0 : this.test.scaledChange(channel, channel.waveform, channel.next);
     this.show(channel, channel.next);
     channel.changedInSweep = 0;
     this.publications++;
-    this.notifyReaders(channel, urgency);
+    this.notifyReaders(channel, scaledChange);
   }
 
   resetCounters(): void {
@@ -152,7 +152,7 @@ export class Sweeper {
     for (let k = 0; k < awake.length; k++) {
       const motion = awake[k].offset + RECORD_MOTION;
       if (awake[k].logEnd > 0 && records.end[motion] !== MOVING)
-        records.end[motion] = this.isUndriven(awake[k]) ? RESTING : QUIET;
+        records.end[motion] = this.isUndriven(awake[k]) ? LATENT : QUIET;
     }
     for (let k = 0; k < sampled.length; k++) {
       const { offset } = sampled[k];
@@ -171,7 +171,7 @@ export class Sweeper {
     const { solver } = this;
     const repeats = subsystem.inputChange * this.configuration.rtol < SMALL_CHANGE;
     solver.follow(subsystem.logStart, repeats ? subsystem.logEnd : 0);
-    subsystem.urgency = 0;
+    subsystem.scaledChange = 0;
     subsystem.inputChange = 0;
     subsystem.logStart = solver.log.length;
     const outcome = solver.solve(subsystem);
@@ -194,9 +194,9 @@ export class Sweeper {
     this.publications++;
     for (let k = 0; k < subsystem.outputs.length; k++) {
       const channel = subsystem.outputs[k];
-      const urgency = this.test.urgency(channel, channel.waveform, channel.next);
+      const scaledChange = this.test.scaledChange(channel, channel.waveform, channel.next);
       this.show(channel, channel.next);
-      this.notifyReaders(channel, urgency);
+      this.notifyReaders(channel, scaledChange);
       channel.changedInSweep = this.sweeps;
       largestChange = Math.max(largestChange, channel.change);
     }
@@ -209,13 +209,13 @@ export class Sweeper {
   }
 
   /** A reader that has been resting wakes at any movement, since only its own solve can tell what that does to it. */
-  private notifyReaders(channel: Channel, urgency: number): void {
+  private notifyReaders(channel: Channel, scaledChange: number): void {
     const { readers, change, waveform } = channel;
     if (change === 0 && waveform.isConstant) return;
     for (let k = 0; k < readers.length; k++) {
       const reader = readers[k];
-      const added = reader.noteChange(this.publications, change, urgency);
-      this.agenda.urge(reader, reader.logEnd === 0 && !waveform.isConstant ? 1 : added);
+      const added = reader.noteChange(this.publications, change, scaledChange);
+      this.agenda.addChange(reader, reader.logEnd === 0 && !waveform.isConstant ? 1 : added);
     }
   }
 }

@@ -1,5 +1,5 @@
 import { SEGMENT } from '@waverelax/waveform/waveform';
-import { isWeakCoupling } from './convergence-test.ts';
+import { Coupling } from '../../contracts/coupling.ts';
 import type { Subsystem } from './subsystem.ts';
 
 /** Steps in a window's waveforms, unless so many subsystems are active that each would get too few. */
@@ -9,7 +9,7 @@ export const STEPS_PER_SUBSYSTEM = 20;
 const CACHED_SEGMENTS = 16000.0;
 export const MAX_GROWTH = 2.0;
 /** A failed window is tried again this much shorter. */
-export const WINDOW_CUT = 0.25;
+export const WINDOW_REDUCTION = 0.25;
 /** The share of the allowed sweeps that a window should need at most. */
 const SWEEP_MARGIN = 0.75;
 
@@ -26,8 +26,8 @@ export class WindowGoal {
   private readonly leastGrowth: number;
 
   /** Logic does best in windows of a few gate delays. Elsewhere a sweep that gains a digit is as good as any. */
-  constructor(worstRate: number, rtol: number, readsNewest: boolean) {
-    const isLogic = isWeakCoupling(worstRate);
+  constructor(coupling: Coupling, rtol: number, readsNewest: boolean) {
+    const isLogic = coupling === Coupling.Weak;
     this.leastGrowth = isLogic ? 0 : 1;
     this.cutShare = isLogic ? 0.25 : 0.08;
     this.fewRepeats = (isLogic ? 2 : Math.max(2, -0.6 * Math.log10(rtol))) * (readsNewest ? 1 : 1.5);
@@ -46,7 +46,7 @@ export class WindowGoal {
     const byMemory = Math.max(MAX_STEPS, STEPS_PER_SUBSYSTEM * subsystems) / steps;
     const byWork = Math.max(Math.max(byCuts, byRepeats), this.leastGrowth);
     const growth = Math.min(byWork, Math.min(byMemory, SWEEP_MARGIN / sweepsUsed));
-    return Math.min(Math.max(growth, WINDOW_CUT), MAX_GROWTH);
+    return Math.min(Math.max(growth, WINDOW_REDUCTION), MAX_GROWTH);
   }
 }
 
@@ -59,5 +59,5 @@ export function growthWithinCache(awake: Subsystem[]): number {
     signals += outputs.length;
     for (let k = 0; k < outputs.length; k++) segments += outputs[k].waveform.length / SEGMENT;
   }
-  return Math.max(Math.max(CACHED_SEGMENTS, STEPS_PER_SUBSYSTEM * signals) / segments, WINDOW_CUT);
+  return Math.max(Math.max(CACHED_SEGMENTS, STEPS_PER_SUBSYSTEM * signals) / segments, WINDOW_REDUCTION);
 }
