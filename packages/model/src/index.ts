@@ -8,6 +8,7 @@ export * from './expression.ts';
 export * from './fingerprint.ts';
 export * from './graph.ts';
 export * from './listing.ts';
+export * from './hoisting.ts';
 export * from './matching.ts';
 export * from './name-pattern.ts';
 export * from './reads.ts';

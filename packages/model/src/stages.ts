@@ -12,7 +12,7 @@ import { bottomUp, containing, postOrder } from './traversal.ts';
 import { VectorMap } from './vector-map.ts';
 
 const RUN_TIME_OPS: ReadonlySet<string> = new Set(['variable', 'rate', 'time', 'ddt', 'lookup', 'lookupSlope']);
-const needsRun = (node: Expr): boolean => RUN_TIME_OPS.has(node.op);
+export const needsRun = (node: Expr): boolean => RUN_TIME_OPS.has(node.op);
 
 /** Given the parameters of a model card, a function of those of an instance. */
 export type TwoStages<Value> = (ofModel: readonly number[]) => (ofInstance: readonly number[]) => Value;
@@ -42,11 +42,17 @@ interface Specialisation {
  * Splits a device into its stages. A `select` whose condition reads only parameters is a switch of the model: it is
  * decided in set-up, and the branch not taken leaves no code. All cards and instances that decide alike get one shape,
  * and instances with equal parameters get the very same result.
+ * @param staysInCode The conditions that are not worth a shape of their own.
  */
-export function staged(variableCount: number, outputs: readonly Expr[], modelCount = 0): TwoStages<BoundShape> {
+export function staged(
+  variableCount: number,
+  outputs: readonly Expr[],
+  modelCount = 0,
+  staysInCode = (_condition: Expr): boolean => false,
+): TwoStages<BoundShape> {
   const varies = containing(needsRun);
   const branches = postOrder(outputs).filter((node) => node.op === 'select' && varies(node) && !varies(node.args[0]));
-  const switches = [...new Set(branches.map((node) => node.args[0]))];
+  const switches = [...new Set(branches.map((node) => node.args[0]))].filter((condition) => !staysInCode(condition));
   const decide = setUp(switches, modelCount);
   const specialisations = new VectorMap<Specialisation>();
 

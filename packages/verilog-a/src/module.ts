@@ -1,4 +1,4 @@
-/** A compiled module: plain data, whose graphs read its slots as variables and its inputs as parameters. */
+/** A compiled module, as plain data. */
 import type { Expr, SourceFile } from '@waverelax/model';
 import type { ValueType } from './syntax/tree.ts';
 
@@ -28,6 +28,7 @@ export interface ModuleParameter {
   readonly isOfInstance: boolean;
   /** The input that holds its value. The next one says whether it is given. */
   readonly input: number;
+  /** Its condition reads inputs. */
   readonly range?: { readonly text: string; readonly isMet: Expr };
 }
 
@@ -59,7 +60,7 @@ export interface State {
   readonly residual: Expr;
   /** Absent if the operating point solves for it. */
   readonly held?: {
-    /** It reads only inputs. */
+    /** A constant. */
     readonly start: Expr;
     /** Its value after an event. */
     readonly next: Expr;
@@ -71,12 +72,12 @@ export interface Message {
   readonly task: string;
   readonly fails: boolean;
   readonly condition: Expr;
-  /** An expression reads only inputs. A value that is known only at run time is NaN. */
+  /** Constants. One that is known only during the run is NaN. */
   readonly args: readonly { readonly type: ValueType; readonly value: Expr }[];
   readonly spot: Spot;
 }
 
-/** A `$limit` with "pnjlim". Its expressions read only inputs. */
+/** A `$limit` with "pnjlim". Its expressions are constants. */
 export interface LimitedJunction {
   readonly anode: number;
   readonly cathode: number;
@@ -85,7 +86,20 @@ export interface LimitedJunction {
   readonly criticalVoltage: Expr;
 }
 
-export interface CompiledModule {
+/** Variable k is slot k. Parameter k is input k at first, and value k of the set-up once that has been separated. */
+export interface ModuleEquations {
+  readonly multiplicity: Expr;
+  readonly branches: readonly Branch[];
+  readonly states: readonly State[];
+  /** Positive when an event is due. Absent if the module has none. */
+  readonly guard?: Expr;
+  /** The longest step, where `$bound_step` gives a constant one. */
+  readonly stepBounds: readonly Expr[];
+  readonly messages: readonly Message[];
+  readonly junctions: readonly LimitedJunction[];
+}
+
+export interface CompiledModule extends ModuleEquations {
   readonly name: string;
   readonly portCount: number;
   /** The ports come first. */
@@ -97,16 +111,12 @@ export interface CompiledModule {
   /** Inputs from this one on belong to the instance. */
   readonly modelInputCount: number;
   readonly inputCount: number;
-  readonly branches: readonly Branch[];
+  /** All that is computed from the inputs alone. */
+  readonly setUp: readonly Expr[];
+  /** Those of its values that choose a sign. They stay conditions in the code, so that n and p devices share it. */
+  readonly polarities: readonly number[];
   /** The slots of `I(<port>)`. */
   readonly portFlows: readonly { readonly port: number; readonly slot: number }[];
-  readonly states: readonly State[];
-  /** Positive when an event is due. Absent if the module has none. */
-  readonly guard?: Expr;
-  /** The longest step, where `$bound_step` gives one that reads only inputs. */
-  readonly stepBounds: readonly Expr[];
-  readonly messages: readonly Message[];
-  readonly junctions: readonly LimitedJunction[];
   /** A string is its index here. */
   readonly strings: readonly string[];
 }

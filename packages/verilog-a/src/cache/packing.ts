@@ -1,5 +1,6 @@
 /** Data that holds graphs, as flat tables: a serialiser's recursion would not survive their depth. */
 import { constant, type Expr, type Op, postOrder, type Routine, ZERO } from '@waverelax/model';
+import { mapped, withExpressions } from '../expression-walk.ts';
 
 export interface Packed {
   /** The data, with a `{ node }` for each expression. */
@@ -9,13 +10,6 @@ export interface Packed {
   readonly code: Int32Array;
   readonly values: Float64Array;
   readonly routines: readonly { readonly argumentCount: number; readonly results: readonly number[] }[];
-}
-
-/** A copy of plain data, with the objects for which `replace` gives something replaced. */
-function mapped(data: unknown, replace: (object: object) => unknown): unknown {
-  if (typeof data !== 'object' || data === null) return data;
-  if (Array.isArray(data)) return data.map((item) => mapped(item, replace));
-  return replace(data) ?? Object.fromEntries(Object.entries(data).map(([key, item]) => [key, mapped(item, replace)]));
 }
 
 export function pack(data: unknown): Packed {
@@ -43,7 +37,7 @@ export function pack(data: unknown): Packed {
     }
     return numbers.get(root) as number;
   };
-  const skeleton = mapped(data, (object) => ('op' in object ? { node: numberOf(object as Expr) } : undefined));
+  const skeleton = withExpressions(data, (expr) => ({ node: numberOf(expr) }));
   return { skeleton, ops, code: Int32Array.from(code), values: Float64Array.from(values), routines };
 }
 

@@ -1,4 +1,11 @@
-import type { Branch, CompiledModule, LimitedJunction, Message, Spot } from '../module.ts';
+import {
+  type Branch,
+  type CompiledModule,
+  type LimitedJunction,
+  type Message,
+  MULTIPLICITY,
+  type Spot,
+} from '../module.ts';
 import type { Position, TokenStream } from '../syntax/token-stream.ts';
 import type { ModuleTree } from '../syntax/tree.ts';
 import { findHiddenState } from './hidden-state.ts';
@@ -7,6 +14,7 @@ import { declareParameters } from './parameters.ts';
 import { Resolution } from './resolution.ts';
 import { schedule, withoutBias } from './schedule.ts';
 import { Scope } from './scope.ts';
+import { separateSetUp } from './separation.ts';
 import { execute } from './statements.ts';
 import { declareVariable } from './variables.ts';
 
@@ -26,6 +34,8 @@ export function elaborate(tree: ModuleTree, stream: TokenStream, spotOf: (at: Po
   const branches = branchesOf(machine, resolution);
   const messages = messagesOf(machine, resolution, spotOf);
   const junctions = junctionsOf(machine, resolution);
+  const multiplicity = machine.instanceFact(MULTIPLICITY);
+  const equations = { multiplicity, branches, messages, junctions, ...schedule(machine, resolution) };
   return {
     name: tree.name,
     portCount: nets.table.portCount,
@@ -34,11 +44,8 @@ export function elaborate(tree: ModuleTree, stream: TokenStream, spotOf: (at: Po
     multiplicityNames: tree.aliases.filter(({ target }) => target === '$mfactor').map(({ name }) => name),
     modelInputCount: machine.modelInputCount,
     inputCount,
-    branches,
     portFlows: [...nets.portFlowSlots].map(([port, slot]) => ({ port, slot })),
-    messages,
-    junctions,
-    ...schedule(machine, resolution),
+    ...separateSetUp(equations),
     slotCount: machine.slotCount,
     strings: [...machine.strings.keys()],
   };

@@ -61,6 +61,10 @@ export class Machine {
     return this.graph.of(parameter(ENVIRONMENT.indexOf(name)));
   }
 
+  instanceFact(position: number): Node {
+    return this.graph.of(parameter(this.modelInputCount + position));
+  }
+
   within<Outcome>(scope: Scope, body: () => Outcome): Outcome {
     const outer = this.scope;
     this.scope = scope;

@@ -1,5 +1,5 @@
 /** What a module may ask of its instance and of the simulator. */
-import { less, lessEqual, mul, parameter, TIME } from '@waverelax/model';
+import { less, lessEqual, mul, TIME } from '@waverelax/model';
 import { CONNECTED_PORTS, MULTIPLICITY, SIMULATOR_PARAMETERS } from '../module.ts';
 import { PHYSICAL } from '../syntax/headers.ts';
 import type { Call, Expression, Reference } from '../syntax/tree.ts';
@@ -54,7 +54,7 @@ function isGiven(machine: Machine, call: Call): Value {
 
 function isConnected(machine: Machine, call: Call): Value {
   const port = machine.nets.optionalPort(onlyName(machine, call));
-  return machine.value(less(port, parameter(machine.modelInputCount + CONNECTED_PORTS)), 'integer');
+  return machine.value(less(port, machine.instanceFact(CONNECTED_PORTS)), 'integer');
 }
 
 function thermalVoltage(machine: Machine, call: Call): Value {
@@ -98,7 +98,7 @@ export const SYSTEM_FUNCTIONS: ReadonlyMap<string, BuiltIn> = new Map<string, Bu
   ['$temperature', withoutArguments((machine) => machine.value(machine.environment('temperature')))],
   ['$abstime', withoutArguments((machine) => machine.value(TIME))],
   ['$realtime', withoutArguments((machine) => machine.value(TIME))],
-  ['$mfactor', withoutArguments((machine) => machine.value(parameter(machine.modelInputCount + MULTIPLICITY)))],
+  ['$mfactor', withoutArguments((machine) => machine.value(machine.instanceFact(MULTIPLICITY)))],
   ['$vt', thermalVoltage],
   ['$simparam', simulatorParameter],
   ['$param_given', isGiven],

@@ -1,13 +1,10 @@
 /** The unknowns and equations of a module, once its parameters have said what each branch is. */
 import {
-  bottomUp,
   DisjointSets,
   type Expr,
   GROUND,
-  isConstant,
   mul,
   neg,
-  parameter,
   postOrder,
   select,
   sub,
@@ -16,7 +13,8 @@ import {
   variable,
   ZERO,
 } from '@waverelax/model';
-import { type Branch, type CompiledModule, MULTIPLICITY, type State } from '../module.ts';
+import type { Branch, CompiledModule, State } from '../module.ts';
+import { dormantAmong } from './dormancy.ts';
 
 /** A `switch` gives its potential at some times, and its flow at others. */
 export const BRANCH_KINDS = ['flow', 'short', 'potential', 'switch'] as const;
@@ -77,32 +75,6 @@ function collapse(
   return [rootOf, new Set(gone)];
 }
 
-/**
- * The largest set of candidates whose rows all vanish when they do. Nothing moves them from zero: they are the nodes
- * that only noise drives.
- */
-function dormantAmong(
-  rows: ReadonlyMap<number, Expr>,
-  candidates: Iterable<number>,
-  ownerOf: (slot: number) => number,
-): Set<number> {
-  const dormant = new Set([GROUND, ...candidates]);
-  for (let before = Infinity; dormant.size < before && dormant.size > 1; ) {
-    before = dormant.size;
-    const vanishes = bottomUp<boolean>(
-      (leaf) => (leaf.op === 'variable' || leaf.op === 'rate' ? dormant.has(ownerOf(leaf.value)) : isConstant(leaf, 0)),
-      ({ op }, [x, y, z]) => {
-        if (op === 'add' || op === 'sub') return x && y;
-        if (op === 'select') return y && z;
-        return op === 'mul' ? x || y : (op === 'div' || op === 'neg' || op === 'ddt') && x;
-      },
-    );
-    const awake = [...dormant].filter((slot) => slot !== GROUND && !vanishes(rows.get(slot) as Expr));
-    for (const slot of awake) dormant.delete(slot);
-  }
-  return dormant;
-}
-
 /** @param others Further expressions that will be evaluated, and may read flows. */
 export function topologyOf(
   module: CompiledModule,
@@ -110,7 +82,7 @@ export function topologyOf(
   portCount: number,
   others: readonly Expr[],
 ): Topology {
-  const { branches, nodes, states, portFlows } = module;
+  const { branches, nodes, states, portFlows, multiplicity } = module;
   const values = branches.flatMap(({ potential, flow, isPotential }, k) => {
     return { flow: [flow], short: [], potential: [potential], switch: [potential, flow, isPotential] }[kinds[k]];
   });
@@ -134,7 +106,6 @@ export function topologyOf(
     rows.set(slot, row);
     descriptions.set(slot, description);
   };
-  const multiplicity = parameter(module.modelInputCount + MULTIPLICITY);
   for (const [node, { name }] of nodes.entries()) {
     if (rootOf(node) === node) describe(node, mul(multiplicity, sum(leaving[node])), () => ({ name, kind: 'node' }));
   }
