@@ -17,21 +17,32 @@ export const needsRun = (node: Expr): boolean => RUN_TIME_OPS.has(node.op);
 /** Given the parameters of a model card, a function of those of an instance. */
 export type TwoStages<Value> = (ofModel: readonly number[]) => (ofInstance: readonly number[]) => Value;
 
-/**
- * Evaluates expressions of parameters alone.
- * @param modelCount Parameters below this index belong to the model card. The instance's follow them.
- */
-export function setUp(roots: readonly Expr[], modelCount: number): TwoStages<number[]> {
+/** Expressions of parameters alone. Those of an instance read the values of the model's as arguments. */
+export interface SetUp {
+  readonly ofModel: readonly Expr[];
+  readonly ofInstance: readonly Expr[];
+}
+
+/** @param modelCount Parameters below this index belong to the model card. The instance's follow them. */
+export function splitSetUp(roots: readonly Expr[], modelCount: number): SetUp {
   const isOfInstance = (node: Expr): boolean => node.op === 'parameter' && node.value >= modelCount;
   const { early, late } = hoist(roots, isOfInstance, argument);
   const fromZero = substitution((leaf) => (isOfInstance(leaf) ? parameter(leaf.value - modelCount) : leaf));
-  const modelStage = new Tape(early);
-  const instanceStage = new Tape(late.map(fromZero));
+  return { ofModel: early, ofInstance: late.map(fromZero) };
+}
+
+export function evaluationOf(stages: SetUp): TwoStages<number[]> {
+  const modelStage = new Tape(stages.ofModel);
+  const instanceStage = new Tape(stages.ofInstance);
   return (ofModel) => {
     const results = modelStage.run({ parameters: ofModel });
     return (ofInstance) => instanceStage.run({ parameters: ofInstance, arguments: results });
   };
 }
+
+/** Evaluates expressions of parameters alone. */
+export const setUp = (roots: readonly Expr[], modelCount: number): TwoStages<number[]> =>
+  evaluationOf(splitSetUp(roots, modelCount));
 
 interface Specialisation {
   readonly shape: Shape;

@@ -1,5 +1,5 @@
 /** A compiled module, as plain data. */
-import type { Expr, SourceFile } from '@waverelax/model';
+import type { Expr, SetUp, SourceFile } from '@waverelax/model';
 import type { ValueType } from './syntax/tree.ts';
 
 /** What `$simparam` knows. */
@@ -112,7 +112,7 @@ export interface CompiledModule extends ModuleEquations {
   readonly modelInputCount: number;
   readonly inputCount: number;
   /** All that is computed from the inputs alone. */
-  readonly setUp: readonly Expr[];
+  readonly setUp: SetUp;
   /** Those of its values that choose a sign. They stay conditions in the code, so that n and p devices share it. */
   readonly polarities: readonly number[];
   /** The slots of `I(<port>)`. */

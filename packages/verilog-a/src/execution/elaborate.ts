@@ -45,7 +45,7 @@ export function elaborate(tree: ModuleTree, stream: TokenStream, spotOf: (at: Po
     modelInputCount: machine.modelInputCount,
     inputCount,
     portFlows: [...nets.portFlowSlots].map(([port, slot]) => ({ port, slot })),
-    ...separateSetUp(equations),
+    ...separateSetUp(equations, machine.modelInputCount),
     slotCount: machine.slotCount,
     strings: [...machine.strings.keys()],
   };

@@ -1,4 +1,4 @@
-import { type Expr, hoist, isConstant, needsRun, parameter } from '@waverelax/model';
+import { type Expr, hoist, isConstant, needsRun, parameter, splitSetUp } from '@waverelax/model';
 import { expressionsIn, withExpressions } from '../expression-walk.ts';
 import type { CompiledModule, ModuleEquations } from '../module.ts';
 
@@ -8,6 +8,7 @@ const isSign = ({ op, args }: Expr): boolean =>
 /** Moves all that reads only inputs out of the equations. It is most of a compact model, and is then walked no more. */
 export function separateSetUp(
   equations: ModuleEquations,
+  modelInputCount: number,
 ): Pick<CompiledModule, keyof ModuleEquations | 'setUp' | 'polarities'> {
   const roots = expressionsIn(equations);
   const { early, late } = hoist(roots, needsRun, parameter);
@@ -15,7 +16,7 @@ export function separateSetUp(
   const signConditions = new Set(early.filter(isSign).map(({ args }) => args[0]));
   return {
     ...withExpressions(equations, (root) => lateOf.get(root) as Expr),
-    setUp: early,
+    setUp: splitSetUp(early, modelInputCount),
     polarities: [...early.keys()].filter((k) => signConditions.has(early[k])),
   };
 }

@@ -1,9 +1,9 @@
 import {
   type BoundShape,
   type Expr,
+  evaluationOf,
   type Junction,
   type SourceFile,
-  setUp,
   staged,
   Tape,
   type TwoStages,
@@ -67,7 +67,7 @@ export class Instantiator {
     this.notices = new Notices(module, files);
     this.ranged = module.parameters.filter(({ range }) => range);
     this.ranges = new Tape(this.ranged.flatMap(({ range }) => range?.isMet ?? []));
-    this.setUp = setUp(module.setUp, module.modelInputCount);
+    this.setUp = evaluationOf(module.setUp);
     const questions = [...new Set(questionsOf(module))];
     this.placeOfQuestion = new Map(questions.map((question, k) => [question, k]));
     this.questions = staged(module.slotCount, questions)([]);
