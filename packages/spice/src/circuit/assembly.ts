@@ -70,7 +70,7 @@ export function assemble(deck: Deck, scope: Scope, context: DeckContext): Assemb
   );
   const computed = outputs.signals(circuit);
   const built = equations.build(unknowns.size);
-  rejectOverflow(built, unknowns.names);
+  rejectOverflow(built, unknowns.names, circuit.guardedBlocks);
   if (!context.uic && initialValues.every(({ isHint }) => isHint)) warnIfUndisturbed(instances, built, warnings);
 
   return {
@@ -119,8 +119,8 @@ function hasMostlyGates(instances: readonly Instance[], groups: Int32Array): boo
 }
 
 /** Every value of a deck is finite, but their products and quotients need not be. */
-function rejectOverflow({ blocks }: Equations, names: readonly string[]): void {
-  for (const { shape, parameters, parameterSets, rows } of blocks) {
+function rejectOverflow({ blocks }: Equations, names: readonly string[], guarded: ReadonlySet<number>): void {
+  for (const { shape, parameters, parameterSets, rows } of blocks.filter((_, block) => !guarded.has(block))) {
     const faulty = parameters.findIndex((value) => !Number.isFinite(value));
     if (faulty < 0 && postOrder(shape.outputs).every((node) => Number.isFinite(node.value))) continue;
     const set = faulty < 0 ? 0 : Math.floor(faulty / shape.parameterCount);

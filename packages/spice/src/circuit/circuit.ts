@@ -53,6 +53,8 @@ export class Circuit {
   readonly junctions: Junction[] = [];
   /** By block, and then by instance. */
   readonly semiconductors = new Map<number, Semiconductor[]>();
+  /** Blocks whose own conditions may hide values that are not finite, as a user's models do. */
+  readonly guardedBlocks = new Set<number>();
   readonly excitations: Excitation[] = [];
   readonly startVoltages: StartVoltage[] = [];
   /** Pairs (inner, outer): a node inside a device starts as the terminal before it. */
@@ -91,15 +93,17 @@ export class Circuit {
     return branch;
   }
 
-  /** Connects a device's part to these unknowns. */
-  stamp(part: Part, unknowns: readonly number[], semiconductor?: Semiconductor): void {
+  /** Connects a device's part to these unknowns. Returns its block. */
+  stamp(part: Part, unknowns: readonly number[], semiconductor?: Semiconductor): number {
+    let block = 0;
     for (let level = 0; this.findRows(part.shape, unknowns, level); level++) {
-      const block = this.equations.addDevice(part, unknowns, this.rows, semiconductor?.kind);
+      block = this.equations.addDevice(part, unknowns, this.rows, semiconductor?.kind);
       if (!semiconductor) continue;
       const known = this.semiconductors.get(block) ?? [];
       known.push(semiconductor);
       this.semiconductors.set(block, known);
     }
+    return block;
   }
 
   /** Connects a linear element, which needs no set-up. */

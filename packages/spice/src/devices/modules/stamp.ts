@@ -28,7 +28,7 @@ export function stampModule(
     ({ name, kind }, k) => placed.nodes[k] ?? circuit.addInternal(placed, name.toLowerCase(), KINDS[kind]),
   );
   const at = (unknown: number): number => (unknown === GROUND ? GROUND : unknowns[unknown]);
-  circuit.stamp(module.part, unknowns);
+  circuit.guardedBlocks.add(circuit.stamp(module.part, unknowns));
   for (const [k, unknown] of module.unknowns.entries()) {
     // Nothing determines an inner node that these parameters leave unused, or the current of a short that is shorted.
     const isShorted = unknown.kind === 'source' && at(unknown.plus) === at(unknown.minus);
@@ -57,15 +57,15 @@ function stampEvents(
   { event, held, failures }: ModuleInstance,
   unknowns: number[],
 ): void {
-  const { equations, events } = circuit;
+  const { equations, events, guardedBlocks } = circuit;
   for (const { text, location, guard: part } of failures) {
     const guard = equations.addAuxiliary();
-    equations.addDevice(part, unknowns, [guard]);
+    guardedBlocks.add(equations.addDevice(part, unknowns, [guard]));
     events.push({ description: `${text} (in ${fullName(placed)})`, location, guard, assignments: [], fails: true });
   }
   if (!event) return;
   const [guard, ...values] = event.shape.outputs.map(() => equations.addAuxiliary());
-  equations.addDevice(event, unknowns, [guard, ...values]);
+  guardedBlocks.add(equations.addDevice(event, unknowns, [guard, ...values]));
   const { card, start } = placed.device.place;
   events.push({
     description: `of an event in ${fullName(placed)}`,
