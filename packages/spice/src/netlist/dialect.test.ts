@@ -177,7 +177,7 @@ describe('overrides', () => {
 describe('faults', () => {
   it.each([
     ['j1 a b 0 jfet', 'unsupported', /j1 \(JFET\)/, 3],
-    ['m1 a a 0 0 n\n.model n nmos level=49', 'unsupported', /level 49/, 4],
+    ['m1 a a 0 0 n\n.model n nmos level=58', 'unsupported', /level 58/, 4],
     ['m1 a a 0 power\n.model power vdmos', 'unsupported', /vdmos/, 4],
     ['d1 a 0 missing', 'unknown-name', /model missing/, 3],
     ['x1 a missing', 'unknown-name', /subcircuit missing/, 3],
