@@ -2,12 +2,12 @@ import { type BlackBox, WaverelaxError } from '@waverelax/model';
 import type { ProgramData } from '../contracts/program.ts';
 import type { Decision } from '../contracts/report.ts';
 import type { Setup } from '../contracts/setup.ts';
-import type { ShardResult, ShardTask } from '../contracts/shard-task.ts';
+import type { ShardTask } from '../contracts/shard-task.ts';
 import type { Placement, Tasks } from '../dispatch/dispatcher.ts';
 import type { ConvergedWindow, RunContext, Save } from '../dispatch/strategy.ts';
 import type { ShardNetwork } from '../relaxation/shard-network.ts';
 import { boxAt } from '../worker/box-shard.ts';
-import type { ResultOf, TaskKind, TaskOf } from '../worker/workspace.ts';
+import { type Round, type RoundResult, withRecords } from '../worker/held-state.ts';
 
 /** So many replays in a row may be lost before they get any further than the last. */
 const MAX_FUTILE_REPLAYS = 3;
@@ -66,7 +66,8 @@ export class Supervisor {
         return context.dispatcher.capacity;
       },
       spreadOut: () => context.dispatcher.spreadOut(),
-      solve: (program, kind, task, placement) => this.track(this.solve(program, kind, task, placement)),
+      solve: (...request) => context.dispatcher.solve(...request),
+      solveRound: (...request) => this.track(this.solveRound(...request)),
     };
     return {
       dispatcher,
@@ -90,27 +91,18 @@ export class Supervisor {
     }
   }
 
-  private async solve<Kind extends TaskKind>(
-    program: ProgramData,
-    kind: Kind,
-    task: TaskOf<Kind>,
-    placement: Placement,
-  ): Promise<ResultOf<Kind>> {
+  private async solveRound(program: ProgramData, task: Round, placement: Placement): Promise<RoundResult> {
     const { dispatcher } = this.context;
-    const box = kind === 'shard' ? this.boxes[placement.shard] : undefined;
-    if (kind === 'shard') this.checkProgress(task as ShardTask);
-    if (!box) return dispatcher.solve(program, kind, task, placement);
+    this.checkProgress(task);
+    if (!this.boxes[placement.shard]) return dispatcher.solveRound(program, task, placement);
     // Even a state that can travel is best left where it is: any other worker must first start the FMU.
-    const result: ShardResult = await dispatcher.solve(program, 'black-box', task as ShardTask, {
-      ...placement,
-      sticky: true,
-    });
+    const result = await dispatcher.solve(program, 'black-box', withRecords(task), { ...placement, sticky: true });
     this.warnings.set(placement.shard, result.warnings ?? []);
-    return result as ResultOf<Kind>;
+    return result;
   }
 
   /** Windows end on the fixed steps of the boxes, so a window of one step would be "shortened" for ever. */
-  private checkProgress({ from, to, token }: ShardTask): void {
+  private checkProgress({ from, to, token }: Round): void {
     const last = this.lastWindow;
     this.lastWindow = { from, to, token };
     if (!last || last.token === token || last.from !== from || last.to !== to) return;

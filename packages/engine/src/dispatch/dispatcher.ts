@@ -2,7 +2,7 @@ import { type EventLoopUtilization, performance } from 'node:perf_hooks';
 import type { OpenBlackBox } from '@waverelax/model';
 import type { ProgramData } from '../contracts/program.ts';
 import type { Report, RunEvent } from '../contracts/report.ts';
-import type { Round, RoundResult } from '../worker/held-state.ts';
+import { type Round, type RoundResult, withRecords } from '../worker/held-state.ts';
 import { type ResultOf, type TaskKind, type TaskOf, Workspace } from '../worker/workspace.ts';
 import type { Answer, RemoteTasks } from './remote-tasks.ts';
 
@@ -68,9 +68,12 @@ export class Dispatcher {
     );
   }
 
-  /** Solves a shard's task whose state may be held by a worker, or is to stay there. */
-  solveHeld(program: ProgramData, task: Round, placement: Placement): Promise<RoundResult> {
-    return this.book(placement, () => (this.remote as RemoteTasks).solveRound(program, task, placement));
+  /** Solves a round of a shard. A worker is sent only what it lacks, and may keep the state that it ends with. */
+  solveRound(program: ProgramData, task: Round, placement: Placement): Promise<RoundResult> {
+    return this.book(
+      placement,
+      () => this.remote?.solveRound(program, task, placement) ?? this.solveHere(program, 'shard', withRecords(task)),
+    );
   }
 
   private async book<Result>(placement: Placement, solve: () => Promise<Answer<Result>>): Promise<Result> {
@@ -107,5 +110,5 @@ export class Dispatcher {
   }
 }
 
-/** What a strategy sees of the dispatcher. Without `solveHeld`, every state travels. */
-export type Tasks = Pick<Dispatcher, 'solve' | 'capacity' | 'spreadOut'> & Partial<Pick<Dispatcher, 'solveHeld'>>;
+/** What a strategy sees of the dispatcher. */
+export type Tasks = Pick<Dispatcher, 'solve' | 'solveRound' | 'capacity' | 'spreadOut'>;

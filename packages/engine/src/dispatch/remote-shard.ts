@@ -1,6 +1,6 @@
 import { NO_NUMBERS, type ShardResult, type ShardTask } from '../contracts/shard-task.ts';
 import { abridge, nextCachedTask } from '../worker/delta.ts';
-import { debtOf, fetchStates, HeldState, type Round, type RoundResult, recordsOf } from '../worker/held-state.ts';
+import { debtOf, fetchStates, HeldState, type Round, type RoundResult, withRecords } from '../worker/held-state.ts';
 import { type CachedTask, cachedTaskOf, TaskCache } from '../worker/task-cache.ts';
 import type { ResultOf, TaskKind, TaskOf } from '../worker/workspace.ts';
 import type { Placement } from './dispatcher.ts';
@@ -36,7 +36,7 @@ export class RemoteShard {
     const { result: kept } = await this.send('recall', { first, count, token, roundCount: rounds.length }, placement);
     if (kept.state) return kept.state;
     await fetchStates([origin.state]);
-    const again = { ...origin, state: recordsOf(origin.state), keepsState: false, token: '' };
+    const again = { ...withRecords(origin), keepsState: false, token: '' };
     return (await this.send('shard', again, placement)).result.state;
   }
 
@@ -49,7 +49,7 @@ export class RemoteShard {
 
   private async sendWhole(task: Round, placement: Placement): Promise<Answer<CachedTask>> {
     await fetchStates([task.state]);
-    const answer = await this.send('shard', { ...task, state: recordsOf(task.state) }, placement);
+    const answer = await this.send('shard', withRecords(task), placement);
     return { ...answer, result: cachedTaskOf(withoutState(task), answer.result) };
   }
 

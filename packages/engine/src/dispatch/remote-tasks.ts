@@ -35,10 +35,7 @@ export class RemoteTasks {
     task: TaskOf<Kind>,
     placement: Placement,
   ): Promise<Answer<ResultOf<Kind>>> {
-    // With an affinity of its own, a task shares its shard with others, which a worker will have solved meanwhile.
-    if (kind !== 'shard' || placement.affinity !== undefined)
-      return this.noted(await this.send(program, kind, task, placement));
-    return this.solveRound(program, task as Round, placement) as Promise<Answer<ResultOf<Kind>>>;
+    return this.noted(await this.send(program, kind, task, placement));
   }
 
   async solveRound(program: ProgramData, task: Round, placement: Placement): Promise<Answer<RoundResult>> {

@@ -7,6 +7,7 @@ import type { ConvergedWindow, RunContext } from '../dispatch/strategy.ts';
 import { Relaxation } from '../relaxation/relaxation.ts';
 import type { ShardNetwork } from '../relaxation/shard-network.ts';
 import { firstWindow } from '../relaxation/window-control.ts';
+import { withRecords } from '../worker/held-state.ts';
 import { jumpBetween } from '../worker/jump.ts';
 import type { SliceCursor } from '../worker/slice-task.ts';
 import { RunInProgress, type Slice, type SliceRun, type Stretch } from './slice-run.ts';
@@ -76,7 +77,13 @@ export class FinePropagator {
     stretches.length = 0;
     const report = { ...this.setup.report, ...run.work };
     const context: RunContext = {
-      dispatcher: { capacity: 1, spreadOut: async () => {}, solve: run.solve },
+      dispatcher: {
+        capacity: 1,
+        spreadOut: async () => {},
+        solve: run.solve,
+        // Slices take turns on a shard, so its worker has no last round to build on.
+        solveRound: (program, task, placement) => run.solve(program, 'shard', withRecords(task), placement),
+      },
       emit() {},
       decide: (decision) => void stretches.at(-1)?.decisions.push(decision),
       commit: async (window) => void stretches.at(-1)?.windows.push(window),

@@ -2,6 +2,7 @@ import { WaverelaxError } from '@waverelax/model';
 import { ACTIVITY, AFTER_BREAKPOINT, COEFFICIENTS, fixedWindowEnd, Waveform } from '@waverelax/waveform';
 import type { Setup } from '../contracts/setup.ts';
 import type { RunContext } from '../dispatch/strategy.ts';
+import type { ShardState } from '../worker/held-state.ts';
 import type { ShardNetwork } from './shard-network.ts';
 
 /** A value that has just jumped, and is then held. */
@@ -23,7 +24,7 @@ export async function exchangeOnce(
   network: ShardNetwork,
   length: number,
 ): Promise<void> {
-  let states = network.freshStates(initial);
+  let states: readonly ShardState[] = network.freshStates(initial);
   for (let from = settings.start; from < settings.stop; ) {
     const to = fixedWindowEnd(settings.start, from, length, settings.stop);
     const values = network.valuesIn(states);
@@ -32,7 +33,7 @@ export async function exchangeOnce(
         const rounds = [Array.from(imports, (unknown) => ({ unknown, waveform: held(from, to, values[unknown]) }))];
         const maxSweeps = settings.maxSweeps ?? 200;
         const task = { first, count, exports, from, to, maxSweeps, state: states[shard], rounds, token: '' };
-        return context.dispatcher.solve(network.program, 'shard', task, { window: report.windows, sweep: 1, shard });
+        return context.dispatcher.solveRound(network.program, task, { window: report.windows, sweep: 1, shard });
       }),
     );
     for (const { failure, counters } of results) {

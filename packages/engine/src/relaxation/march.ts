@@ -32,7 +32,7 @@ export async function march(
   const { index, from, to, maxSweeps, states } = request;
   const window = { from, to, maxSweeps, state: recordsOf(states[0]), wantsCosts: wantsCosts(request) };
   const task = { ...window, first, count, exports, rounds: [[]], token: '', march: marchRequest };
-  const result = await context.dispatcher.solve(network.program, 'shard', task, { window: index, sweep: 1, shard: 0 });
+  const result = await context.dispatcher.solveRound(network.program, task, { window: index, sweep: 1, shard: 0 });
   const { changes, failure } = result;
   const counters = { ...result.counters, tasks: 1 };
   for (const [k, change] of changes.entries()) context.emit({ type: 'sweep', window: index, sweep: k + 1, change });

@@ -80,7 +80,7 @@ export class Pipeline {
         token: '',
       };
       // Whatever goes wrong here will go wrong again in the first real task.
-      tasks.solve(network.program, 'shard', task, { window: index, sweep: 0, shard, after: [] }).catch(() => {});
+      tasks.solveRound(network.program, task, { window: index, sweep: 0, shard, after: [] }).catch(() => {});
     }
   }
 

@@ -48,15 +48,13 @@ export class ShardRounds {
     const manner = { singleSweeps: this.rules.singleSweeps, wantsCosts: wantsCosts(request), keepsState };
     const task = { first, count, exports, from, to, maxSweeps, rounds, token, ...manner };
     const placement = { ...place, window: index, sticky: rounds.length > 1 };
-    if (!keepsState && !(state instanceof HeldState))
-      return tasks.solve(network.program, 'shard', { ...task, state }, placement);
-    return (tasks as Required<Tasks>).solveHeld(network.program, { ...task, state }, placement);
+    return tasks.solveRound(network.program, { ...task, state }, placement);
   }
 
   /** With fewer workers than shards, states must be free to move to whichever worker runs out of work. */
   private isWorthHolding(state: ShardState): boolean {
     const { tasks, network, rules } = this;
-    if (!rules.mayHoldStates || !tasks.solveHeld || network.shards.length < 2) return false;
+    if (!rules.mayHoldStates || network.program.system.blackBoxes || network.shards.length < 2) return false;
     const isLarge = state instanceof HeldState || state.length >= SMALLEST_HELD;
     return isLarge && tasks.capacity >= network.shards.length && debtOf(state) < MOST_WINDOWS_HELD - 1;
   }

@@ -49,6 +49,7 @@ export type RoundResult = ShardResult<ShardState>;
 
 /** A held state must have been fetched. */
 export const recordsOf = (state: ShardState): Float64Array => (state instanceof HeldState ? state.records : state);
+export const withRecords = (round: Round): ShardTask => ({ ...round, state: recordsOf(round.state) });
 export const debtOf = (state: ShardState): number => (state instanceof HeldState ? state.debt : 0);
 
 export async function fetchStates(states: readonly ShardState[]): Promise<void> {
