@@ -114,9 +114,10 @@ export class Nets {
       if (!isZero) store.write(branch.isDriven, graph.one);
       return;
     }
-    // Compact models collapse a resistor in their set-up, and then contribute its current without a condition.
-    const staysShort = store.path.isUnconditional && !branch.isPotential.value.varies;
-    const isShort = graph.and(branch.isPotential.value, graph.not(branch.isDriven.value));
+    // Compact models collapse a resistor on a condition in their set-up, and later contribute its current all the same.
+    const wasSet = branch.isPotential.value;
+    const staysShort = wasSet.op !== 'constant' && !wasSet.varies && !store.path.condition().varies;
+    const isShort = graph.and(wasSet, graph.not(branch.isDriven.value));
     store.write(branch.isPotential, staysShort ? isShort : graph.zero);
     store.write(branch.isDriven, graph.zero);
   }

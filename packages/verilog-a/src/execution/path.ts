@@ -10,10 +10,6 @@ export class Path {
     this.graph = graph;
   }
 
-  get isUnconditional(): boolean {
-    return this.steps.length === 0;
-  }
-
   enter(condition: Node, holds: boolean): void {
     const learnt: Node[] = [];
     this.steps.push({ condition, holds, learnt });
