@@ -35,7 +35,7 @@ export interface ModuleParameter {
 /** Node k has slot k. */
 export interface ModuleNode {
   readonly name: string;
-  /** Whether an instance may leave it unconnected, if it is a port. */
+  /** For a port: whether the module expects that it may be left unconnected. */
   readonly isOptional: boolean;
 }
 

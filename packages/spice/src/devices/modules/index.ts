@@ -1,5 +1,5 @@
 import type { Device } from '../../circuit/device.ts';
-import { fault } from '../../netlist/card.ts';
+import { fault, type Warnings } from '../../netlist/card.ts';
 import type { Field, Fields } from '../../netlist/fields.ts';
 import { Settings } from '../../netlist/settings.ts';
 import type { DeviceContext } from '../context.ts';
@@ -18,7 +18,7 @@ export function readModuleInstance(name: Field, fields: Fields, context: DeviceC
   if (!target) throw fault('syntax', 'Expected nodes and the name of a model', fields.place);
   const card = modules.card(target, context);
   const { module } = card;
-  checkPorts(name, module, nodes.length);
+  checkPorts(name, module, nodes.length, warnings);
   const settings = new Settings(fields, context.scope);
   const { request, placeOf } = requestOf(card, settings, nodes.length, context);
   settings.reportUnused(name.text, warnings);
@@ -35,9 +35,15 @@ export function readModuleInstance(name: Field, fields: Fields, context: DeviceC
   };
 }
 
-function checkPorts(name: Field, { compiled }: Module, count: number): void {
+/** As in ngspice, the last ports may be left out. */
+function checkPorts(name: Field, { compiled }: Module, count: number, warnings: Warnings): void {
   const ports = compiled.nodes.slice(0, compiled.portCount);
-  if (count <= ports.length && ports.slice(count).every(({ isOptional }) => isOptional)) return;
-  const message = `${compiled.name} has ${ports.length} ports, but ${name.text} gives ${count} nodes`;
-  throw fault('invalid-model', message, name, `Its ports are ${ports.map((port) => port.name).join(', ')}.`);
+  const listed = (some: typeof ports): string => some.map((port) => port.name).join(', ');
+  if (count > ports.length) {
+    const message = `${compiled.name} has the ports (${listed(ports)}), but ${name.text} gives ${count} nodes`;
+    throw fault('invalid-model', message, name);
+  }
+  const unexpected = ports.slice(count).filter(({ isOptional }) => !isOptional);
+  if (unexpected.length > 0)
+    warnings.add(`Ports of ${compiled.name} are left unconnected: ${listed(unexpected)}`, name);
 }

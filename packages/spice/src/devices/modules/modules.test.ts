@@ -29,8 +29,9 @@ describe('instances', () => {
     expect([error.message, error.location?.line]).toEqual(['R = 0 is outside its range in m: from (0:inf)', 5]);
   });
 
-  it('need every port that the module does not treat as optional', () => {
-    expect(failureWith(RESISTOR, 'v1 a 0 1\nn1 a m').message).toBe('m has 2 ports, but n1 gives 1 nodes');
+  it('may leave ports out, with a warning unless the module expects it', () => {
+    expect(failureWith(RESISTOR, 'n1 a b 0 m').message).toBe('m has the ports (a, b), but n1 gives 3 nodes');
+    expect(loadWith(RESISTOR, 'v1 a 0 1\nn1 a m').warnings).toEqual(['deck.cir:4: Ports of m are left unconnected: b']);
     const optional = moduleOf('a, b', '', 'I(a, b) <+ V(a, b); if (!$port_connected(b)) V(b) <+ 0.25;');
     expect(steadyWith(optional, 'v1 a 0 1\nn1 a m')('i(v1)')).toBeCloseTo(-0.75, 12);
     expect(steadyWith(optional, 'v1 a 0 1\nn1 a 0 m')('i(v1)')).toBeCloseTo(-1, 12);
@@ -92,6 +93,15 @@ describe('branches', () => {
     expect(loadWith(SERIES, cards).unknowns.names).toEqual(['v(a)', 'v(b)', 'v(n2#x)']);
     const at = steadyWith(SERIES, cards);
     expect([at('i(v1)'), at('i(v2)')]).toEqual([expect.closeTo(-1, 12), expect.closeTo(-0.25, 12)]);
+  });
+
+  it('stay collapsed if their current is contributed later, unless the short was only a default', () => {
+    const cards = 'v1 a 0 1\nn1 a m r=2';
+    const withAnalog = (analog) => moduleOf('a', 'electrical x; parameter real r = 0;', `${analog} I(x) <+ V(x);`);
+    const collapsed = withAnalog('if (r < 5) V(x, a) <+ 0; if (r > 0) I(a, x) <+ V(a, x) / r;');
+    expect(steadyWith(collapsed, cards)('i(v1)')).toBeCloseTo(-1, 12);
+    const overridden = withAnalog('V(a, x) <+ 0; if (r > 0) I(a, x) <+ V(a, x) / r;');
+    expect(steadyWith(overridden, cards)('i(v1)')).toBeCloseTo(-1 / 3, 12);
   });
 
   it('short two ports, even if the deck has done so', () => {
