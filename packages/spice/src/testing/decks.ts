@@ -60,8 +60,8 @@ cy y 0 20f
 export const repeat = (count, card) => Array.from({ length: count }, (_, k) => card(k)).join('\n');
 
 /** The rows of a file of ngspice's results, without the header. */
-export function recorded(name) {
-  const lines = readFileSync(new URL(`ngspice-39-${name}.csv`, import.meta.url), 'utf8')
+export function recorded(name, version = 39) {
+  const lines = readFileSync(new URL(`ngspice-${version}-${name}.csv`, import.meta.url), 'utf8')
     .trim()
     .split('\n');
   return lines.slice(1).map((line) => line.split(','));

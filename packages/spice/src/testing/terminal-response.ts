@@ -102,23 +102,8 @@ function runNgspice(command, { cards, device }, biases, sourceOf, commands) {
 const printAll = (biases, quantity) =>
   biases.flatMap((_, k) => nodesAt(k).map((node) => `print ${quantity(`i(v${node})`)}`));
 
-/** As `ourResponse`, from an operating point and four AC analyses. */
-export function responseByAc(command, deck, biases) {
-  const excite = (terminal, size) => biases.map((_, k) => `alter v${terminal}${k} acmag=${size}`);
-  return runNgspice(command, deck, biases, (voltage) => `${voltage} ac 0`, [
-    'op',
-    ...printAll(biases, (current) => current),
-    ...TERMINALS.flatMap((terminal) => [
-      ...excite(terminal, 1),
-      'ac lin 1 1 1',
-      ...printAll(biases, (current) => `imag(${current})/(2*pi)`),
-      ...excite(terminal, 0),
-    ]),
-  ]);
-}
-
 /**
- * The same from a transient run, in which one terminal after another passes its bias downwards and then upwards. This
+ * As `ourResponse`, from ngspice: an operating point, and a transient run, in which one terminal after another passes its bias downwards and then upwards. This
  * measures the charges themselves, of which some of ngspice's models have inexact derivatives.
  */
 export function responseByRamps(command, deck, biases) {

@@ -24,6 +24,9 @@ export const TRANSIENT_CASES = {
   'level 1 inverters': inverters('level=1 lambda=0.03'),
   'level 2 inverters': inverters('level=2 xj=0.3u nfs=2e11 vmax=6e4 neff=3 uexp=0.1 ucrit=5e4 delta=1'),
   'level 3 inverters': inverters('level=3 xj=0.3u nfs=2e11 vmax=1.5e5 theta=0.06 eta=0.1 kappa=0.5'),
+  'BSIM3 inverters': inverters('level=49')
+    .replace(/vto=(\S+) uo=(\S+)/g, 'vth0=$1 u0=$2 k3=2')
+    .replace(/ ld=\S+/g, ''),
   'reverse recovery': `diode
 vin a 0 pulse(5 -5 10n 2n 2n 60n)
 r1 a k 200
@@ -51,6 +54,7 @@ l1 d 0 0.1 ic=5m
 .print tran v(b) v(c) i(l1)`,
   amplifier: example('amplifier'),
   adder: example('adder'),
+  'BSIM4 ring': example('bsim-ring'),
 };
 
 /** The rows of each run that are compared, evenly spaced after the start. */

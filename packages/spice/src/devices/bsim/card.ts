@@ -1,5 +1,6 @@
 /** Reads the parameters of a BSIM card from a table of their names and defaults. */
-import { fault, type Place } from '../../netlist/card.ts';
+import type { WaverelaxError } from '@waverelax/model';
+import { fault, type Place, type Warnings } from '../../netlist/card.ts';
 import type { Settings } from '../../netlist/settings.ts';
 
 type NameOf<Entry> = Entry extends `${infer Name}${'=' | '~'}${string}` ? Name : Entry;
@@ -65,14 +66,24 @@ export class ModelCard<Name extends string> {
     return values;
   }
 
-  /** Refuses values for which the model has no meaning. */
-  require(values: Numbers<Name>, what: 'positive' | 'not negative', names: readonly Name[]): void {
-    for (const name of names) {
-      if (what === 'positive' ? values[name] > 0 : values[name] >= 0) continue;
-      const verb = what === 'positive' ? 'must be positive' : 'must not be negative';
-      const detail = this.scaling.has(name) ? `, but is ${values[name].toPrecision(4)} at this size` : '';
-      throw fault('invalid-model', `${this.spellingsOf(name)[0]} ${verb}${detail}`, this.placeOf(name));
-    }
+  fault(name: Name, complaint: string): WaverelaxError {
+    return fault('invalid-model', `${this.spellingsOf(name)[0]} ${complaint}`, this.placeOf(name));
+  }
+
+  requirePositive(values: Numbers<Name>, names: readonly Name[]): void {
+    const name = names.find((each) => !(values[each] > 0));
+    if (name) throw this.fault(name, `must be positive${this.actual(values, name)}`);
+  }
+
+  requireNotNegative(values: Numbers<Name>, names: readonly Name[]): void {
+    const name = names.find((each) => !(values[each] >= 0));
+    if (name) throw this.fault(name, `must not be negative${this.actual(values, name)}`);
+  }
+
+  private actual(values: Numbers<Name>, name: Name): string {
+    return values[name] === this.values[name]
+      ? ''
+      : `, but is ${values[name].toPrecision(4)} at this size and temperature`;
   }
 
   private spellingsOf(name: string): readonly string[] {
@@ -94,6 +105,15 @@ export class ModelCard<Name extends string> {
     const terms = SCALING_PREFIXES.map((prefix, k) => written(prefix) ?? inherited[k]);
     if (terms.some((term) => term !== 0)) this.scaling.set(name, terms);
   }
+}
+
+/** Cards for other simulators have many parameters that BSIM lacks, and kits many cards: they get one warning. */
+export function reportForeign(settings: Settings, warnings: Warnings): void {
+  const unused = settings.unused();
+  if (unused.length < 2) return;
+  const names = unused.map((key) => key.text);
+  warnings.notUnderstood(`A list of parameters is unknown to this version of BSIM: ${names.join(', ')}`, unused[0]);
+  settings.allow(names.join(' '));
 }
 
 /** The value of a switch, which must be one of those that are built. */

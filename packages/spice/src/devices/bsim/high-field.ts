@@ -22,7 +22,8 @@ export function barrierLoweringRate(p: CommonSlots, law: ThresholdLaw, { body }:
 
 /** `strength` × `excess` × exp(-`barrier` / `excess`): the gain of an avalanche. */
 function avalanche(strength: Expr, barrier: Expr, excess: Expr): Expr {
-  return math`${excess} > max(${barrier} / 34, 1e-12) ? ${strength} * ${excess} * exp(-${barrier} / ${excess}) : 0`;
+  const chance = math`${excess} > max(${barrier} / 34, 1e-12) ? exp(-${barrier} / ${excess}) : ${Math.exp(-34)}`;
+  return math`${strength} * ${excess} * ${chance}`;
 }
 
 /** The factor on the channel's current from the substrate current's own body effect. */

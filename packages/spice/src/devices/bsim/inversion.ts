@@ -17,11 +17,13 @@ export interface Inversion extends Threshold {
 }
 
 const BAND_GAP = 1.12;
+/** The onset of depletion in a gate that has none. */
+const NEVER = 1e30;
 
 /** What is left of a gate voltage after the drop in a polysilicon gate. */
 export function afterGateDepletion(p: CommonSlots, voltage: Expr): Expr {
-  const onset = math`${p.ngate} > 1e18 ? (${p.ngate} < 1e25 ? ${p.vfb} + ${p.phi} : ${Infinity}) : ${Infinity}`;
-  const scale = math`${1e6 * CHARGE * SILICON_PERMITTIVITY} * ${p.ngate} / ${p.coxe}^2`;
+  const onset = math`${p.ngate} > 1e18 ? (${p.ngate} < 1e25 ? ${p.vfb} + ${p.phi} : ${NEVER}) : ${NEVER}`;
+  const scale = math`${1e6 * CHARGE * SILICON_PERMITTIVITY} * max(${p.ngate}, 1e18) / ${p.coxe}^2`;
   const drop = math`0.5 * ${scale} * (sqrt(1 + 2 / ${scale} * (${voltage} - ${onset})) - 1)^2`;
   return math`${voltage} > ${onset} ? ${voltage} - ${smoothMin(drop, BAND_GAP, 0.05)} : ${voltage}`;
 }

@@ -1,4 +1,3 @@
-import { fault, type Place } from '../../netlist/card.ts';
 import type { Numbers } from './card.ts';
 import type { CommonParameter } from './parameters.ts';
 
@@ -30,9 +29,4 @@ export function effectiveSize(
     leffCV: shortened(p.dlc, p.llc, p.lwc, p.lwlc),
     weffCV: narrowed(p.dwc, p.wlc, p.wwc, p.wwlc),
   };
-}
-
-export function checkSize(size: Numbers<string>, name: Place & { readonly text: string }): void {
-  if (Object.values(size).every((extent) => extent > 0)) return;
-  throw fault('invalid-model', `The effective length and width of ${name.text} must be positive`, name);
 }

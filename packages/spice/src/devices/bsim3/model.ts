@@ -1,7 +1,9 @@
 /** BSIM3, versions 3.1 to 3.3, from its manual (Liu and others 2005). */
 import type { Field } from '../../netlist/fields.ts';
 import type { Settings } from '../../netlist/settings.ts';
+import { reportForeign } from '../bsim/card.ts';
 import { partitionOf } from '../bsim/charges.ts';
+import { checkPart } from '../bsim/checks.ts';
 import { familyBySwitches, modelByLayout, summaryOf } from '../bsim/family.ts';
 import { heatAt } from '../bsim/silicon.ts';
 import type { DeckContext } from '../context.ts';
@@ -18,7 +20,7 @@ function transistorOf(model: Model, layout: Layout, name: Field): Transistor {
   const switches = { ...model.switches, partition: partitionOf(values.xpart) };
   const resistance = (squares: number): number => (Math.max(values.rsh, 0) * Math.max(squares, 0)) / layout.copies;
   return {
-    part: partOf(model.deck, switches, INTRINSIC_NODES.length, values),
+    part: checkPart(partOf(model.deck, switches, INTRINSIC_NODES.length, values), name),
     nodes: INTRINSIC_NODES,
     resistances: [...inSeries('drain', resistance(layout.nrd)), ...inSeries('source', resistance(layout.nrs))],
     ...summaryOf(values),
@@ -33,6 +35,7 @@ export function readBsim3(
 ): MosModel {
   const switches = readSwitches(settings);
   const card = readCard(settings, switches, polarity);
+  reportForeign(settings, deck.warnings);
   completeCard(card);
   const model = { card, switches, polarity, heat: heatAt(temperatures), deck };
   return modelByLayout(

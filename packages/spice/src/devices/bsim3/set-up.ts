@@ -3,6 +3,7 @@ import type { Slots } from '../../circuit/part.ts';
 import type { Conditions } from '../../netlist/conditions.ts';
 import type { Field } from '../../netlist/fields.ts';
 import type { Numbers } from '../bsim/card.ts';
+import { checkParameters, checkSize } from '../bsim/checks.ts';
 import { bodyBiasLimit, bodyEffect, channelDoping, thresholdAndFlatBand, usualOverlaps } from '../bsim/doping.ts';
 import {
   biasFor,
@@ -16,7 +17,7 @@ import {
 import type { Derived } from '../bsim/parameters.ts';
 import { boundedNonSaturation } from '../bsim/saturation.ts';
 import { type Heat, VACUUM_PERMITTIVITY } from '../bsim/silicon.ts';
-import { checkSize, effectiveSize } from '../bsim/size.ts';
+import { effectiveSize } from '../bsim/size.ts';
 import type { DeckContext } from '../context.ts';
 import type { MosLine } from '../mos/transistor.ts';
 import { type Card, type CardSwitches, type Parameter, refuseNonQuasiStatic } from './parameters.ts';
@@ -53,15 +54,15 @@ export function readLayout({ settings, copies, measured }: MosLine, conditions: 
     nrd: settings.number('nrd', 1),
     nrs: settings.number('nrs', 1),
     delvto: settings.optional('delvto', 'delvt0') ?? 0,
-    mulu0: settings.number('mulu0', 1),
+    mulu0: settings.positive('mulu0', 1),
   };
 }
 
 /** Fills in what the card leaves to be worked out from its other parameters. */
 export function completeCard(card: Card): void {
   const p = card.values;
-  card.require(p, 'positive', ['tox', 'toxm', 'nj']);
-  card.require(p, 'not negative', ['ijth']);
+  card.requirePositive(p, ['tox', 'toxm', 'nj']);
+  card.requireNotNegative(p, ['ijth']);
   Object.assign(p, usualOverlaps(card, p, OXIDE_PERMITTIVITY / p.tox, p.tox));
 }
 
@@ -110,8 +111,7 @@ export function setUp(model: Model, layout: Layout, name: Field): Numbers<Value>
   if (switches.version < 32) p.clc *= size.leffCV / size.leff;
   p.ndep = channelDoping(card, p, coxe, 3.021e22);
   if (p.paramchk === 1) Object.assign(p, boundedNonSaturation(p), { rdsw: Math.max(p.rdsw, 0) });
-  card.require(p, 'positive', ['ndep', 'nsub', 'xj', 'u0', 'vsat', 'pclm']);
-  card.require(p, 'not negative', ['ngate', 'dvt1', 'dvt1w', 'dsub', 'drout', 'delta', 'clc']);
+  checkParameters(card, p, size);
 
   const phi = 2 * heat.vtNominal * Math.log(p.ndep / heat.intrinsicDensity);
   Object.assign(p, bodyEffect(card, p, phi, coxe));

@@ -87,7 +87,7 @@ function breakdownCurrent({ saturation, slope, bv, xjbv, reverseLimit }: Slots<J
 
 function trapCurrent(junction: Slots<JunctionValue>, face: Face, bias: Expr): Expr {
   const voltage = junction[`${face}TrapVoltage`];
-  const enhancement = math`${voltage} / max(${voltage} - ${bias}, 1e-3 * ${voltage})`;
+  const enhancement = math`${voltage} / max(${voltage} - ${bias}, 1e-3 * ${voltage} + 1e-30)`;
   const growth = boundedExp(math`-1 / ${junction[`${face}TrapSlope`]} * ${bias} * ${enhancement}`);
   return ifNonZero(junction[`${face}TrapCurrent`], math`${junction[`${face}TrapCurrent`]} * (1 - ${growth})`);
 }

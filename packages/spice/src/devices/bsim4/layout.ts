@@ -13,12 +13,15 @@ export type Layout = LayoutSwitches &
   Numbers<'length' | 'fingerWidth' | 'nf' | 'min' | 'copies' | 'multI' | 'multQ' | 'sa' | 'sb' | 'sd' | 'sc'> &
   Numbers<'delvto' | 'mulu0' | 'xgw' | 'ngcon' | 'rbdb' | 'rbsb' | 'rbpb' | 'rbps' | 'rbpd'>;
 
+/** Stress is summed finger by finger. */
+const MOST_FINGERS = 100_000;
+
 export function readLayout(line: MosLine, p: Parameters, switches: LayoutSwitches, conditions: Conditions): Layout {
   const { settings, copies, measured } = line;
   const nf = settings.number('nf', 1);
-  if (nf < 1) throw fault('invalid-model', 'nf must be at least 1', settings.placeOf('nf'));
+  if (nf < 1 || nf > MOST_FINGERS)
+    throw fault('invalid-model', `nf must be from 1 to ${MOST_FINGERS}`, settings.placeOf('nf'));
   settings.allow('mult_fn');
-  const multI = settings.number('mult_i', 1);
   return {
     ...readLayoutSwitches(settings, switches),
     length: measured('l', 1) ?? conditions.defl,
@@ -26,8 +29,8 @@ export function readLayout(line: MosLine, p: Parameters, switches: LayoutSwitche
     nf,
     min: settings.number('min', 0),
     copies,
-    multI,
-    multQ: settings.number('mult_q', 1),
+    multI: settings.positive('mult_i', 1),
+    multQ: settings.positive('mult_q', 1),
     ad: measured('ad', 2),
     as: measured('as', 2),
     pd: measured('pd', 1),
@@ -42,9 +45,9 @@ export function readLayout(line: MosLine, p: Parameters, switches: LayoutSwitche
     scb: settings.optional('scb'),
     scc: settings.optional('scc'),
     delvto: settings.optional('delvto', 'delvt0') ?? 0,
-    mulu0: settings.number('mulu0', 1),
+    mulu0: settings.positive('mulu0', 1),
     xgw: settings.number('xgw', p.xgw),
-    ngcon: settings.number('ngcon', p.ngcon),
+    ngcon: settings.positive('ngcon', p.ngcon),
     rbdb: settings.number('rbdb', p.rbdb),
     rbsb: settings.number('rbsb', p.rbsb),
     rbpb: settings.number('rbpb', p.rbpb),

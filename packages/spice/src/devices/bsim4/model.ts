@@ -1,7 +1,9 @@
 /** BSIM4, versions 4.5 to 4.8, from its manual (Paydavosi and others 2013). */
 import type { Field } from '../../netlist/fields.ts';
 import type { Settings } from '../../netlist/settings.ts';
+import { reportForeign } from '../bsim/card.ts';
 import { partitionOf } from '../bsim/charges.ts';
+import { checkPart } from '../bsim/checks.ts';
 import { familyBySwitches, modelByLayout, summaryOf } from '../bsim/family.ts';
 import { heatAt } from '../bsim/silicon.ts';
 import type { DeckContext } from '../context.ts';
@@ -35,7 +37,7 @@ function transistorOf(model: Model, layout: Layout, name: Field): Transistor {
   const switches = switchesOf(model, layout, values);
   const nodes = nodesOf(switches);
   return {
-    part: partOf(model.deck, switches, nodes.length, values),
+    part: checkPart(partOf(model.deck, switches, nodes.length, values), name),
     nodes,
     resistances: resistancesOf(model, values, layout),
     ...summaryOf(values),
@@ -50,6 +52,7 @@ export function readBsim4(
 ): MosModel {
   const switches = readSwitches(settings);
   const card = readCard(settings, switches, polarity);
+  reportForeign(settings, deck.warnings);
   completeCard(card, switches.version);
   const model = { card, switches, polarity, heat: heatAt(temperatures), deck };
   return modelByLayout(

@@ -2,12 +2,13 @@
 import type { Slots } from '../../circuit/part.ts';
 import type { Field } from '../../netlist/fields.ts';
 import type { Numbers } from '../bsim/card.ts';
+import { checkParameters, checkSize } from '../bsim/checks.ts';
 import { bodyBiasLimit, bodyEffect, channelDoping, thresholdAndFlatBand, usualOverlaps } from '../bsim/doping.ts';
 import { type End, ofBothEnds } from '../bsim/junctions.ts';
 import type { Derived } from '../bsim/parameters.ts';
 import { boundedNonSaturation } from '../bsim/saturation.ts';
 import { type Heat, VACUUM_PERMITTIVITY } from '../bsim/silicon.ts';
-import { checkSize, effectiveSize } from '../bsim/size.ts';
+import { type EffectiveSize, effectiveSize } from '../bsim/size.ts';
 import type { DeckContext } from '../context.ts';
 import { type JunctionValue, junctionValues } from './junctions.ts';
 import type { Layout } from './layout.ts';
@@ -52,16 +53,18 @@ export function completeCard(card: Card, version: number): void {
   if (card.has('toxe') && !card.has('toxp')) p.toxp = p.toxe - p.dtox;
   if (card.has('toxp') && !card.has('toxe')) p.toxe = p.toxp + p.dtox;
   if (!card.has('toxm') && version > 46) p.toxm = p.toxe;
-  card.require(p, 'positive', ['toxe', 'toxp', 'toxm', 'toxref', 'epsrox', 'njs', 'njd']);
-  card.require(p, 'not negative', ['gbmin', 'pditsl']);
+  card.requirePositive(p, ['toxe', 'toxp', 'toxm', 'toxref', 'epsrox', 'njs', 'njd']);
+  card.requireNotNegative(p, ['gbmin', 'pditsl', 'vtss', 'vtsd', 'vtssws', 'vtsswd', 'vtsswgs', 'vtsswgd']);
   Object.assign(p, usualOverlaps(card, p, (p.epsrox * VACUUM_PERMITTIVITY) / p.toxe, p.toxe));
 }
 
-function check(card: Card, p: Parameters, { igcmod, igbmod }: CardSwitches): void {
-  card.require(p, 'positive', ['ndep', 'nsub', 'nsd', 'xj', 'u0', 'vsat', 'pclm']);
-  card.require(p, 'not negative', ['ngate', 'dvt1', 'dvt1w', 'dsub', 'drout', 'delta', 'fprout', 'pdits', 'clc']);
-  if (igcmod) card.require(p, 'positive', ['nigc', 'poxedge', 'pigcd']);
-  if (igbmod) card.require(p, 'positive', ['nigbinv', 'nigbacc']);
+function check(card: Card, p: Parameters, size: EffectiveSize, { igcmod, igbmod }: CardSwitches): void {
+  checkParameters(card, p, size);
+  card.requirePositive(p, ['nsd']);
+  card.requireNotNegative(p, ['fprout', 'pdits']);
+  if (p.lpeb < -size.leff) throw card.fault('lpeb', 'must not be below minus the effective length');
+  if (igcmod) card.requirePositive(p, ['nigc', 'poxedge', 'pigcd']);
+  if (igbmod) card.requirePositive(p, ['nigbinv', 'nigbacc']);
 }
 
 /** The bounds that the model puts on its parameters. */
@@ -108,9 +111,10 @@ export function setUp(model: Model, layout: Layout, name: Field): Values {
   if (!card.has('vtl')) p.vtl = 0;
   Object.assign(p, heated(p, switches.tempmod, heat));
   bound(p);
-  check(card, p, switches);
+  check(card, p, size, switches);
 
   const phi = heat.vtNominal * Math.log(p.ndep / heat.intrinsicDensity) + p.phin + 0.4;
+  if (phi <= 0) throw card.fault('phin', 'and ndep must give a positive surface potential');
   Object.assign(p, bodyEffect(card, p, phi, coxe));
   Object.assign(p, thresholdAndFlatBand(card, p, phi, polarity));
 
