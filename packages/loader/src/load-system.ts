@@ -42,12 +42,19 @@ export interface OpenModel {
 /** Returns the same object for the same file, so a front end can keep what it has parsed. */
 function decodingResolver(store: FileStore, libraryPath: readonly string[]): FileResolver {
   const decoded = new Map<string, SourceFile>();
+  // A library of corners names its own file once for every section.
+  const answers = new Map<string, SourceFile>();
   return {
-    read(path, from, besideOnly) {
+    read(path, from, besideOnly = false) {
+      const question = `${besideOnly}\n${from}\n${path}`;
+      const known = answers.get(question);
+      if (known) return known;
       const raw = seekFile(store, besideOnly ? [] : libraryPath, path, from);
       if (!raw) return undefined;
-      if (!decoded.has(raw.name)) decoded.set(raw.name, decodeFile(raw));
-      return decoded.get(raw.name);
+      const file = decoded.get(raw.name) ?? decodeFile(raw);
+      decoded.set(raw.name, file);
+      answers.set(question, file);
+      return file;
     },
   };
 }

@@ -168,7 +168,7 @@ export const and = (x: Term, y: Term): Expr => select(x, y, 0);
 export const or = (x: Term, y: Term): Expr => select(x, 1, y);
 
 /** Combines pairwise, so that a long list makes a shallow graph. */
-function balanced(op: BinaryOp, terms: readonly Term[], from: number, to: number): Expr {
+export function balanced(op: BinaryOp, terms: readonly Term[], from = 0, to = terms.length): Expr {
   if (to - from === 1) return toExpr(terms[from]);
   const middle = (from + to + 1) >> 1;
   return binary(op, balanced(op, terms, from, middle), balanced(op, terms, middle, to));

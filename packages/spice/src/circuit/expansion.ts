@@ -128,6 +128,7 @@ class TemplateReader {
     if (!template) {
       this.checkNesting(definition, name);
       const inner = scope.child(name.text, definition, home, values);
+      if (scope.evaluator.isSeeded) rejectSpreads(definition);
       const drawsBefore = scope.evaluator.drawCount;
       template = this.read(definition, inner, copies);
       if (scope.evaluator.drawCount === drawsBefore) readings.unshift({ template, scope: inner });
@@ -150,6 +151,13 @@ class TemplateReader {
     }
     const { nesting } = this.deck.limits;
     if (this.open.length > nesting) throw fault('limit-exceeded', `Subcircuits nest more than ${nesting} deep`, place);
+  }
+}
+
+/** HSPICE's `dev/gauss=` and `lot/gauss=` after a parameter read as parameters of those names, and do nothing. */
+function rejectSpreads({ parameters }: Definition): void {
+  for (const [name, formula] of parameters) {
+    if (/^(dev|lot)\//.test(name)) throw fault('unsupported', `A spread given by ${name} cannot be drawn`, formula);
   }
 }
 

@@ -5,7 +5,7 @@ import type { Field, Fields } from '../netlist/fields.ts';
 import { Settings } from '../netlist/settings.ts';
 import { Behaviour, type Gain } from './behaviour.ts';
 import { copiesOf, type DeviceContext, overriddenValue } from './context.ts';
-import { temperatureFactor } from './passive.ts';
+import { temperatureFactor } from './passive-model.ts';
 
 /** `B n+ n- V=expression` or `I=expression`. */
 export function readBehavioural(name: Field, fields: Fields, context: DeviceContext): Device {

@@ -1,105 +1,58 @@
-/** The junction diode (Massobrio and Antognetti 1993, chapter 1), with PSpice's recombination and high injection. */
-import { add, ddt, div, type Expr, max, mul, neg, pow, sqrt, square, sub, sum, variable } from '@waverelax/model';
 import type { Device } from '../circuit/device.ts';
-import { type Part, partFamily } from '../circuit/part.ts';
+import { fault } from '../netlist/card.ts';
 import type { Field, Fields } from '../netlist/fields.ts';
-import { type DeviceContext, temperatureOf } from './context.ts';
-import {
-  behind,
-  Core,
-  criticalVoltage,
-  depletionAt,
-  depletionCharge,
-  excess,
-  modelTemperatures,
-  readArea,
-} from './junction.ts';
-import { checkLevel, type ModelKind } from './models.ts';
-import { saturationFactor, thermalVoltage } from './physics.ts';
+import type { Settings } from '../netlist/settings.ts';
+import { readArea } from './area.ts';
+import { copiesOf, type DeviceContext, temperatureOf } from './context.ts';
+import { DIODE, type DiodeModel } from './diode-model.ts';
+import { behind, Core, criticalVoltage } from './junction.ts';
 
-interface DiodeModel {
-  readonly part: (values: { area: number }) => Part;
-  readonly resistance: number;
-  readonly saturation: number;
-  readonly thermal: number;
-  /** The reverse voltage at which the breakdown current equals the saturation current. */
-  readonly breakdown: number | undefined;
+interface Size {
+  readonly area: number;
+  readonly perimeter: number;
 }
 
-const DIODE: ModelKind<DiodeModel> = {
-  types: ['d'],
-  read(settings, _type, temperature, context) {
-    checkLevel(settings, 'Diodes', [1, 3]);
-    settings.allow('kf af');
-    const temperatures = modelTemperatures(settings, temperature, context);
-    const rise = temperature - temperatures.nominal;
-    const heating = saturationFactor(settings.number('eg', 1.11), settings.number('xti', 3), temperatures);
-    const emission = settings.positive('n', 1);
-    const thermal = emission * thermalVoltage(temperature);
-    const saturation = (settings.optional('is', 'js') ?? 1e-14) * heating ** (1 / emission);
-    const recombinationEmission = settings.positive('nr', 2);
-    const recombination = settings.number('isr', 0) * heating ** (1 / recombinationEmission);
-    const inverseKnee = settings.reciprocal('ikf', 'ik');
-    const transitTime = settings.number('tt', 0);
-    const capacitance = settings.optional('cjo', 'cj0', 'cj') ?? 0;
-    const grading = Math.min(settings.optional('m', 'mj') ?? 0.5, 0.9);
-    const layer = depletionAt(settings.optional('vj', 'pb') || 1, grading, settings.number('fc', 0.5), temperatures);
-
-    const breakdownThermal = settings.positive('nbv', emission) * thermalVoltage(temperature);
-    const rated = settings.optional('bv', 'vb');
-    const ratedCurrent = settings.optional('ibv', 'ib') ?? 1e-3;
-    const drift = settings.number('tcv', 0) * rise;
-    const breakdown = rated
-      ? breakdownKnee(Math.abs(rated) - drift, ratedCurrent / saturation, thermalVoltage(temperature), breakdownThermal)
-      : undefined;
-
-    const voltage = sub(variable(0), variable(1));
-    const generation = pow(add(square(sub(1, mul(1 / layer.potential, voltage))), 0.005), grading / 2);
-    const lowLevel = add(
-      mul(saturation, excess(voltage, thermal, saturation)),
-      mul(
-        mul(recombination, generation),
-        excess(voltage, recombinationEmission * thermalVoltage(temperature), recombination),
-      ),
-    );
-    const forward = div(lowLevel, add(1, sqrt(mul(inverseKnee, max(lowLevel, 0)))));
-    const reverse = breakdown === undefined ? 0 : avalanche(voltage, breakdown, breakdownThermal, saturation);
-    const charge = add(mul(transitTime, forward), depletionCharge(voltage, [capacitance, layer]));
-    const perArea = sum([forward, neg(reverse), ddt(charge)]);
-    const part = partFamily<'area'>(2, ({ area }) => {
-      const current = add(mul(area, perArea), mul(context.deck.conditions.gmin, voltage));
-      return [current, neg(current)];
-    });
-    const heatedResistance =
-      1 + (settings.optional('trs', 'trs1') ?? 0) * rise + settings.number('trs2', 0) * rise ** 2;
-    return { part, resistance: settings.number('rs', 0) * heatedResistance, saturation, thermal, breakdown };
-  },
-};
-
-/** Moves the breakdown curve so that it passes through its rated voltage at `ratio` times the saturation current. */
-function breakdownKnee(rated: number, ratio: number, thermal: number, breakdownThermal: number): number {
-  if (!Number.isFinite(ratio) || ratio < rated / thermal) return rated;
-  let knee = rated;
-  for (let pass = 0; pass < 5; pass++) knee = rated - breakdownThermal * Math.log(ratio + 1 - knee / thermal);
-  return knee;
+/** Of one copy. At level 3, a length and a width take the place of the area and the perimeter; only they are scaled. */
+function sizeOf(given: number | undefined, settings: Settings, model: DiodeModel, scale: number): Size {
+  const perimeter = settings.optional('pj', 'perim') ?? model.perimeter;
+  const area = given ?? model.area;
+  if (!model.isGeometric) return { area, perimeter };
+  const [length, width] = [settings.optional('l'), settings.optional('w')];
+  if (length === undefined || width === undefined) return { area, perimeter };
+  const sides = [length, width].map((side) => (side + model.bias) * scale);
+  return { area: sides[0] * sides[1], perimeter: 2 * (sides[0] + sides[1]) };
 }
 
-/** Zero at zero bias. */
-function avalanche(voltage: Expr, knee: number, thermal: number, saturation: number): Expr {
-  return mul(saturation, sub(excess(sub(-knee, voltage), thermal, saturation), excess(-knee, thermal, saturation)));
+function plateCapacitance(settings: Settings, model: DiodeModel, scale: number): number {
+  if (!model.isGeometric) return 0;
+  let capacitance = 0;
+  for (const [letter, { length, width, bias, capacitancePerArea }] of Object.entries(model.plates)) {
+    const sides = [settings.number(`l${letter}`, length), settings.number(`w${letter}`, width)];
+    capacitance += capacitancePerArea * (sides[0] * scale + bias) * (sides[1] * scale + bias);
+  }
+  return capacitance;
 }
 
 const IC_TERMINALS = [[0, 1]];
 
-/** `D anode cathode model [area] [OFF] [IC=v]`. */
+/** `D anode cathode model [area] [PJ= L= W=] [OFF] [IC=v]`. */
 export function readDiode(name: Field, fields: Fields, context: DeviceContext): Device {
   const terminals = fields.names(2, 'two nodes');
   const modelName = fields.take('a model');
-  const { area, settings } = readArea(fields, context);
+  const { area: given, settings } = readArea(fields, context);
   const model = context.deck.models.get(modelName, DIODE, temperatureOf(settings, context), context);
+  if (settings.flag('thermal'))
+    throw fault('unsupported', 'Self-heating (thermal) is not supported', settings.placeOf('thermal'));
+  const { scale } = context.deck.conditions;
+  const copies = copiesOf(settings, context);
+  const size = sizeOf(given, settings, model, scale);
+  if (!(size.area > 0 && size.perimeter >= 0))
+    throw fault('invalid-model', `The size of ${name.text} must be positive`, name);
+  const area = copies * size.area;
+  const capacitance = copies * plateCapacitance(settings, model, scale);
   const critical = criticalVoltage(model.thermal, area * model.saturation);
   const core = new Core(
-    model.part({ area }),
+    model.part({ area, perimeter: copies * size.perimeter, capacitance }),
     {
       kind: 'diode',
       polarity: 1,

@@ -17,11 +17,9 @@ import {
 import type { Circuit } from '../circuit/circuit.ts';
 import type { Instance } from '../circuit/device.ts';
 import { ifNonZero, type Part } from '../circuit/part.ts';
-import { fault } from '../netlist/card.ts';
 import { toKelvin } from '../netlist/conditions.ts';
-import type { Fields } from '../netlist/fields.ts';
-import { Settings } from '../netlist/settings.ts';
-import { copiesOf, type DeviceContext } from './context.ts';
+import type { Settings } from '../netlist/settings.ts';
+import type { DeviceContext } from './context.ts';
 import { stampResistor } from './passive.ts';
 import { capacitanceFactor, scalePotential, type Temperatures } from './physics.ts';
 
@@ -87,16 +85,6 @@ export function depletionCharge(voltage: Expr, ...layers: [Term, Depletion][]): 
 export function modelTemperatures(settings: Settings, actual: number, { deck }: DeviceContext): Temperatures {
   const nominal = settings.optional('tnom', 'tref', 't_measured') ?? deck.conditions.tnom;
   return { nominal: toKelvin(nominal, settings.placeOf('tnom')), actual };
-}
-
-/** `[area] [OFF] [settings]`, after the model of a diode or a bipolar transistor. */
-export function readArea(fields: Fields, context: DeviceContext): { area: number; settings: Settings } {
-  const { next } = fields;
-  const hasArea = next && !next.isKey && (fields.atLiteral() || context.scope.hasParameter(next.text));
-  const written = hasArea ? context.scope.number(fields.value('an area')) : 1;
-  if (!(written > 0)) throw fault('invalid-model', 'The area must be positive', next ?? fields.place);
-  const settings = new Settings(fields, context.scope);
-  return { area: settings.positive('area', written) * copiesOf(settings, context), settings };
 }
 
 /** The node behind a series resistance; the terminal itself if there is none. */

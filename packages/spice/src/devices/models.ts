@@ -109,3 +109,11 @@ export function checkLevel(settings: Settings, what: string, supported: readonly
   const hint = `Supported levels: ${supported.join(', ')}.`;
   throw fault('unsupported', `${what} of level ${level} are not supported`, settings.placeOf('level'), hint);
 }
+
+/** The value of a switch of the model, which is 0 unless it is given. */
+export function choiceOf(settings: Settings, name: string, supported: readonly number[]): number {
+  const value = settings.number(name, 0);
+  if (supported.includes(value)) return value;
+  const hint = `Supported values: ${supported.join(', ')}.`;
+  throw fault('unsupported', `${name}=${value} is not supported`, settings.placeOf(name), hint);
+}

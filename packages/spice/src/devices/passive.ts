@@ -15,13 +15,13 @@ import {
 import type { Circuit } from '../circuit/circuit.ts';
 import type { Device } from '../circuit/device.ts';
 import { fault } from '../netlist/card.ts';
-import { toKelvin } from '../netlist/conditions.ts';
 import type { Field, Fields } from '../netlist/fields.ts';
 import { type Dialect, type Formula, leavesOf } from '../netlist/formula.ts';
 import { Settings } from '../netlist/settings.ts';
 import { Behaviour } from './behaviour.ts';
-import { copiesOf, type DeviceContext, overriddenValue, temperatureOf } from './context.ts';
-import { hasModel, type ModelKind } from './models.ts';
+import { copiesOf, type DeviceContext, overriddenValue } from './context.ts';
+import { hasModel } from './models.ts';
+import { PASSIVE_MODELS, temperatureFactor } from './passive-model.ts';
 
 const twoTerminal = (current: Expr): Shape => ({
   variableCount: 2,
@@ -52,57 +52,6 @@ export function stampResistor(circuit: Circuit, a: number, b: number, conductanc
 export function stampCapacitor(circuit: Circuit, a: number, b: number, capacitance: number): void {
   if (capacitance !== 0) circuit.stampElement(CAPACITOR, capacitance, [a, b]);
   circuit.network.capacitor(a, b, capacitance, capacitance);
-}
-
-interface PassiveModel {
-  /** The value for a device that gives none, from its length and width. */
-  readonly value: (length: number | undefined, width: number | undefined) => number | undefined;
-  /** PSpice's factor on a given value. */
-  readonly factor: number;
-  readonly tc1: number;
-  readonly tc2: number;
-  readonly tnom: number | undefined;
-}
-
-function passiveModel(types: string[], fromSize: (settings: Settings) => (l: number, w: number) => number) {
-  const kind: ModelKind<PassiveModel> = {
-    types,
-    read(settings, type) {
-      const own = settings.optional(...types);
-      const [narrow, short] = [settings.number('narrow', 0), settings.number('short', 0)];
-      const defaultWidth = settings.number('defw', 10e-6);
-      const sized = fromSize(settings);
-      settings.allow('kf af level');
-      return {
-        value: (l, w = defaultWidth) => (l === undefined ? own : sized(l - short, w - narrow)),
-        factor: type === types[1] ? (settings.optional(types[0]) ?? 1) : 1,
-        tc1: settings.number('tc1', 0),
-        tc2: settings.number('tc2', 0),
-        tnom: settings.optional('tnom'),
-      };
-    },
-  };
-  return kind;
-}
-
-const MODELS: Readonly<Record<string, ModelKind<PassiveModel>>> = {
-  r: passiveModel(['r', 'res'], (settings) => {
-    const sheet = settings.number('rsh', 0);
-    return (l, w) => (sheet * l) / w;
-  }),
-  c: passiveModel(['c', 'cap'], (settings) => {
-    const [bottom, sidewall] = [settings.number('cj', 0), settings.number('cjsw', 0)];
-    return (l, w) => bottom * l * w + 2 * sidewall * (l + w);
-  }),
-  l: passiveModel(['l', 'ind'], () => () => Number.NaN),
-};
-
-export function temperatureFactor(settings: Settings, model: PassiveModel | undefined, context: DeviceContext): number {
-  const [first, second] = settings.list('tc');
-  const tc1 = settings.number('tc1', first ?? model?.tc1 ?? 0);
-  const tc2 = settings.number('tc2', second ?? model?.tc2 ?? 0);
-  const rise = temperatureOf(settings, context) - toKelvin(model?.tnom ?? context.deck.conditions.tnom, settings.place);
-  return 1 + tc1 * rise + tc2 * rise * rise;
 }
 
 interface Passive {
@@ -137,7 +86,7 @@ function readPassive(name: Field, terminals: string[], fields: Fields, context: 
     else break;
   }
   const key = fields.next;
-  const isCharge = letter === 'c' && key?.text === 'q';
+  let isCharge = letter === 'c' && key?.text === 'q';
   if (key?.isKey && (key.text === letter || VALUE_KEY.test(key.text))) formula = fields.formulaAfter(key);
   formula = overriddenValue(name, context) ?? formula;
   // Extracted netlists hold such cards by the hundred thousand.
@@ -152,18 +101,22 @@ function readPassive(name: Field, terminals: string[], fields: Fields, context: 
   }
 
   const settings = new Settings(fields, scope);
-  const model = modelName && deck.models.get(modelName, MODELS[letter], 0, context);
+  const model = modelName && deck.models.get(modelName, PASSIVE_MODELS[letter], 0, context);
   const [length, width] = ['l', 'w'].map((side) => settings.list(side).map((size) => size * deck.conditions.scale)[0]);
+  if (!formula && letter !== 'l') {
+    isCharge = letter === 'c' && settings.flag('q');
+    formula = settings.formula(isCharge ? 'q' : letter);
+  }
   let value: Expr;
   if (formula) value = mul(model?.factor ?? 1, behaviour.expression(formula, dialectOf(formula)));
-  else value = constant(model?.value(length, width) ?? Number.NaN);
+  else value = constant(model?.value(length ?? model.length, width ?? model.width) ?? Number.NaN);
   value = mul(settings.number('scale', 1) * temperatureFactor(settings, model, context), value);
   if (value.op === 'constant' && !Number.isFinite(value.value)) {
     throw fault('invalid-model', `${name.text} needs a finite value`, name);
   }
   const copies = copiesOf(settings, context);
   const initial = letter === 'r' ? undefined : settings.optional('ic');
-  settings.allow('ac noisy');
+  settings.allow('ac noisy noise bv_max');
   settings.reportUnused(name.text, deck.warnings);
   return { behaviour, value, isCharge, copies, initial };
 }

@@ -7,7 +7,7 @@ export const SILICON_PERMITTIVITY = 11.7 * VACUUM_PERMITTIVITY;
 export const OXIDE_PERMITTIVITY = 3.9 * VACUUM_PERMITTIVITY;
 /** Per cubic metre, at 300 K. */
 export const INTRINSIC_DENSITY = 1.45e16;
-const REFERENCE_TEMPERATURE = 300.15;
+export const REFERENCE_TEMPERATURE = 300.15;
 /** The thermal expansion of a junction's capacitance, per kelvin. */
 const CAPACITANCE_EXPANSION = 4e-4;
 

@@ -96,7 +96,7 @@ describe('resistors', () => {
     ['r1 a 0 2k tc1=0.01 tc2=1e-4\n.temp 37', 2220],
     ['r1 a 0 2k tc=0.01,1e-4 temp=37', 2220],
     ['r1 a 0 2k m=4', 500],
-    ['r1 a 0 poly l=11u w=3u\n.model poly r rsh=100 narrow=1u short=1u', 500],
+    ['r1 a 0 poly l=11u w=3u\n.model poly r rsh=100 narrow=1u short=1u', 900],
     ['r1 a 0 hot 1k\n.model hot res r=2 tc1=0.1 tnom=17', 4000],
     ['r1 a 0 0', 1e-3],
   ])('%s', (cards, ohms) => {

@@ -18,17 +18,25 @@ export interface SubcircuitCall {
 const namesIn = (formula: Formula): string[] =>
   leavesOf(formula).flatMap((leaf) => (leaf.kind === 'name' ? [leaf.name] : []));
 
+function isPlainNumber(formula: Formula): boolean {
+  const leaves = leavesOf(formula);
+  return leaves.length === 1 && leaves[0].kind === 'number';
+}
+
 /**
- * The values that an X line gives. As in ngspice, a name in one of them means the subcircuit's parameter if it has one,
- * be that given on the line or left at its default. Where that would be circular, as in `w={2*w}`, it is the caller's.
+ * The values that an X line gives. As in ngspice, a name in one of them means the subcircuit's parameter if the line
+ * gives that too, or if its default is a number. Otherwise, and in `w={2*w}`, a parameter of the caller comes first.
  */
 export function callValues(call: SubcircuitCall, maxDepth: number, warnings: Warnings): Map<string, number> {
   const { caller, callee, given } = call;
   const values = new Map<string, number>();
   const pending = new Set<string>();
 
-  const isOfCallee = (name: string): boolean =>
-    callee.parameters.has(name) || (given.has(name) && !caller.hasParameter(name));
+  function isOfCallee(name: string): boolean {
+    const byDefault = callee.parameters.get(name);
+    if (byDefault && (given.has(name) || isPlainNumber(byDefault))) return true;
+    return (byDefault !== undefined || given.has(name)) && !caller.hasParameter(name);
+  }
 
   /** The name, with all parameters of the callee that its value needs. */
   function needsOf(name: string): string[] {
@@ -36,7 +44,7 @@ export function callValues(call: SubcircuitCall, maxDepth: number, warnings: War
     for (const need of needs) {
       if (values.has(need) || pending.has(need)) continue;
       const formula = (given.get(need) ?? callee.parameters.get(need)) as Formula;
-      for (const used of namesIn(formula)) if (isOfCallee(used)) needs.add(used);
+      for (const used of namesIn(formula)) if (callee.parameters.has(used) || isOfCallee(used)) needs.add(used);
     }
     return [...needs];
   }

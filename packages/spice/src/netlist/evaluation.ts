@@ -54,6 +54,10 @@ export class Evaluator {
     private readonly warnings: Warnings,
   ) {}
 
+  get isSeeded(): boolean {
+    return this.draws !== undefined;
+  }
+
   /** How many random numbers have been drawn. */
   get drawCount(): number {
     return this.draws?.count ?? 0;

@@ -2,6 +2,8 @@ import {
   abs,
   add,
   and,
+  type BinaryOp,
+  balanced,
   binary,
   ddt,
   div,
@@ -37,7 +39,7 @@ export interface BuiltIn {
 }
 
 const fixed = (body: (...args: Expr[]) => Expr): BuiltIn => ({ arity: body.length, apply: (args) => body(...args) });
-const folded = (pair: (a: Expr, b: Expr) => Expr): BuiltIn => ({ apply: (args) => args.reduce((a, b) => pair(a, b)) });
+const folded = (op: BinaryOp): BuiltIn => ({ apply: (args) => balanced(op, args) });
 const plain = (op: UnaryOp): [string, BuiltIn] => [op, fixed((x) => unary(op, x))];
 
 const truth = (x: Term): Expr => select(x, 1, 0);
@@ -108,8 +110,8 @@ export const BUILT_INS: ReadonlyMap<string, BuiltIn> = new Map([
   ['acosh', fixed((x) => log(add(x, sqrt(sub(square(x), 1)))))],
   ['atanh', fixed((x) => mul(0.5, log(div(add(1, x), sub(1, x)))))],
   ['hypot', fixed((x, y) => sqrt(add(square(x), square(y))))],
-  ['min', folded(min)],
-  ['max', folded(max)],
+  ['min', folded('min')],
+  ['max', folded('max')],
   ['limit', fixed((x, a, b) => min(max(x, min(a, b)), max(a, b)))],
   ['sgn', fixed(sign)],
   ['sign', fixed(sign)],

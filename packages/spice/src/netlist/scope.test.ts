@@ -36,6 +36,10 @@ describe('the values on an X line', () => {
     expect(output('.param b=7\n.subckt t o a=1 b={2*a}\nv1 o 0 {b}\n.ends\nx1 o t a={b}')).toBe(14);
   });
 
+  it("take the caller's name before a default that is computed", () => {
+    expect(output('.param b=7\n.subckt t o a=100 b={a*2} c=0\nv1 o 0 {c}\n.ends\nx1 o t c={b} a=6')).toBe(7);
+  });
+
   it('may be many, in any order', () => {
     const values = repeat(2000, (k) => `+ p${k}={p${k + 1}+1}`);
     expect(output(`.subckt t o\nv1 o 0 {p0}\n.ends\nx1 o t\n${values} p2000=0`)).toBe(2000);

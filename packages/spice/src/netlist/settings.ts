@@ -1,31 +1,12 @@
 import { suggest, WaverelaxError } from '@waverelax/model';
 import { fault, type Place, type Warnings } from './card.ts';
+import { type Entry, isPlainNumber, readEntries } from './entries.ts';
 import type { Field, Fields } from './fields.ts';
 import type { Formula } from './formula.ts';
 import type { Scope } from './scope.ts';
 
-interface Entry {
-  readonly key: Field;
-  /** The fields that follow the key. They are read as values only if a device asks for them. */
-  readonly values: Field[];
-}
-
-function readEntries(fields: Fields): Map<string, Entry> {
-  const entries = new Map<string, Entry>();
-  while (fields.next) {
-    const key = fields.take('a name');
-    const values: Field[] = [];
-    while (fields.next && ((key.isKey && values.length === 0) || fields.atLiteral())) {
-      values.push(fields.next);
-      fields.skipValue();
-    }
-    if (key.isKey && values.length === 0) throw fault('syntax', `Expected a value for ${key.text}`, fields.place);
-    entries.set(key.text, { key, values });
-  }
-  return entries;
-}
-
-const PLAIN_NUMBER = /^[-+]?[\d.]+(e[-+]?\d+)?[a-z]*$/;
+/** What is left of `(a+b)/2` in a place where brackets only separate values. */
+const REST_OF_FORMULA = /^[*/^][\d.]|^\/[a-z_]*$/;
 
 /** The `name=value` pairs and bare flags of a model or a device. It notes which of them nobody asked for. */
 export class Settings {
@@ -41,7 +22,7 @@ export class Settings {
   constructor(source: Fields | Settings, scope: Scope) {
     this.place = source.place;
     this.fields = source instanceof Settings ? source.fields : source;
-    this.entries = source instanceof Settings ? source.entries : readEntries(source);
+    this.entries = source instanceof Settings ? source.entries : readEntries(source, scope);
     this.scope = scope;
   }
 
@@ -77,14 +58,13 @@ export class Settings {
   /** The value as it is written, without any quotes. */
   word(name: string): string | undefined {
     this.asked.add(name);
-    return this.entries.get(name)?.values[0]?.text.replace(/^["']|["']$/g, '');
+    const value = this.entries.get(name)?.values[0];
+    return value && 'text' in value ? value.text.replace(/^["']|["']$/g, '') : undefined;
   }
 
   /** A text that is equal for two scopes if the card has the same values in both. */
   fingerprint(): string {
-    const computed = [...this.entries.values()].filter(({ values }) =>
-      values.some(({ text }) => !PLAIN_NUMBER.test(text)),
-    );
+    const computed = [...this.entries.values()].filter(({ values }) => !values.every(isPlainNumber));
     const texts = computed.map((entry) => {
       try {
         return this.valuesOf(entry).join();
@@ -95,6 +75,13 @@ export class Settings {
       }
     });
     return texts.join(' ');
+  }
+
+  /** A value as it is written, for one that may depend on the circuit. */
+  formula(name: string): Formula | undefined {
+    this.asked.add(name);
+    const value = this.entries.get(name)?.values[0];
+    return value && this.formulaOf(value, name);
   }
 
   flag(name: string): boolean {
@@ -117,6 +104,8 @@ export class Settings {
 
   reportUnused(owner: string, warnings: Warnings): void {
     for (const key of this.unused()) {
+      if (REST_OF_FORMULA.test(key.text))
+        throw fault('syntax', `Unexpected ${key.text}`, key, 'Put the whole expression in braces.');
       warnings.notUnderstood(`Unknown parameter ${key.text} of ${owner}`, key, suggest(key.text, this.asked));
     }
   }
@@ -129,7 +118,8 @@ export class Settings {
     return numbers;
   }
 
-  private formulaOf(field: Field, name: string): Formula {
+  private formulaOf(field: Field | Formula, name: string): Formula {
+    if ('kind' in field) return field;
     this.fields.moveTo(field.start);
     return this.fields.value(`a value for ${name}`);
   }
