@@ -50,13 +50,15 @@ const BIASES = [
 export const RECORDED = { currents: [0, 1, 3], capacitances: [4, 5, 7, 8, 9, 11, 16, 17, 19] };
 
 const bsim4 = (type, version, celsius, model = '', size = BSIM4_SIZE) => ({
-  model: `${type} level=54 version=${version} vth0=${type === 'nmos' ? 0.38 : -0.38} ${BSIM4}\n+ ${HEATING_BY_RATIO} ${model}`,
+  model: `${type} level=54 version=${version} vth0=${type === 'nmos' ? 0.38 : -0.38} ${BSIM4}
++ ${HEATING_BY_RATIO} ${model}`,
   size,
   celsius,
   supply: 1.3,
 });
 const bsim3 = (type, version, celsius, model = '', size = BSIM3_SIZE) => ({
-  model: `${type} level=49 version=${version} vth0=${type === 'nmos' ? 0.45 : -0.45} ${BSIM3}\n+ ${version === '3.1' ? '' : SINCE_3_2} ${model}`,
+  model: `${type} level=49 version=${version} vth0=${type === 'nmos' ? 0.45 : -0.45} ${BSIM3}
++ ${version === '3.1' ? '' : SINCE_3_2} ${model}`,
   size,
   celsius,
   supply: 2,

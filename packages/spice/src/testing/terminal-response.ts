@@ -103,8 +103,8 @@ const printAll = (biases, quantity) =>
   biases.flatMap((_, k) => nodesAt(k).map((node) => `print ${quantity(`i(v${node})`)}`));
 
 /**
- * As `ourResponse`, from ngspice: an operating point, and a transient run, in which one terminal after another passes its bias downwards and then upwards. This
- * measures the charges themselves, of which some of ngspice's models have inexact derivatives.
+ * As `ourResponse`, from ngspice. In a transient run one terminal after another passes its bias, downwards and then
+ * upwards. This measures the charges themselves, of which some of ngspice's models have inexact derivatives.
  */
 export function responseByRamps(command, deck, biases) {
   const swing = 1e-4;
@@ -112,6 +112,7 @@ export function responseByRamps(command, deck, biases) {
     const corners = [0, 1, 0, -1, 0, 1, 0].map((level, k) => `${7 * terminal + k + 1}n ${voltage + level * swing}`);
     return `${voltage} pwl(0 ${voltage} ${corners.join(' ')})`;
   };
+  // The index of the time point at a corner.
   const sample = (nanoseconds) => `vecmax((time lt ${nanoseconds}.0001n)*vector(length(time)))`;
   return runNgspice(command, deck, biases, ramps, [
     'op',

@@ -102,6 +102,7 @@ m1 a a 0 0 n l=1u w=1u\nm2 a a 0 0 n l=1u w=1u\nm3 a a 0 0 n l=2u w=3u\nm4 0 0 a
     ['', 'level=54 version=4.5 mobmod=3', 'unsupported', /mobmod=3/, 5],
     ['', 'level=54 version=5.0', 'unsupported', /version 5/, 5],
     ['', 'level=49 nqsmod=1', 'unsupported', /nqsmod=1/, 5],
+    ['', 'level=49 stimod=1', 'unsupported', /stimod=1/, 5],
     ['', 'level=49 acm=2', 'unsupported', /acm=2/, 5],
     ['', 'level=8 version=3.0', 'unsupported', /version 3/, 5],
     ['', 'level=54 toxe=0', 'invalid-model', /toxe must be positive/, 5],

@@ -12,10 +12,10 @@ export type Numbers<Name extends string> = Readonly<Record<Name, number>>;
  * Each row lists entries: `a` has the default 0, `b=2` has 2, and `c=b` has the value of `b`. With `d~b`, the terms of
  * `d` in length and width default to those of `b` too.
  */
-export interface Table<Row extends string> {
-  readonly fixed: readonly Row[];
+export interface Table {
+  readonly fixed: readonly string[];
   /** Each has terms in 1/L, 1/W and 1/LW, whose names begin with `l`, `w` and `p`. */
-  readonly scaled: readonly Row[];
+  readonly scaled: readonly string[];
 }
 
 /** How one card departs from its table. */
@@ -40,7 +40,7 @@ export class ModelCard<Name extends string> {
   private readonly settings: Settings;
   private readonly variant: Variant;
 
-  constructor(settings: Settings, table: Table<string>, variant: Variant) {
+  constructor(settings: Settings, table: Table, variant: Variant) {
     this.settings = settings;
     this.variant = variant;
     for (const entry of table.fixed.join(' ').split(' ')) this.read(entry, false);
@@ -109,9 +109,11 @@ export class ModelCard<Name extends string> {
 
 /** Cards for other simulators have many parameters that BSIM lacks, and kits many cards: they get one warning. */
 export function reportForeign(settings: Settings, warnings: Warnings): void {
+  // A foreign switch selects a model that cannot be left out, unless it is off.
+  for (const { text } of settings.unused()) if (text.endsWith('mod')) readSwitch(settings, text, 0, [0]);
   const unused = settings.unused();
-  if (unused.length < 2) return;
   const names = unused.map((key) => key.text);
+  if (names.length < 2) return;
   warnings.notUnderstood(`A list of parameters is unknown to this version of BSIM: ${names.join(', ')}`, unused[0]);
   settings.allow(names.join(' '));
 }

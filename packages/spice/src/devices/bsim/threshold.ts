@@ -1,4 +1,4 @@
-/** The threshold voltage (Liu and others 1993): chapter 2 of both manuals. */
+/** The threshold voltage (Liu and others 1993). */
 import type { Expr, Term } from '@waverelax/model';
 import { ifNonZero } from '../../circuit/part.ts';
 import { math } from './notation.ts';

@@ -1,4 +1,4 @@
-/** The threshold and the current of the channel: chapters 2 and 3 of the manual. */
+/** The threshold and the current of the channel. */
 import type { Expr } from '@waverelax/model';
 import { barrierLoweringRate, gateFactor, ionisedShare, substrateFeedback } from '../bsim/high-field.ts';
 import { afterGateDepletion, effectiveOverdrive, type Inversion } from '../bsim/inversion.ts';
@@ -39,9 +39,11 @@ function degradation(p: Bsim3Slots, mobmod: number, { vgst, vth, body }: Inversi
 /** Of channel-length modulation and of barrier lowering, which act in parallel, and of saturation. */
 function earlyVoltage(p: Bsim3Slots, inversion: Inversion, state: Saturation): Expr {
   const { abulk, excess, perEsatL } = state;
-  const modulation = math`${p.leff} / (${p.pclm} * ${p.litl}) * (1 + ${inversion.vgst} * ${perEsatL} / ${abulk}) * ${excess}`;
+  const modulation = math`${p.leff} / (${p.pclm} * ${p.litl})
+    * (1 + ${inversion.vgst} * ${perEsatL} / ${abulk}) * ${excess}`;
   const lowering = barrierLoweringRate(p, THRESHOLD_LAW, inversion, state);
-  return math`${state.earlyVoltage} + ${gateFactor(p, inversion, state)} * ${modulation} / (1 + ${modulation} * ${lowering})`;
+  const inParallel = math`${modulation} / (1 + ${modulation} * ${lowering})`;
+  return math`${state.earlyVoltage} + ${gateFactor(p, inversion, state)} * ${inParallel}`;
 }
 
 /** The current from drain to source, and that of impact ionisation from drain to body. */
@@ -59,7 +61,8 @@ export function channelOf(
     rds: math`${p.rdsw} / (1e6 * ${p.weff})^${p.wr} * ${resistanceFactor}`,
     cox: p.coxe,
   });
-  const beforeAvalanche = math`${state.conductance} * ${state.vdseff} * (1 + ${state.excess} / ${earlyVoltage(p, inversion, state)})`;
+  const outputFactor = math`1 + ${state.excess} / ${earlyVoltage(p, inversion, state)}`;
+  const beforeAvalanche = math`${state.conductance} * ${state.vdseff} * ${outputFactor}`;
   return {
     current: math`${beforeAvalanche} * ${substrateFeedback(p, state)}`,
     ionisation: math`${beforeAvalanche} * ${ionisedShare(p, state)}`,

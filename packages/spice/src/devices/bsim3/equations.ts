@@ -36,7 +36,8 @@ function gateCharges(
   given: { partition: Partition; abulk: Expr; vbs: Expr },
 ): GateCharges {
   const { vgs, vds, vth, body } = inversion;
-  const vbs = math`${body.vbs} < 0 ? ${capmod === 0 ? given.vbs : body.vbs} : ${p.phi} * ${body.vbs} / (${p.phi} + ${body.vbs})`;
+  const forward = math`${p.phi} * ${body.vbs} / (${p.phi} + ${body.vbs})`;
+  const vbs = math`${body.vbs} < 0 ? ${capmod === 0 ? given.vbs : body.vbs} : ${forward}`;
   const flatBand =
     version < 32 ? math`${vth} - ${p.phi} - ${p.k1} * ${body.rootPotential}` : zeroBiasFlatBand(p, THRESHOLD_LAW);
   const state = { ...given, vds, flatBand, vgst: chargeOverdrive(p, inversion), vgb: math`${vgs} - ${vbs}` };

@@ -1,4 +1,4 @@
-/** The card of a BSIM3 model: appendix A of the manual. */
+/** The card of a BSIM3 model. */
 import type { Settings } from '../../netlist/settings.ts';
 import { ModelCard, type NamesOf, type Numbers, readSwitch, readVersion } from '../bsim/card.ts';
 import { COMMON_FIXED, COMMON_INERT, COMMON_SCALED } from '../bsim/parameters.ts';

@@ -1,4 +1,4 @@
-/** The current of the channel: chapter 5 of the manual. */
+/** The current of the channel. */
 import type { Expr } from '@waverelax/model';
 import { ifNonZero } from '../../circuit/part.ts';
 import { type Layers, throughDepth } from '../bsim/charges.ts';

@@ -1,4 +1,4 @@
-/** The area, perimeter and resistance of source and drain, from the layout: chapter 12 of the manual. */
+/** The area, perimeter and resistance of source and drain, from the layout. */
 import type { End } from '../bsim/junctions.ts';
 import type { Layout } from './layout.ts';
 import type { CardSwitches, Parameters } from './parameters.ts';

@@ -1,4 +1,4 @@
-/** Band-to-band tunnelling under the gate's edges, GIDL and GISL (Chan and others 1987): section 6.2 of the manual. */
+/** Band-to-band tunnelling under the gate's edges, GIDL and GISL (Chan and others 1987). */
 import type { Expr } from '@waverelax/model';
 import { afterGateDepletion } from '../bsim/inversion.ts';
 import type { End } from '../bsim/junctions.ts';

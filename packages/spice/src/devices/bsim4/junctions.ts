@@ -1,4 +1,4 @@
-/** The currents of the junctions, with breakdown and trap-assisted tunnelling: chapter 11 of the manual. */
+/** The currents of the junctions, with breakdown and trap-assisted tunnelling. */
 import { type Expr, sum } from '@waverelax/model';
 import { ifNonZero, type Slots } from '../../circuit/part.ts';
 import type { Numbers } from '../bsim/card.ts';

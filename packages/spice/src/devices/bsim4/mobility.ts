@@ -1,4 +1,4 @@
-/** How the vertical field and Coulomb scattering slow the carriers: section 5.2 of the manual. */
+/** How the vertical field and Coulomb scattering slow the carriers. */
 import type { Expr } from '@waverelax/model';
 import { ifNonZero } from '../../circuit/part.ts';
 import type { Inversion } from '../bsim/inversion.ts';
@@ -25,6 +25,7 @@ export function degradation(p: Bsim4Slots, switches: Switches, inversion: Invers
   const reference = mobmod < 3 ? vth : depletion;
   const drive = math`${vgst} + ${mobmod < 2 ? math`2 * ${vth}` : depletion}`;
   const screening = switches.version < 46 ? drive : math`${vgst} + 2 * sqrt(${reference}^2 + 1e-4)`;
+  // As in ngspice, version 4.5 has no Coulomb scattering beside the universal law.
   const strength = switches.version < 46 && mobmod === 2 ? 0 : p.ud;
   const coulomb = ifNonZero(strength, math`${p.ud} * ${p.toxe}^2 * (${reference} / ${screening})^2`);
   const field = math`${drive} / ${p.toxe}`;

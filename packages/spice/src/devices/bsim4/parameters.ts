@@ -1,4 +1,4 @@
-/** The card of a BSIM4 model: appendix A of the manual. */
+/** The card of a BSIM4 model. */
 import type { Settings } from '../../netlist/settings.ts';
 import { ModelCard, type NamesOf, type Numbers, readSwitch, readVersion, type Variant } from '../bsim/card.ts';
 import { COMMON_FIXED, COMMON_INERT, COMMON_SCALED } from '../bsim/parameters.ts';
@@ -43,7 +43,7 @@ const SCALED = [
 
 /** Those of noise, and those that only `mtrlmod=1` reads. */
 const INERT = [
-  'fnoimod tnoimod ntnoi tnoia tnoib tnoic rnoia rnoib rnoic idovvds',
+  'noimod fnoimod tnoimod ntnoi tnoia tnoib tnoic rnoia rnoib rnoic idovvds',
   'mtrlcompatmod eot vddeot tempeot leffeot weffeot phig epsrgate easub epsrsub ni0sub bg0sub tbgasub tbgbsub',
 ].join(' ');
 

@@ -1,4 +1,4 @@
-/** The networks of resistances at source, drain, gate and body: chapters 5 and 9 of the manual. */
+/** The networks of resistances at source, drain, gate and body. */
 import { ENDS, type End } from '../bsim/junctions.ts';
 import { inSeries, outerOf, type Resistance } from '../mos/transistor.ts';
 import { squaresOf } from './diffusions.ts';

@@ -1,4 +1,4 @@
-/** How what lies around a device shifts its parameters: chapters 14 and 15 of the manual. */
+/** How what lies around a device shifts its parameters. */
 import type { Layout } from './layout.ts';
 import type { Parameters } from './parameters.ts';
 

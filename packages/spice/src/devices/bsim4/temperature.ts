@@ -1,4 +1,4 @@
-/** The parameters at a device's temperature: chapter 13 of the manual. */
+/** The parameters at a device's temperature. */
 import type { Heat } from '../bsim/silicon.ts';
 import type { Parameters } from './parameters.ts';
 

@@ -1,4 +1,4 @@
-/** Direct tunnelling through the gate's oxide (Cao and others 2000): chapter 4 of the manual. */
+/** Direct tunnelling through the gate's oxide (Cao and others 2000). */
 import type { Expr } from '@waverelax/model';
 import { depletionDrop, effectiveFlatBand } from '../bsim/charges.ts';
 import type { Inversion } from '../bsim/inversion.ts';

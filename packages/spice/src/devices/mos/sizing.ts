@@ -13,7 +13,7 @@ export type Value =
   | `${'source' | 'drain' | 'bulk'}Overlap`
   | `${'source' | 'drain'}${'Saturation' | 'Bottom' | 'Sidewall'}`;
 
-/** The parameters from which a transistor's size gives its values; undefined where one that is absent differs from 0. */
+/** The parameters from which a transistor's size gives its values; undefined where absence differs from 0. */
 export function readGeometry(settings: Settings) {
   const zero = (name: string): number => settings.number(name, 0);
   return {
