@@ -29,7 +29,7 @@ export class EquationsBuilder {
   /** The shape that stands for all devices of one structure, whatever card they come from. */
   private readonly deviceShapes = new Map<Shape | string, Shape>();
   private readonly finder = new ShapeFinder();
-  private readonly tables: number[] = [];
+  readonly tables: number[] = [];
   private auxiliaryCount = 0;
 
   /** A new auxiliary; returns its row. */

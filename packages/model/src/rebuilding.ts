@@ -11,15 +11,27 @@ import {
   unary,
 } from './expression.ts';
 import { runRoutine } from './tape.ts';
+import { containing } from './traversal.ts';
 
 export const tuple = (values: readonly Expr[]): Expr => ({ op: 'tuple', args: values, value: 0 });
 
 export const result = (index: number, of: Expr): Expr =>
   of.op === 'tuple' ? of.args[index] : { op: 'result', args: [of], value: index };
 
+const tableReaders = new WeakMap<Routine, boolean>();
+
+/** The tables are not at hand here, so what reads one waits for the run. */
+function readsTables(routine: Routine): boolean {
+  const isReader = ({ op, routine: inner }: Expr): boolean =>
+    inner ? readsTables(inner) : op === 'lookup' || op === 'lookupSlope';
+  const reads = tableReaders.get(routine) ?? routine.results.some(containing(isReader));
+  tableReaders.set(routine, reads);
+  return reads;
+}
+
 function running(op: 'call' | 'loop', routine: Routine, args: readonly Expr[]): Expr {
   const node: Expr = { op, args, value: 0, routine };
-  if (!args.every((arg) => arg.op === 'constant')) return node;
+  if (!args.every((arg) => arg.op === 'constant') || readsTables(routine)) return node;
   const numbers = args.map((arg) => arg.value);
   return tuple(Array.from(runRoutine(node, numbers), constant));
 }

@@ -4,7 +4,12 @@
  */
 
 /** The index in `tables` of the last abscissa at or before `at`; `offset` itself if there is none. */
-function locate(tables: Float64Array, offset: number, at: number): number {
+function locate(tables: ArrayLike<number>, offset: number, at: number): number {
+  // An array is a table with the abscissae 0, 1, 2 and so on, which needs no search.
+  if (Number.isInteger(at) && at >= 0 && at + 1 < tables[offset]) {
+    const guess = offset + 1 + at;
+    if (tables[guess] === at && tables[guess + 1] > at) return guess;
+  }
   let low = offset;
   let high = offset + tables[offset];
   while (low < high) {
@@ -15,19 +20,19 @@ function locate(tables: Float64Array, offset: number, at: number): number {
   return low;
 }
 
-function slopeAfter(tables: Float64Array, offset: number, point: number): number {
+function slopeAfter(tables: ArrayLike<number>, offset: number, point: number): number {
   const count = tables[offset];
   if (point === offset || point === offset + count) return 0;
   return (tables[point + count + 1] - tables[point + count]) / (tables[point + 1] - tables[point]);
 }
 
-export function tableValue(tables: Float64Array, offset: number, at: number): number {
+export function tableValue(tables: ArrayLike<number>, offset: number, at: number): number {
   const count = tables[offset];
   const point = locate(tables, offset, at);
   if (point === offset) return tables[offset + count + 1];
   return tables[point + count] + slopeAfter(tables, offset, point) * (at - tables[point]);
 }
 
-export function tableSlope(tables: Float64Array, offset: number, at: number): number {
+export function tableSlope(tables: ArrayLike<number>, offset: number, at: number): number {
   return slopeAfter(tables, offset, locate(tables, offset, at));
 }

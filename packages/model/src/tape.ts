@@ -19,7 +19,7 @@ export interface Point {
   readonly rates?: ArrayLike<number>;
   readonly parameters?: ArrayLike<number>;
   readonly arguments?: ArrayLike<number>;
-  readonly tables?: Float64Array;
+  readonly tables?: ArrayLike<number>;
 }
 
 interface Fuel {
@@ -68,7 +68,7 @@ export class Tape {
         cells[target] = compute(cells[operands[0]], cells[operands[operands.length - 1]]);
       } else if (node.routine) {
         const args = operands.map((cell) => cells[cell]);
-        cells.set(runRoutine(node, args, fuel), target);
+        cells.set(runRoutine(node, args, point.tables, fuel), target);
       } else {
         cells[target] = this.other(node, operands, point) ?? Number.NaN;
       }
@@ -104,11 +104,16 @@ export class Tape {
 const routineTapes = new WeakMap<Routine, Tape>();
 
 /** The results of a call or a loop on these numbers, which it may change. */
-export function runRoutine(node: Expr, args: number[], fuel: Fuel = { turns: MOST_TURNS }): number[] {
+export function runRoutine(
+  node: Expr,
+  args: number[],
+  tables?: ArrayLike<number>,
+  fuel: Fuel = { turns: MOST_TURNS },
+): number[] {
   const routine = node.routine as Routine;
   const tape = routineTapes.get(routine) ?? new Tape(routine.results);
   routineTapes.set(routine, tape);
-  const point = { arguments: args };
+  const point = { arguments: args, tables };
   const turn = (): number[] => {
     if (--fuel.turns < 0) throw endlessLoop();
     return tape.run(point, fuel);
