@@ -3,7 +3,7 @@ import { fault, type Place } from './faults.ts';
 
 /** Holds a model to its limits. Work is paid for before it is done, so that a refusal is quick. */
 export class Budget {
-  private spent = 0;
+  spent = 0;
   private depth = 0;
 
   constructor(readonly limits: ModelLimits) {}

@@ -85,7 +85,6 @@ describe('limits', () => {
     ['a model within itself', 'M m;'],
     ['deep parentheses', `Real x = ${'('.repeat(1e5)}1${')'.repeat(1e5)};`],
     ['deep classes', 'model A '.repeat(1e4)],
-    ['an expression too deep to compile', `${f('for i in 1:1500 loop y := sin(y + u); end for;')} Real y = f(time);`],
     ['a chain that exhausts the stack', `Real x = time${'*time'.repeat(1e5)};`],
   ])('refuses %s', (_name, body) => {
     expect(failureOf(() => model(body, { limits })).code).toBe('limit-exceeded');

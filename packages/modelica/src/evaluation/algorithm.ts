@@ -1,15 +1,17 @@
-import { type Expr, WaverelaxError } from '@waverelax/model';
+import type { Expr } from '@waverelax/model';
 import { invalid, type Place, unsupported } from '../faults.ts';
+import type { Execution } from '../routines/execution.ts';
 import type { Branch, Call, Clause, Equality, Expression, Reference } from '../syntax/ast.ts';
 import { callFunction } from './calls.ts';
 import type { Evaluator, Local } from './evaluator.ts';
+import { Loop } from './loops.ts';
 import { choose, conjunction, negation, type Truth } from './operators.ts';
 import { selection, subscriptable } from './subscripts.ts';
-import { checkSameDims, copied, type Item, isSymbolic, itemsOf, RecordValue, shaped, type Value } from './values.ts';
+import { checkSameDims, copied, type Item, itemsOf, RecordValue, shaped, type Value, varies } from './values.ts';
+import { isVarying } from './varying-subscripts.ts';
 
 /** What a statement costs of the expansion limit, in loop iterations. */
 const STATEMENT_COST = 4;
-const MOST_UNROLLED = 200;
 
 /** The pairs of target and value in `a = e` or `(a, b) = f(x)`. */
 export function sidesOf(evaluator: Evaluator, { left, right, at }: Equality): [Expression, Value][] {
@@ -34,15 +36,16 @@ export interface AlgorithmHost {
  */
 export class Algorithm {
   /** The conditions under which no `return`, and no `break` of the innermost loop, has been passed. */
-  private running: Truth = true;
-  private looping: Truth = true;
+  running: Truth = true;
+  looping: Truth = true;
 
   constructor(
-    private readonly evaluator: Evaluator,
+    readonly evaluator: Evaluator,
+    readonly execution: Execution,
     private readonly host?: AlgorithmHost,
   ) {}
 
-  private get live(): Truth {
+  get live(): Truth {
     return conjunction(this.running, this.looping);
   }
 
@@ -67,10 +70,10 @@ export class Algorithm {
         this.branch(clause.branches, clause.otherwise);
         break;
       case 'for':
-        this.inLoop(() => evaluator.loop(clause.indices, () => this.iteration(clause.body)));
+        this.inLoop(() => new Loop(this, clause.body, clause.at).runFor(clause.indices));
         break;
       case 'while':
-        this.inLoop(() => this.repeat(clause.condition, clause.body));
+        this.inLoop(() => new Loop(this, clause.body, clause.at).runWhile(clause.condition));
         break;
       case 'break':
         this.looping = false;
@@ -83,55 +86,10 @@ export class Algorithm {
     }
   }
 
-  private iteration(body: readonly Clause[]): boolean {
-    this.run(body);
-    return this.live !== false;
-  }
-
   private inLoop(work: () => void): void {
     const outer = this.looping;
     work();
     this.looping = outer;
-  }
-
-  /** While the condition is symbolic, each further iteration is a branch within the one before. */
-  private repeat(test: Expression, body: readonly Clause[], depth = 0): void {
-    for (;;) {
-      this.evaluator.budget.spend(STATEMENT_COST, test.at);
-      const condition = depth === 0 ? this.evaluator.condition(test) : this.conditionInBounds(test);
-      if (condition === false) return;
-      if (condition === true) {
-        if (this.iteration(body)) continue;
-        return;
-      }
-      if (depth === MOST_UNROLLED) {
-        const hint = 'Functions are inlined. Bound the loop with a counter, or write an equation in its place.';
-        throw unsupported(
-          `a while loop that may run more than ${MOST_UNROLLED} times, depending on variables`,
-          test.at,
-          hint,
-        );
-      }
-      const goOn = (): void => {
-        if (this.iteration(body)) this.repeat(test, body, depth + 1);
-      };
-      this.fork(condition, test.at, goOn, () => {});
-      return;
-    }
-  }
-
-  /** A search through a table ends at its last row: to go beyond is a fault of the run, not of the model's text. */
-  private conditionInBounds(test: Expression): Truth {
-    const { evaluator } = this;
-    const { reached, locals, setting } = evaluator;
-    try {
-      return evaluator.condition(test);
-    } catch (error) {
-      if (!(error instanceof WaverelaxError) || error.code !== 'bad-index' || reached === false) throw error;
-      Object.assign(evaluator, { reached, locals, setting });
-      evaluator.model.addAssertion(reached, error.message, test.at, setting === 'initial');
-      return false;
-    }
   }
 
   private branch(branches: readonly Branch[], otherwise: readonly Clause[]): void {
@@ -148,8 +106,9 @@ export class Algorithm {
     else this.fork(condition, test.at, taken, passed);
   }
 
-  private fork(condition: Expr, at: Place, whenTrue: () => void, whenFalse: () => void): void {
+  fork(condition: Expr, at: Place, whenTrue: () => void, whenFalse: () => void): void {
     const { evaluator } = this;
+    this.execution.varyingSteps++;
     const locals: Local[] = [];
     for (let local = evaluator.locals; local; local = local.next) {
       if (!local.assignable) continue;
@@ -178,6 +137,7 @@ export class Algorithm {
     }
     this.host?.noteTarget(target);
     this.evaluator.budget.spend(itemsOf(value).length, target.at);
+    if (this.live !== true || varies(value)) this.execution.varyingSteps++;
     const isWhole = target.parts.length === 1 && !target.parts[0].subscripts;
     if (local.resizable && isWhole && this.live === true) local.value = copied(value);
     else local.value = this.updated(local.value, target, 0, copied(value));
@@ -189,7 +149,7 @@ export class Algorithm {
     if (!nodes) return this.updatedPart(old, target, level + 1, value);
     const array = subscriptable(old, nodes.length, name, at);
     const subscripts = this.evaluator.subscripts(array, nodes);
-    if (subscripts.some((subscript) => subscript !== undefined && isSymbolic(subscript))) {
+    if (subscripts.some(isVarying)) {
       throw unsupported('assigning to an element that is chosen during the run', at);
     }
     const { dims, positions } = selection(array, subscripts, name, at);

@@ -105,7 +105,8 @@ const OPERATORS: Record<string, BuiltIn> = {
       if (model.variables.variesContinuously(add(asTerm(first, at), asTerm(period, at)))) {
         throw invalid('The start and the interval of sample must be parameters', at);
       }
-      return setting !== 'initial' && asCondition(model.switches.sample(asExpr(first, at), asExpr(period, at), at), at);
+      const [start, interval] = [first, period].map((value) => model.withoutRates(asExpr(value, at), at));
+      return setting !== 'initial' && asCondition(model.switches.sample(start, interval, at), at);
     },
   },
 };

@@ -5,7 +5,7 @@ import { Component } from '../instance/component.ts';
 import { type Call, dottedName, type Expression } from '../syntax/ast.ts';
 import { BUILT_INS, type BuiltIn } from './built-ins.ts';
 import type { Evaluator } from './evaluator.ts';
-import { inline } from './functions.ts';
+import { callDefined } from './functions.ts';
 import { conjunction, negation } from './operators.ts';
 import { position } from './subscripts.ts';
 import {
@@ -78,7 +78,7 @@ function assertion(evaluator: Evaluator, call: Call): Value[] {
       const warning = violated === true ? message : 'An assertion of level "warning" is not checked during the run';
       evaluator.scope.session.warn(warning, call.at);
     } else {
-      evaluator.model.addAssertion(violated, message, call.at, evaluator.setting === 'initial');
+      evaluator.addAssertion(violated, message, call.at);
     }
   });
   return [];
@@ -157,7 +157,7 @@ export function callFunction(evaluator: Evaluator, call: Call): Value | Value[] 
     return [];
   }
   const external = callee.type.composition?.body.external;
-  if (!external) return inline(evaluator, callee, call);
+  if (!external) return callDefined(evaluator, callee, call);
   const builtIn = BUILT_INS.get(external.name ?? callee.definition.name);
   if (builtIn && external.language === 'builtin') return applyBuiltIn(evaluator, builtIn, call);
   throw unsupported(`the external function ${callee.fullName}`, call.at, 'Write it as an algorithm in Modelica.');

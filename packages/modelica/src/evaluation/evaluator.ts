@@ -2,31 +2,32 @@ import { TIME } from '@waverelax/model';
 import type { Budget } from '../budget.ts';
 import { fault, invalid, type Place, unsupported } from '../faults.ts';
 import type { FlatModel } from '../flat/flat-model.ts';
-import { Class } from '../instance/class.ts';
 import { Component } from '../instance/component.ts';
 import { Instance, type Member } from '../instance/instance.ts';
 import type { Scope } from '../instance/scope.ts';
-import type { Expression, LoopIndex, Range, Reference, ReferencePart } from '../syntax/ast.ts';
+import type { Execution } from '../routines/execution.ts';
+import { pruned } from '../routines/pruning.ts';
+import type { Expression, LoopIndex, Reference, ReferencePart } from '../syntax/ast.ts';
 import { concatenate, promoted } from './array-functions.ts';
 import { callFunction } from './calls.ts';
+import { knownValues, valuesOfType } from './index-values.ts';
 import { type Compiled, ITERATIONS_BEFORE_COMPILING, LoopCompiler } from './loop-compiler.ts';
 import { applyUnary, arithmetic, choose, conjunction, logical, negation, type Truth } from './operators.ts';
 import { relation } from './relations.ts';
-import { position, type Subscript, subscriptable, subscripted } from './subscripts.ts';
+import { position, type Subscript, subscriptable } from './subscripts.ts';
 import {
   ArrayValue,
-  asArray,
   asCondition,
-  asNumber,
   asSize,
   Composite,
-  type Item,
+  isSymbolic,
   itemsOf,
   mapItems,
   stack,
   type Value,
   vector,
 } from './values.ts';
+import { subscripted } from './varying-subscripts.ts';
 
 /** A loop index, or a variable of an algorithm. */
 export interface Local {
@@ -47,17 +48,22 @@ export interface Local {
  */
 export type Setting = 'continuous' | 'smooth' | 'initial' | 'trigger';
 
-/** Rounding must not cost a range such as 0:0.1:0.3 its last element. */
-const RANGE_SLACK = 1e-12;
+/** Where an evaluator stands. A fault that is caught leaves it anywhere, so it must then be put back. */
+type Position = Pick<Evaluator, 'locals' | 'reached' | 'meant' | 'setting' | 'lastIndex'>;
 
 /** Evaluates expressions as far as they are known before the run; the rest becomes an expression graph. */
 export class Evaluator {
   locals: Local | undefined;
   /** The condition under which the expression at hand is reached. */
   reached: Truth = true;
+  /** Besides that, loops run only on values that are meant for them: where earlier assertions hold, and a when clause fires. */
+  meant: Truth = true;
+  /** Set within an algorithm. */
+  execution: Execution | undefined;
+  /** What `end` stands for. */
+  lastIndex: number | undefined;
   readonly budget: Budget;
   readonly model: FlatModel;
-  private lastIndex: number | undefined;
   private indexLocals: Map<LoopIndex, Local> | undefined;
 
   constructor(
@@ -86,7 +92,10 @@ export class Evaluator {
       case 'and':
       case 'or': {
         const left = this.evaluate(node.left);
-        return left === (node.kind === 'or') ? left : logical(node.kind, left, this.evaluate(node.right), at);
+        if (left === (node.kind === 'or')) return left;
+        const needsRight = !isSymbolic(left) || (node.kind === 'and' ? left : negation(left));
+        const right = this.provided(needsRight, () => this.evaluate(node.right));
+        return logical(node.kind, left, right, at);
       }
       case 'not':
         return mapItems(this.evaluate(node.operand), (item) => negation(asCondition(item, at)));
@@ -98,7 +107,7 @@ export class Evaluator {
         return choose(condition, whenTrue, whenFalse, at);
       }
       case 'range': {
-        const { count, item } = this.range(node);
+        const { count, item } = knownValues(this, node);
         return vector(Array.from({ length: count }, (_, k) => item(k)));
       }
       case 'array':
@@ -133,7 +142,26 @@ export class Evaluator {
 
   /** The size of a dimension, given as a number or as a type. */
   size(node: Expression): number {
-    return this.valuesOfType(node)?.length ?? asSize(this.evaluate(node), node.at);
+    return valuesOfType(this, node)?.length ?? asSize(this.evaluate(node), node.at);
+  }
+
+  position(): Position {
+    const { locals, reached, meant, setting, lastIndex } = this;
+    return { locals, reached, meant, setting, lastIndex };
+  }
+
+  addAssertion(violated: Truth, message: string, at: Place): void {
+    const { execution } = this;
+    if (violated === false) return;
+    if (execution?.isInRoutine) {
+      execution.addCheck({ violated, message, at });
+    } else {
+      const condition = violated !== true && execution?.hasRoutines ? pruned(violated) : violated;
+      this.model.addAssertion(condition, message, at, this.setting === 'initial');
+    }
+    if (!execution) return;
+    execution.varyingSteps++;
+    this.meant = conjunction(this.meant, negation(violated));
   }
 
   provided<T>(condition: Truth, work: () => T): T {
@@ -152,23 +180,22 @@ export class Evaluator {
     return result;
   }
 
-  /** Runs `body` for each value of the indices, the first outermost, until it returns false. */
-  loop(indices: readonly LoopIndex[], body: () => unknown, level = 0): boolean {
+  /** Runs `body` for each value of the indices, the first outermost. */
+  loop(indices: readonly LoopIndex[], body: () => void, level = 0): void {
     const { name, range } = indices[level];
-    const { count, item } = range.kind === 'range' ? this.range(range) : this.listed(range);
+    const { count, item } = knownValues(this, range);
     // An inner loop keeps its index from one run to the next, since compiled closures hold on to it.
     this.indexLocals ??= new Map();
     let local = this.indexLocals.get(indices[level]);
     if (!local || local.next !== this.locals) local = { name, value: 0, next: this.locals };
     this.indexLocals.set(indices[level], local);
     this.locals = local;
-    let going = true;
-    for (let k = 0; going && k < count; k++) {
+    for (let k = 0; k < count; k++) {
       local.value = item(k);
-      going = level + 1 < indices.length ? this.loop(indices, body, level + 1) : body() !== false;
+      if (level + 1 < indices.length) this.loop(indices, body, level + 1);
+      else body();
     }
     this.locals = local.next;
-    return going;
   }
 
   /** A piece of the source for a message, with the values of the loop indices: `x[i] > 0 for i = 3`. */
@@ -202,36 +229,6 @@ export class Evaluator {
       this.budget.spend(itemsOf(value).length, node.at);
       return value;
     });
-  }
-
-  private range(node: Range): { count: number; item: (k: number) => Item } {
-    const first = this.evaluate(node.from);
-    const last = this.evaluate(node.to);
-    if (typeof first === 'boolean' && typeof last === 'boolean') {
-      return { count: Number(last) - Number(first) + 1, item: (k) => first || k === 1 };
-    }
-    const from = asNumber(first, node.from.at);
-    const step = node.step ? asNumber(this.evaluate(node.step), node.step.at) : 1;
-    const steps = (asNumber(last, node.to.at) - from) / step;
-    if (step === 0 || Number.isNaN(steps)) throw invalid('A range needs numbers and a step other than 0', node.at);
-    const count = Math.max(0, Math.floor(steps * (1 + RANGE_SLACK)) + 1);
-    this.budget.spend(count, node.at);
-    return { count, item: (k) => from + k * step };
-  }
-
-  private listed(node: Expression): { count: number; item: (k: number) => Item } {
-    const items = this.valuesOfType(node) ?? asArray(this.evaluate(node), node.at, 1).items;
-    this.budget.spend(items.length, node.at);
-    return { count: items.length, item: (k) => items[k] };
-  }
-
-  private valuesOfType(node: Expression): Item[] | undefined {
-    if (node.kind !== 'reference' || this.findLocal(node.parts[0].name)) return undefined;
-    let member = this.scope.findFirst(node);
-    for (const part of node.parts.slice(1))
-      member = member instanceof Class ? member.members.find(part.name) : undefined;
-    if (!(member instanceof Class)) return undefined;
-    return member.type.primitive === 'Boolean' ? [false, true] : member.type.literals?.map((_, k) => k + 1);
   }
 
   /** The last index gives the first dimension (Modelica Language Specification 3.6, section 10.4.1.2). */
@@ -321,6 +318,6 @@ export class Evaluator {
       return count * (subscript instanceof ArrayValue ? subscript.items.length : size);
     };
     this.budget.spend(array.dims.reduce(selected, 1), at);
-    return subscripted(array, subscripts, name, at);
+    return subscripted(this, array, subscripts, name, at);
   }
 }

@@ -3,6 +3,9 @@ import type { Class } from '../instance/class.ts';
 import type { Component } from '../instance/component.ts';
 import type { Instance } from '../instance/instance.ts';
 import { defaultValue } from '../instance/primitives.ts';
+import { Execution } from '../routines/execution.ts';
+import { pruned } from '../routines/pruning.ts';
+import type { Inputs } from '../routines/shared-calls.ts';
 import type { Call } from '../syntax/ast.ts';
 import { Algorithm } from './algorithm.ts';
 import { arranged } from './calls.ts';
@@ -14,7 +17,9 @@ import {
   dimsOf,
   elementCount,
   type Item,
+  isSymbolic,
   itemsOf,
+  mapScalars,
   RecordValue,
   shaped,
   stack,
@@ -25,7 +30,7 @@ import {
 const CALL_COST = 100;
 
 /** Calls a function, or constructs a record, by running it on values that may be symbolic. */
-export function inline(caller: Evaluator, callee: Class, call: Call): Value | Value[] {
+export function callDefined(caller: Evaluator, callee: Class, call: Call): Value | Value[] {
   const { restriction, name, prefixes } = callee.definition;
   const isRecord = restriction === 'record';
   if (!(isRecord || restriction === 'function') || prefixes.has('partial') || !callee.type.composition) {
@@ -45,23 +50,28 @@ export function inline(caller: Evaluator, callee: Class, call: Call): Value | Va
     throw invalid(`${name} needs a value for its input ${input.name}`, call.at);
   }
 
-  const run = (values: ReadonlyMap<Component, Value>): Value[] => {
+  const run = (values: Inputs): Value[] => {
     caller.budget.spend(CALL_COST, call.at);
-    const frame = caller.budget.nested('Function calls', call.at, () =>
-      execute(caller, callee.members, values, call.at),
-    );
-    if (isRecord) return [recordOf(frame, components)];
-    return components.filter((component) => component.has('output')).map((output) => valueIn(frame, output));
+    const execution = caller.execution ?? new Execution();
+    const inline = (actual: Inputs): Value[] => {
+      const frame = caller.budget.nested('Function calls', call.at, () =>
+        execute(caller, execution, callee.members, actual, call.at),
+      );
+      if (isRecord) return [recordOf(frame, components)];
+      return components.filter((component) => component.has('output')).map((output) => valueIn(frame, output));
+    };
+    if (caller.execution) return execution.calls.call(caller, callee, values, inline, call.at);
+    const outputs = inline(values);
+    return execution.hasRoutines ? outputs.map(prunedValue) : outputs;
   };
   return vectorized(given, run, call.at);
 }
 
+const prunedValue = (value: Value): Value =>
+  mapScalars(value, (scalar) => (isSymbolic(scalar) ? pruned(scalar) : scalar));
+
 /** Arguments with more dimensions than their inputs call the function once for each element. */
-function vectorized(
-  given: ReadonlyMap<Component, Value>,
-  run: (values: ReadonlyMap<Component, Value>) => Value[],
-  at: Place,
-): Value | Value[] {
+function vectorized(given: Inputs, run: (values: Inputs) => Value[], at: Place): Value | Value[] {
   const spread = [...given].filter(([input, value]) => dimsOf(value).length > input.dimensions.length);
   if (spread.length === 0) return run(given);
   const [length] = dimsOf(spread[0][1]);
@@ -82,13 +92,16 @@ const recordOf = (frame: Evaluator, components: readonly Component[]): RecordVal
 
 function execute(
   caller: Evaluator,
+  execution: Execution,
   body: Instance,
-  given: ReadonlyMap<Component, Value>,
+  given: Inputs,
   at: Place,
   isLocalRecord = false,
 ): Evaluator {
   const frame = new Evaluator(body.scopes[0], caller.setting === 'initial' ? 'initial' : 'smooth');
   frame.reached = caller.reached;
+  frame.meant = caller.meant;
+  frame.execution = execution;
   for (const [{ name }, value] of given) frame.locals = { name, value, next: frame.locals };
   for (const component of body.components()) {
     const { binding } = component.modifier;
@@ -107,7 +120,7 @@ function execute(
   }
   if (isLocalRecord) return frame;
 
-  const algorithm = new Algorithm(frame);
+  const algorithm = new Algorithm(frame, execution);
   for (const scope of body.scopes) {
     frame.scope = scope;
     for (const section of scope.body?.sections ?? []) {
@@ -140,7 +153,9 @@ function blank(frame: Evaluator, component: Component, declared: readonly (numbe
   let item: Item = defaultValue(component.type);
   if (!component.type.primitive) {
     const { members } = component.class;
-    const fields = frame.budget.nested('Records', at, () => execute(frame, members, new Map(), at, true));
+    const fields = frame.budget.nested('Records', at, () =>
+      execute(frame, frame.execution as Execution, members, new Map(), at, true),
+    );
     item = recordOf(fields, members.components());
   }
   return shaped(dims, itemsOf(copied(new ArrayValue([length], new Array(length).fill(item)))));

@@ -12,8 +12,9 @@ import {
   type Term,
   TIME,
 } from '@waverelax/model';
-import { invalid, type Place } from '../faults.ts';
+import { invalid, type Place, unsupported } from '../faults.ts';
 import { splitLinear } from '../flat/linear.ts';
+import { bindingTimesIn } from '../routines/stand-ins.ts';
 import type { Relation } from '../syntax/ast.ts';
 import type { Evaluator } from './evaluator.ts';
 import type { Truth } from './operators.ts';
@@ -27,11 +28,11 @@ function compare(op: Relation['op'], a: Value, b: Value): boolean {
 }
 
 /** `gap > 0` as a comparison of time with an instant, which later yields a breakpoint, if that is all it is. */
-function asTimeCondition(gap: Expr, strict: boolean): Expr | undefined {
-  if (postOrder([gap]).some((node) => node.op === 'variable' || node.op === 'rate')) return undefined;
+function asTimeCondition(gap: Expr, strict: boolean, tables: readonly number[]): Expr | undefined {
+  if (postOrder([gap]).some(({ op }) => op === 'variable' || op === 'rate' || op === 'argument')) return undefined;
   const line = splitLinear(gap, TIME);
   if (line?.slope.op !== 'constant' || line.slope.value === 0) return undefined;
-  const instant = 0 - evaluate(line.rest, {}) / line.slope.value;
+  const instant = 0 - evaluate(line.rest, { tables }) / line.slope.value;
   if (!Number.isFinite(instant)) return undefined;
   const before = strict ? less : lessEqual;
   return line.slope.value > 0 ? before(instant, TIME) : before(TIME, instant);
@@ -59,18 +60,26 @@ export function relation(evaluator: Evaluator, node: Relation): Truth {
   const strict = op === '<' || op === '>';
   const [low, high] = op === '<' || op === '<=' ? [a, b] : [b, a];
   const gap = sub(high, low);
-  const onTime = setting === 'trigger' ? undefined : asTimeCondition(gap, strict);
+  const onTime = setting === 'trigger' ? undefined : asTimeCondition(gap, strict, model.builder.tables);
   if (onTime) return onTime;
-  if (makesEvents(evaluator, gap)) return model.switches.relation(low, high, strict, evaluator.inIteration(text), at);
+  if (makesEvents(evaluator, gap, at))
+    return model.switches.relation(low, high, strict, evaluator.inIteration(text), at);
   return asCondition(binary(strict ? 'less' : 'lessEqual', low, high), at);
 }
 
-function makesEvents({ setting, model }: Evaluator, expr: Expr): boolean {
-  return (setting === 'continuous' || setting === 'trigger') && model.variables.variesContinuously(expr);
+/** In a `while` loop, a relation on what the turns compute is taken literally (Modelica Language Specification 3.6, 11.2.3). */
+function makesEvents({ setting, model, execution }: Evaluator, expr: Expr, at: Place): boolean {
+  if (setting !== 'continuous' && setting !== 'trigger') return false;
+  const times = execution?.isInRoutine ? bindingTimesIn(expr) : [];
+  if (times.includes('free')) return false;
+  const varies = times.includes('carried') || model.variables.variesContinuously(expr);
+  if (varies && times.length > 0)
+    throw unsupported('an event in each turn of a loop that cannot be expanded', at, 'Use noEvent.');
+  return varies;
 }
 
 /** The floor, which like a relation changes only at events. */
 export function steppedFloor(evaluator: Evaluator, x: Term, description: string, at: Place): Term {
   if (typeof x === 'number') return Math.floor(x);
-  return makesEvents(evaluator, x) ? evaluator.model.switches.floor(x, description, at) : floor(x);
+  return makesEvents(evaluator, x, at) ? evaluator.model.switches.floor(x, description, at) : floor(x);
 }

@@ -1,7 +1,5 @@
-import { equal } from '@waverelax/model';
 import { counted, fault, type Place } from '../faults.ts';
-import { choose } from './operators.ts';
-import { ArrayValue, describeValue, type Item, isSymbolic, itemsOf, shaped, type Value } from './values.ts';
+import { ArrayValue, describeValue, itemsOf, type Value } from './values.ts';
 
 /** An evaluated subscript. Undefined stands for ":". */
 export type Subscript = Value | undefined;
@@ -51,19 +49,4 @@ export function selection(
     positions = extended;
   }
   return { dims, positions };
-}
-
-/** A subscript that is only known during the run chooses among all the elements. */
-export function subscripted(array: ArrayValue, subscripts: readonly Subscript[], name: string, at: Place): Value {
-  for (const [k, subscript] of subscripts.entries()) {
-    if (subscript === undefined || !isSymbolic(subscript)) continue;
-    let result = subscripted(array, subscripts.with(k, 1), name, at);
-    for (let index = 2; index <= array.dims[k]; index++) {
-      result = choose(equal(subscript, index), subscripted(array, subscripts.with(k, index), name, at), result, at);
-    }
-    return result;
-  }
-  const { dims, positions } = selection(array, subscripts, name, at);
-  const items: Item[] = positions.map((index) => array.items[index]);
-  return shaped(dims, items);
 }

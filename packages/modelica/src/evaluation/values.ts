@@ -173,9 +173,29 @@ export function stack(values: readonly Value[], at: Place, leading: readonly num
   return new ArrayValue([...leading, ...dimsOf(values[0])], items);
 }
 
+/** A copy, through arrays and records, with each scalar transformed. */
+export function mapScalars(value: Value, transform: (scalar: Scalar) => Scalar): Value {
+  if (value instanceof ArrayValue) return mapItems(value, (item) => mapScalars(item, transform) as Item);
+  if (!(value instanceof Composite)) return transform(value);
+  const field = (name: string): Value => mapScalars(value.field(name) as Value, transform);
+  return new RecordValue(new Map(value.fieldNames().map((name) => [name, field(name)])));
+}
+
+const itself = (scalar: Scalar): Scalar => scalar;
+
 /** A copy that an algorithm may change in place. */
-export function copied(value: Value): Value {
-  if (value instanceof ArrayValue) return mapItems(value, (item) => copied(item) as Item);
-  if (!(value instanceof Composite)) return value;
-  return new RecordValue(new Map(value.fieldNames().map((name) => [name, copied(value.field(name) as Value)])));
+export const copied = (value: Value): Value => mapScalars(value, itself);
+
+/** In the order in which `mapScalars` meets them. */
+export function scalarsOf(value: Value): Scalar[] {
+  if (value instanceof ArrayValue) return value.items.flatMap(scalarsOf);
+  if (!(value instanceof Composite)) return [value];
+  return value.fieldNames().flatMap((name) => scalarsOf(value.field(name) as Value));
+}
+
+/** Whether any part of it is only known during the run. */
+export function varies(value: Value): boolean {
+  if (typeof value !== 'object') return false;
+  if (value instanceof ArrayValue) return value.items.some(varies);
+  return !(value instanceof Composite) || value.fieldNames().some((name) => varies(value.field(name) as Value));
 }

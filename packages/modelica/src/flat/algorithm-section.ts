@@ -3,26 +3,12 @@ import { Algorithm } from '../evaluation/algorithm.ts';
 import type { Evaluator, Local } from '../evaluation/evaluator.ts';
 import { asExpr, copied, forEachPair, isSymbolic, type Value } from '../evaluation/values.ts';
 import { invalid, type Place } from '../faults.ts';
-import { type Clause, dottedName, type Reference, type Section } from '../syntax/ast.ts';
+import { Execution } from '../routines/execution.ts';
+import { pruned } from '../routines/pruning.ts';
+import { assignedNames, type Clause, dottedName, type Reference, type Section } from '../syntax/ast.ts';
 import type { Sink } from './flat-model.ts';
 import { PIECEWISE_CONSTANT } from './variables.ts';
 import { WhenBuilder } from './when-builder.ts';
-
-/** The first names of everything that the statements assign to. */
-function assignedNames(clauses: readonly Clause[], names = new Map<string, Reference>()): Map<string, Reference> {
-  for (const clause of clauses) {
-    if (clause.kind === 'equality') {
-      for (const target of clause.left.kind === 'tuple' ? clause.left.items : [clause.left]) {
-        if (target?.kind !== 'reference') continue;
-        names.set(target.parts[0].name, { ...target, parts: [{ ...target.parts[0], subscripts: undefined }] });
-      }
-    }
-    if ('body' in clause) assignedNames(clause.body, names);
-    if ('branches' in clause) for (const { body } of clause.branches) assignedNames(body, names);
-    if ('otherwise' in clause) assignedNames(clause.otherwise, names);
-  }
-  return names;
-}
 
 /**
  * Runs statements of a model on copies of its variables, and returns the final value of each variable assigned.
@@ -34,7 +20,7 @@ function finalValues(
   before: (index: number) => Expr,
   when?: WhenBuilder,
 ): Map<number, Expr> {
-  const outer = evaluator.locals;
+  const outer = evaluator.position();
   const copies: { local: Local; at: Place }[] = [];
   for (const [name, reference] of assignedNames(clauses)) {
     const original = evaluator.evaluate(reference);
@@ -50,8 +36,12 @@ function finalValues(
       else throw invalid(`${dottedName(target)} is not a variable, so it cannot be assigned to`, target.at);
     });
   };
-  new Algorithm(evaluator, { noteTarget, takesCall: (call) => when?.takesReinit(call) ?? false }).run(clauses);
-  evaluator.locals = outer;
+  const execution = new Execution();
+  evaluator.execution = execution;
+  new Algorithm(evaluator, execution, { noteTarget, takesCall: (call) => when?.takesReinit(call) ?? false }).run(
+    clauses,
+  );
+  Object.assign(evaluator, outer, { execution: undefined });
 
   const values = new Map<number, Expr>();
   const initialized = substitution((leaf) =>
@@ -59,7 +49,9 @@ function finalValues(
   );
   for (const { local, at } of copies) {
     forEachPair(local.original as Value, local.value, at, (leaf, value) => {
-      if (isSymbolic(leaf) && assigned.has(leaf.value)) values.set(leaf.value, initialized(asExpr(value, at)));
+      if (!isSymbolic(leaf) || !assigned.has(leaf.value)) return;
+      const expr = asExpr(value, at);
+      values.set(leaf.value, initialized(execution.hasRoutines ? pruned(expr) : expr));
     });
   }
   return values;

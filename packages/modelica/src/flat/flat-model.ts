@@ -5,15 +5,19 @@ import {
   type Expr,
   isConstant,
   ONE,
+  parameter,
   rate,
   sub,
   substitution,
+  VectorMap,
   ZERO,
 } from '@waverelax/model';
 import type { Budget } from '../budget.ts';
-import { invalid, type Place } from '../faults.ts';
+import { invalid, type Place, unsupported } from '../faults.ts';
+import { pruned } from '../routines/pruning.ts';
 import { Connections } from './connections.ts';
 import { EquationStore, NO_TARGET, type Source } from './equation-store.ts';
+import { cutIntoPieces, isLongChain } from './long-chains.ts';
 import { type Match, Patterns } from './pattern.ts';
 import { Switches } from './switches.ts';
 import { Flag, PIECEWISE_CONSTANT, Variables } from './variables.ts';
@@ -30,6 +34,9 @@ export interface Assertion {
   readonly at: Place;
   readonly onlyAtStart: boolean;
 }
+
+/** In the body of a when branch: whether it fires. The body is computed at other times too, when its loops must not run. */
+export const FIRES: Expr = parameter(0);
 
 export interface WhenBranch {
   /** The branch fires when any of them becomes true. */
@@ -51,6 +58,10 @@ export interface InitialEquation {
   readonly source: Source;
 }
 
+function refuseStandIn(leaf: Expr, at: Place): void {
+  if (leaf.op === 'argument') throw unsupported('der, reinit or an event in a loop that cannot be expanded', at);
+}
+
 /** A model as scalar variables and equations, without classes, arrays or loops. */
 export class FlatModel {
   readonly variables = new Variables();
@@ -65,13 +76,14 @@ export class FlatModel {
   assertions: Assertion[] = [];
   /** From the variable that stands for `pre(v)` to v. */
   readonly previousOf = new Map<number, number>();
-  /** Holds the tables of inputs until the equations join them. */
+  /** Holds the tables of inputs and arrays until the equations join them. */
   readonly builder = new EquationsBuilder();
   readonly tableTimes = new Map<number, readonly number[]>();
   startTime = 0;
   /** The top-level component, and the path of the instance, that are being flattened. */
   currentComponent = 0;
   currentOwner = '';
+  private readonly arrayTables = new VectorMap<number>();
   private readonly previousLeaves = new Map<number, Expr>();
   private readonly rateVariables = new Map<number, Expr>();
   private readonly hiddenNames = new Map<string, number>();
@@ -80,7 +92,10 @@ export class FlatModel {
 
   readonly addEquation: Sink = (left, right, source) => {
     const target = left.op === 'variable' || left.op === 'rate' ? left.value : NO_TARGET;
-    this.addMatch(this.patterns.match(residualOf(left, right)), source, target);
+    const residual = residualOf(left, right);
+    const match = this.patterns.match(residual);
+    const isCut = isLongChain(this, residual, match) && !this.variables.has(target, PIECEWISE_CONSTANT);
+    this.addMatch(isCut ? this.patterns.match(cutIntoPieces(this, residual, source)) : match, source, target);
   };
 
   addMatch(match: Match, source: Source, target: number): void {
@@ -94,6 +109,11 @@ export class FlatModel {
     if (violated === true) throw invalid(`An assertion fails: ${text}`, at);
     const condition = onlyAtStart ? and(this.switches.initial(at), violated) : violated;
     this.assertions.push({ violated: this.withoutRates(condition, at), message: text, at, onlyAtStart });
+  }
+
+  /** The table that has these numbers at 0, 1, 2 and so on. */
+  tableOf(numbers: readonly number[]): number {
+    return this.arrayTables.obtain(numbers, () => this.builder.addTable([...numbers.keys()], numbers));
   }
 
   /** A variable that the user did not declare. Its name, which reports may show, cannot clash with theirs. */
@@ -119,10 +139,11 @@ export class FlatModel {
   derivative(expr: Expr, at: Place): Expr {
     const ofLeaf = (leaf: Expr): Expr => {
       if (leaf.op === 'time') return ONE;
+      refuseStandIn(leaf, at);
       if (leaf.op === 'rate') return rate(this.rateVariable(leaf.value, at).value);
       return leaf.op === 'variable' && !this.variables.has(leaf.value, PIECEWISE_CONSTANT) ? rate(leaf.value) : ZERO;
     };
-    if (expr.args.length > 0) return differentiation(ofLeaf)(expr);
+    if (expr.args.length > 0) return pruned(differentiation(ofLeaf)(expr));
     if (expr.op === 'variable' && this.variables.has(expr.value, Flag.integral)) {
       throw invalid(`${this.variables.names[expr.value]} is not a Real, so it has no derivative`, at);
     }
@@ -131,7 +152,10 @@ export class FlatModel {
 
   /** Guards and assignments are computed from the unknowns alone, so each rate they read gets a variable. */
   withoutRates(expr: Expr, at: Place): Expr {
-    return substitution((leaf) => (leaf.op === 'rate' ? this.rateVariable(leaf.value, at) : leaf))(expr);
+    return substitution((leaf) => {
+      refuseStandIn(leaf, at);
+      return leaf.op === 'rate' ? this.rateVariable(leaf.value, at) : leaf;
+    })(expr);
   }
 
   private rateVariable(index: number, at: Place): Expr {

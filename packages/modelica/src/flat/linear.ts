@@ -1,4 +1,20 @@
-import { add, div, type Expr, isConstant, mul, neg, ONE, select, sub, withArgs, ZERO } from '@waverelax/model';
+import {
+  add,
+  bottomUp,
+  chainRule,
+  div,
+  type Expr,
+  isConstant,
+  mul,
+  neg,
+  ONE,
+  select,
+  sub,
+  withArgs,
+  ZERO,
+} from '@waverelax/model';
+import { isLinearIn } from '../routines/linearity.ts';
+import { pruned } from '../routines/pruning.ts';
 
 /** An expression as `slope * x + rest`, where neither part reads x. */
 export interface Line {
@@ -8,26 +24,29 @@ export interface Line {
 
 /** Undefined if `root` is not linear in the leaf `x`. */
 export function splitLinear(root: Expr, x: Expr): Line | undefined {
-  const done = new Map<Expr, Line | undefined>();
-  const visit = (expr: Expr): Line | undefined => {
-    if (expr.args.length === 0) {
-      return expr.op === x.op && expr.value === x.value ? { slope: ONE, rest: ZERO } : { slope: ZERO, rest: expr };
-    }
-    if (!done.has(expr)) {
-      const lines = expr.args.map(visit);
-      done.set(expr, lines.includes(undefined) ? undefined : combine(expr, lines as Line[]));
-    }
-    return done.get(expr);
-  };
-  return visit(root);
+  return bottomUp<Line | undefined>(
+    (leaf) => (leaf.op === x.op && leaf.value === x.value ? { slope: ONE, rest: ZERO } : { slope: ZERO, rest: leaf }),
+    (node, lines) => (lines.includes(undefined) ? undefined : combine(node, lines as Line[])),
+  )(root);
 }
 
 const isFlat = (line: Line): boolean => isConstant(line.slope, 0);
 
 function combine(expr: Expr, lines: readonly Line[]): Line | undefined {
+  const isConstantInX = lines.every(isFlat);
+  // Where x is 0, a loop that is not linear in x might never end.
+  if (
+    expr.routine &&
+    !isConstantInX &&
+    !isLinearIn(
+      expr,
+      lines.map((line) => !isFlat(line)),
+    )
+  )
+    return undefined;
   const rests = lines.map((line) => line.rest);
   const rest = withArgs(expr, rests);
-  if (lines.every(isFlat)) return { slope: ZERO, rest };
+  if (isConstantInX) return { slope: ZERO, rest };
   const [a, b, c] = lines;
   switch (expr.op) {
     case 'add':
@@ -43,6 +62,13 @@ function combine(expr: Expr, lines: readonly Line[]): Line | undefined {
       return isFlat(b) ? { slope: div(a.slope, b.rest), rest } : undefined;
     case 'select':
       return isFlat(a) ? { slope: select(a.rest, b.slope, c.slope), rest } : undefined;
+    case 'call':
+    case 'loop': {
+      const slopes = lines.map((line) => line.slope);
+      return { slope: chainRule({ ...expr, args: rests }, slopes), rest };
+    }
+    case 'result':
+      return { slope: pruned(withArgs(expr, [a.slope])), rest };
     default:
       return undefined;
   }

@@ -16,6 +16,9 @@ export class Pattern {
   readonly instants: number[] = [];
   /** The parameter slots that hold the offset of a table over time. */
   readonly timeTables: number[] = [];
+  /** How many loops and calls it runs. */
+  routineCount = 0;
+  private readsTime = false;
   private lines: Map<number, Line | undefined> | undefined;
 
   constructor(
@@ -35,7 +38,13 @@ export class Pattern {
     this.depth = depths.get(this.expr) as number;
   }
 
-  private note({ op, args, value }: Expr): void {
+  get mayHideInstants(): boolean {
+    return this.routineCount > 0 && this.readsTime;
+  }
+
+  private note({ op, args, value, routine }: Expr): void {
+    if (routine) this.routineCount++;
+    if (op === 'time') this.readsTime = true;
     if (op === 'variable') this.reads[value] |= READS_VALUE;
     if (op === 'rate') this.reads[value] |= READS_RATE;
     const beside = args.some((arg) => arg.op === 'time') ? args.find((arg) => arg.op === 'parameter') : undefined;

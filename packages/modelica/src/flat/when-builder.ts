@@ -4,7 +4,7 @@ import type { Evaluator } from '../evaluation/evaluator.ts';
 import { asCondition, asExpr, forEachPair, isSymbolic, itemsOf } from '../evaluation/values.ts';
 import { fault, invalid } from '../faults.ts';
 import { type Branch, type Call, type Clause, dottedName, type WhenClause } from '../syntax/ast.ts';
-import type { WhenBranch } from './flat-model.ts';
+import { FIRES, type WhenBranch } from './flat-model.ts';
 import { Flag } from './variables.ts';
 
 /** Flattens a when clause, whether it is an equation or a statement. */
@@ -59,8 +59,10 @@ export class WhenBuilder {
     const assertions: WhenBranch['assertions'] = [];
     model.assertions = assertions;
     this.reinits = [];
+    evaluator.meant = FIRES;
     // The body is not reached for certain, so even `assert(false, ...)` must wait for the run.
     const assignments = evaluator.provided(asExpr(true, at), () => evaluator.within('smooth', () => expandBody(body)));
+    evaluator.meant = true;
     model.assertions = outerAssertions;
     for (const [index, value] of assignments) assignments.set(index, model.withoutRates(value, at));
     return { conditions, assignments, reinits: this.reinits, assertions };

@@ -121,7 +121,11 @@ function warnOfOpenParameters(session: Session, kept: readonly number[], isOpen:
 function guessModes(model: FlatModel, elimination: Elimination): void {
   const { start } = model.variables;
   for (const [index, { value }] of model.switches.modes) {
-    const guess = evaluate(elimination.resolve(value), { time: model.startTime, variables: start });
+    const guess = evaluate(elimination.resolve(value), {
+      time: model.startTime,
+      variables: start,
+      tables: model.builder.tables,
+    });
     start[index] = Number.isFinite(guess) ? guess : 0;
   }
 }
@@ -129,13 +133,13 @@ function guessModes(model: FlatModel, elimination: Elimination): void {
 function emitRow(model: FlatModel, elimination: Elimination, emitter: Emitter, index: number): void {
   const row = emitter.unknownOf[index];
   if (!elimination.hasRow(index)) {
-    emitter.add(row, rate(index), model.variables.origins[index].at);
+    emitter.add(row, rate(index));
     return;
   }
   const equation = elimination.matching.equationOf[index];
   const match = elimination.isAffected(index) ? undefined : model.equations.match(equation);
   if (match && isCompact(match)) emitter.addMatch(row, match);
-  else emitter.add(row, elimination.residual(index), model.equations.sources[equation].at);
+  else emitter.add(row, elimination.residual(index));
 }
 
 function emitSignals({ variables }: FlatModel, elimination: Elimination, emitter: Emitter): Signal[] {
@@ -151,7 +155,7 @@ function emitSignals({ variables }: FlatModel, elimination: Elimination, emitter
       if (expr.op === 'variable') {
         row = emitter.unknownOf[expr.value];
       } else if (!isConstant(expr, 0)) {
-        row = auxiliaries.get(expr) ?? emitter.auxiliary(expr, variables.origins[index].at);
+        row = auxiliaries.get(expr) ?? emitter.auxiliary(expr);
         auxiliaries.set(expr, row);
       }
     }
@@ -169,8 +173,8 @@ function emitEvents(commands: readonly Command[], emitter: Emitter): StateEvent[
     return {
       description,
       location,
-      guard: emitter.auxiliary(guard, at, targets[0]),
-      assignments: assignments.map(([, value], k) => ({ unknown: targets[k], value: emitter.auxiliary(value, at) })),
+      guard: emitter.auxiliary(guard, targets[0]),
+      assignments: assignments.map(([, value], k) => ({ unknown: targets[k], value: emitter.auxiliary(value) })),
       ...(fails && { fails }),
     };
   });

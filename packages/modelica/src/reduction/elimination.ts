@@ -18,6 +18,8 @@ const SMALL_DEFINITION = 80;
 const LARGE_DEFINITION = 4000;
 const NODES_PER_MODEL = 4_000_000;
 const COPIES_PER_DEFINITION = 20_000;
+/** What a loop or a call counts as. */
+const ROUTINE_SIZE = 200;
 const DEEPEST_DEFINITION = 250;
 
 interface Definition {
@@ -127,7 +129,7 @@ export class Elimination {
       inherited += definition?.size ?? 0;
       deepest = Math.max(deepest, definition?.depth ?? 0);
     }
-    const size = pattern.size + inherited;
+    const size = pattern.size + pattern.routineCount * ROUTINE_SIZE + inherited;
     const depth = pattern.depth + deepest;
     if (depth > DEEPEST_DEFINITION || !this.isWorthCopying(index, size, inherited, readers)) return undefined;
 

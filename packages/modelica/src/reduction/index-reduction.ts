@@ -16,6 +16,7 @@ import { EquationStore, NO_TARGET } from '../flat/equation-store.ts';
 import type { FlatModel } from '../flat/flat-model.ts';
 import { READS_RATE } from '../flat/pattern.ts';
 import { Flag, PIECEWISE_CONSTANT, StateSelect } from '../flat/variables.ts';
+import { pruned } from '../routines/pruning.ts';
 import type { Aliases } from './aliases.ts';
 import { incidence } from './incidence.ts';
 import { type Constraint, type StateChoice, selectStates } from './state-selection.ts';
@@ -160,10 +161,10 @@ function differentiateConstraints(
       for (const index of old.variablesOf(equation)) {
         const chain = chains.get(index) ?? [];
         const slope = gradient.get(chain[chain.length - 1 - times]);
-        if (slope) slopes.set(chain[chain.length - 1 - level], slope);
+        if (slope) slopes.set(chain[chain.length - 1 - level], pruned(slope));
       }
       levels[level - 1].push({ slopes, source });
-      residual = differentiate(residual);
+      residual = pruned(differentiate(residual));
       equations.add(residual, source);
       model.budget.spend(equations.patternOf[equations.count - 1].size, source.at);
     }

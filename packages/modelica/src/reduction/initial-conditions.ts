@@ -109,7 +109,7 @@ export class InitialConditions {
     if (leaves.some(({ op, value }) => op === 'rate' || value !== leaf.value)) return false;
     const line = splitLinear(condition.residual, leaf);
     if (!line || isConstant(line.slope, 0)) return false;
-    const value = evaluate(rootOf(line), {}) + 0;
+    const value = evaluate(rootOf(line), { tables: this.model.builder.tables }) + 0;
     if (!Number.isFinite(value)) return false;
 
     const { start, names } = this.model.variables;

@@ -187,7 +187,7 @@ export class InitialSystem {
       }
       const residual = store.residual(equation);
       const isMode = model.switches.modes.has(index);
-      emitter.add(row, literal && !isMode ? literal(residual) : residual, store.sources[equation].at);
+      emitter.add(row, literal && !isMode ? literal(residual) : residual);
     }
     return {
       kind: 'equations',

@@ -1,6 +1,6 @@
 import { type Expr, select, substitution, variable } from '@waverelax/model';
 import { invalid } from '../faults.ts';
-import type { FlatModel, When, WhenBranch } from '../flat/flat-model.ts';
+import { FIRES, type FlatModel, type When, type WhenBranch } from '../flat/flat-model.ts';
 
 /** A when branch over the unknowns that remain. */
 export interface Branch extends WhenBranch {
@@ -8,6 +8,8 @@ export interface Branch extends WhenBranch {
   readonly memories: readonly Expr[];
   /** One of its conditions has just become true, and none of an earlier branch. */
   readonly fires: Expr;
+  /** The same, even where `fires` is taken for granted. */
+  readonly isDue: Expr;
 }
 
 export interface Clause extends Omit<When, 'branches'> {
@@ -45,7 +47,10 @@ export class NewValues {
   within(clause: Clause, branch: Branch): (expr: Expr) => Expr {
     let rewrite = this.substitutions.get(branch);
     if (!rewrite) {
-      rewrite = substitution((leaf) => (leaf.op === 'variable' ? this.read(clause, branch, leaf) : leaf));
+      rewrite = substitution((leaf) => {
+        if (leaf === FIRES) return branch.isDue;
+        return leaf.op === 'variable' ? this.read(clause, branch, leaf) : leaf;
+      });
       this.substitutions.set(branch, rewrite);
     }
     return rewrite;

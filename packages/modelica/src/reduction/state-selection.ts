@@ -194,7 +194,7 @@ function chooseDuringRun(
     bestQuality = max(bestQuality, qualities[k]);
   }
 
-  const first = evaluate(best, { time: model.startTime, variables: variables.start });
+  const first = evaluate(best, { time: model.startTime, variables: variables.start, tables: model.builder.tables });
   const label = `state among ${listed(candidates, (index) => variables.names[index])}`;
   model.currentComponent = variables.origins[candidates[0]].component;
   const mode = switches.held(`choice of ${label}`, source.at, first);

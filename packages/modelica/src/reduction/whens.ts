@@ -74,6 +74,7 @@ class Translation {
         conditions,
         memories,
         fires,
+        isDue: fires,
         assignments: new Map([...branch.assignments].map(([index, value]) => [index, resolve(value)])),
         reinits: branch.reinits.map((reinit) => this.resolvedReinit(reinit)),
         assertions: branch.assertions.map((assertion) => ({ ...assertion, violated: resolve(assertion.violated) })),

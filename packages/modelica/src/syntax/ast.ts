@@ -171,3 +171,22 @@ export interface StoredDefinition {
 }
 
 export const dottedName = (reference: Reference): string => reference.parts.map((part) => part.name).join('.');
+
+/** The first names of everything that the statements assign to. */
+export function assignedNames(
+  clauses: readonly Clause[],
+  names = new Map<string, Reference>(),
+): Map<string, Reference> {
+  for (const clause of clauses) {
+    if (clause.kind === 'equality') {
+      for (const target of clause.left.kind === 'tuple' ? clause.left.items : [clause.left]) {
+        if (target?.kind !== 'reference') continue;
+        names.set(target.parts[0].name, { ...target, parts: [{ ...target.parts[0], subscripts: undefined }] });
+      }
+    }
+    if ('body' in clause) assignedNames(clause.body, names);
+    if ('branches' in clause) for (const { body } of clause.branches) assignedNames(body, names);
+    if ('otherwise' in clause) assignedNames(clause.otherwise, names);
+  }
+  return names;
+}
