@@ -1,8 +1,8 @@
 // Work against error for the published methods, each on the example of its family, beside the engine's own schemes.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { prepare, type RunOptions } from '@waverelax/engine';
-import { loadSettingsOf, loadSystem } from '@waverelax/loader';
+import { loadSettingsOf, prepare, type RunOptions } from '@waverelax/engine';
+import { loadSystem } from '@waverelax/loader';
 import { WaverelaxError } from '@waverelax/model';
 
 interface Entry extends RunOptions {

@@ -1,6 +1,7 @@
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { optionsTable } from '../scripts/write-docs.ts';
 import { BIN, Folder, outputOf, ROOT } from './support/command.ts';
 import { startServe } from './support/processes.ts';
 
@@ -69,6 +70,10 @@ it('docs/commands.md names every option of run, plan and jobs', async () => {
   const options = new Set(helps.join('\n').match(/(?<=^ {2}(-\w, )?)--[\w-]+/gm));
   const documented = new Set(textOf('docs/commands.md').match(/--[\w-]+/g));
   expect([options.has('--rtol'), ...[...options].filter((option) => !documented.has(option))]).toEqual([true]);
+});
+
+it('docs/commands.md holds the table of options that `npm run docs` writes', () => {
+  expect(textOf('docs/commands.md').split('\n\n')).toContain(optionsTable());
 });
 
 const scratch = new Folder();

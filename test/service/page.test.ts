@@ -83,6 +83,35 @@ test('an example is picked, given options, run, searched and downloaded', async 
   expect(await downloaded(page)).toBe(await service.csv(shownJob(page)));
 });
 
+test('the fields under "More options" are sent, and one that cannot be read takes the focus', async () => {
+  const page = await open(service.url);
+  await page.getByLabel('Model source').fill(DECAY);
+  await page.getByText('More options').click();
+  await page.getByLabel('Window').fill('soon');
+  await page.getByText('More options').click();
+  await press(page, 'Run');
+  await page.getByRole('alert').getByText('Window: soon is not a number').waitFor();
+  await page.keyboard.press('Control+A');
+  await page.keyboard.insertText('250m');
+
+  await page.getByLabel('Partition').selectOption('scalar');
+  await page.getByLabel('Acceleration').selectOption('none');
+  await page.getByLabel('Random seed').fill('0');
+  await page.getByLabel('Verify against').check();
+  await page.getByLabel('Any other options').fill('{"strict": true}');
+  await press(page, 'Run');
+  await shows(page, 'succeeded');
+  const { options } = await service.json(`/v1/jobs/${shownJob(page)}/model`);
+  expect(options).toEqual({
+    window: 0.25,
+    partition: 'scalar',
+    acceleration: 'none',
+    seed: 0,
+    verify: true,
+    strict: true,
+  });
+});
+
 test('a running job is drawn as it goes, and can be cancelled and deleted', async () => {
   const id = await service.run(RING, ENDLESS);
   const page = await open(`${service.url}/#/jobs/${id}`);

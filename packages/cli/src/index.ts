@@ -1,5 +1,5 @@
 export type { Job, JobEvent, JobPage, JobStatus, Study } from '@waverelax/coordinator/api';
-export type { PartitionList, RunOptions, SubsystemOptions } from '@waverelax/engine/contracts/options';
+export type { ModelOptions, PartitionList, RunOptions, SubsystemOptions } from '@waverelax/engine/contracts/options';
 export type { Decision, PlanSummary, Report, RunEvent, SubsystemSummary } from '@waverelax/engine/contracts/report';
 export { type ErrorCode, type ErrorKind, type SourceLocation, WaverelaxError } from '@waverelax/model/errors';
 export type { InputSeries } from '@waverelax/model/source';
@@ -8,4 +8,4 @@ export { Client, type JobFilter, type JobObserver, type ResultSelection } from '
 export type { ClientSettings } from './client/connection.ts';
 export { decodeResult, Result, type RunResult } from './library/result.ts';
 export { plan, type StudyRun, simulate, study } from './library/simulate.ts';
-export type { Model, ModelFile, ModelOptions, ModelSource, Observer, SimulateOptions } from './library/types.ts';
+export type { Model, ModelFile, ModelSource, Observer, SimulateOptions } from './library/types.ts';

@@ -3,4 +3,5 @@ export * from './contracts/executor.ts';
 export * from './contracts/options.ts';
 export * from './contracts/report.ts';
 export * from './contracts/run.ts';
+export { loadSettingsOf } from './contracts/settings.ts';
 export { createTaskSolver } from './wire/task-solver.ts';

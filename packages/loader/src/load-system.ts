@@ -5,7 +5,6 @@ import {
   type LoadRequest,
   type SourceFile,
   type System,
-  splitNames,
   WaverelaxError,
 } from '@waverelax/model';
 import { decodeFile } from './decode.ts';
@@ -121,30 +120,4 @@ export async function openModel(model: ModelFiles): Promise<OpenModel> {
 export async function loadSystem(request: SystemRequest): Promise<System> {
   const { main, format, files, libraryPath, inputs, ...settings } = request;
   return (await openModel({ main, format, files, libraryPath, inputs })).load(settings);
-}
-
-/** The options of a run that bear on loading its model. */
-interface OptionsForLoading
-  extends Pick<LoadSettings, 'set' | 'strict' | 'keepIndex' | 'seed' | 'start' | 'stop' | 'interval'> {
-  readonly fastTerms?: readonly string[];
-  readonly implicitTerms?: readonly string[];
-  readonly methodOptions?: LoadSettings['set'];
-}
-
-export function loadSettingsOf(options: OptionsForLoading): LoadSettings {
-  const {
-    set,
-    strict,
-    keepIndex,
-    seed,
-    start,
-    stop,
-    interval,
-    fastTerms = [],
-    implicitTerms = [],
-    methodOptions = {},
-  } = options;
-  // Any word in a method's options may be the name of a variable that it needs as an unknown.
-  const named = Object.values(methodOptions).flatMap((value) => (typeof value === 'string' ? splitNames(value) : []));
-  return { set, strict, keepIndex, seed, start, stop, interval, keep: [...fastTerms, ...implicitTerms, ...named] };
 }

@@ -9,11 +9,10 @@ import { warningsOf } from '../terminal/summary.ts';
 import { printable, tell } from '../terminal/text.ts';
 
 export async function plan(path: string, flags: PlanFlags): Promise<void> {
-  const { json, dot, all = false, ...modelFlags } = flags;
-  const { output, report, threads } = flags;
+  const { json, dot, all = false, output, report, threads } = flags;
   checkWritable(report, [...filesRead(path, flags), output ?? '']);
   checkWritable(output, filesRead(path, flags));
-  const { model, options } = await readFlags(path, modelFlags);
+  const { model, options } = await readFlags(path, flags);
   const prepared = await (await LocalModel.open(model, options, threads)).prepare();
   const summary = prepared.describe();
   const extension = extname(output ?? '').toLowerCase();

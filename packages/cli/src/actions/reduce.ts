@@ -1,4 +1,5 @@
-import { loadSettingsOf, openModel } from '@waverelax/loader';
+import { loadSettingsOf } from '@waverelax/engine';
+import { openModel } from '@waverelax/loader';
 import type { ReduceFlags } from '../commands/reduce.ts';
 import { reduceSystem } from '../local/reduction.ts';
 import { filesRead, readFlags } from '../options/read-flags.ts';
@@ -7,17 +8,15 @@ import { counted, formatNumber, warningsOf } from '../terminal/summary.ts';
 import { tell } from '../terminal/text.ts';
 
 export async function reduce(path: string, flags: ReduceFlags): Promise<void> {
-  const { method, order, maxError, shift, points, ...modelFlags } = flags;
   const { output, report } = flags;
   checkWritable(report, [...filesRead(path, flags), output ?? '']);
   checkWritable(output, filesRead(path, flags));
-  const { model, options } = await readFlags(path, modelFlags);
+  // Here --method is that of the reduction, and not of a run.
+  const { model, options } = await readFlags(path, { ...flags, method: undefined });
   const system = await (await openModel(model)).load({ ...loadSettingsOf(options), modelName: model.modelName });
   tell(...warningsOf(system));
 
-  const { start, stop, interval, rtol, atol, signals } = options;
-  const run = { start, stop, interval, rtol, atol, signals };
-  const { text, ...result } = await reduceSystem(system, run, { method, order, maxError, shift, points });
+  const { text, ...result } = await reduceSystem(system, options, flags);
   await saveText(output, text);
   if (report) await saveJson(report, result);
   const sampled = result.points > 0 ? `, sampling ${counted(result.points, 'nonlinear term')}` : '';

@@ -1,7 +1,8 @@
+import type { ModelOptions } from '@waverelax/engine/contracts/options';
 import { WaverelaxError } from '@waverelax/model';
 import type { NamedModel } from '../library/model-files.ts';
 import { throwIfCancelled } from '../library/observer.ts';
-import type { ModelOptions, Observer } from '../library/types.ts';
+import type { Observer } from '../library/types.ts';
 import { LocalModel } from '../local/local-model.ts';
 import { writeResultFile } from '../output/result-file.ts';
 import type { Session } from '../terminal/session.ts';

@@ -20,20 +20,19 @@ function checkFlags({ server, detach, threads, output, report }: RunFlags): void
 
 /** Reads nothing until it is run, so that a file that cannot be read is reported as any other failure is. */
 function runnerFor(path: string, flags: RunFlags, session: Session): Runner {
-  const { format, quiet, sweep, server, detach, ...modelFlags } = flags;
+  const { server, threads } = flags;
   return async (orders) => {
-    const { model, options } = await readFlags(path, modelFlags);
-    if (server === undefined) return localRunner(model, options, flags.threads, session)(orders);
+    const { model, options } = await readFlags(path, flags);
+    if (server === undefined) return localRunner(model, options, threads, session)(orders);
     const { remoteRunner } = await import('./run-on-server.ts');
-    return remoteRunner(server, model, { ...options, sweep }, session)(orders);
+    return remoteRunner(server, model, options, session)(orders);
   };
 }
 
 async function runDetached(path: string, server: string, flags: RunFlags): Promise<void> {
-  const { format, quiet, sweep, server: _, detach, ...modelFlags } = flags;
-  const { model, options } = await readFlags(path, modelFlags);
+  const { model, options } = await readFlags(path, flags);
   const { submitJobs } = await import('./run-on-server.ts');
-  const jobs = await submitJobs(server, model, { ...options, sweep });
+  const jobs = await submitJobs(server, model, options);
   await saveText(undefined, jobs.map((job) => job.id).join('\n'));
 }
 

@@ -10,6 +10,7 @@ import type {
   WorkerList,
 } from '@waverelax/coordinator/api';
 import { fromProblem } from '@waverelax/coordinator/problem';
+import type { ModelOptions } from '@waverelax/engine/contracts/options';
 import type { PlanSummary } from '@waverelax/engine/contracts/report';
 import type { Sweep } from '@waverelax/loader/sweep';
 import { WaverelaxError } from '@waverelax/model/errors';
@@ -17,7 +18,7 @@ import { checkOptions } from '../library/check-options.ts';
 import { readModel } from '../library/model-files.ts';
 import { notify, throwIfCancelled } from '../library/observer.ts';
 import { decodeResult, type Result, type RunResult } from '../library/result.ts';
-import type { Model, ModelOptions, Observer } from '../library/types.ts';
+import type { Model, Observer } from '../library/types.ts';
 import { type ClientSettings, Connection } from './connection.ts';
 import { followEvents } from './events.ts';
 import { postJob } from './submission.ts';

@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import type { JobOptions } from '@waverelax/coordinator/api';
-import { type FileStore, loadSettingsOf, loadSystem, type RawFile, sentName } from '@waverelax/loader';
+import { loadSettingsOf } from '@waverelax/engine/contracts/settings';
+import { type FileStore, loadSystem, type RawFile, sentName } from '@waverelax/loader';
 import { WaverelaxError } from '@waverelax/model';
 import type { NamedModel } from '../library/model-files.ts';
 

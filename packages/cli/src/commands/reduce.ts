@@ -1,6 +1,8 @@
+import { OUTPUT } from '@waverelax/engine/contracts/options';
 import { type Command, Option } from 'commander';
 import { addLoadingFlags, type ModelFlags } from '../options/model-flags.ts';
-import { count, list, positive, quantity } from '../options/values.ts';
+import { addFlags } from '../options/table-flags.ts';
+import { count, positive, quantity } from '../options/values.ts';
 
 export const REDUCTION_METHODS = ['arnoldi', 'two-sided', 'pod'] as const;
 
@@ -18,15 +20,18 @@ Examples:
   waverelax reduce examples/Plate.mo --stop 2 --signal 'T[5,5]' --max-error 1e-4 -o Small.mo`;
 
 export function addReduceCommand(program: Command): void {
-  addLoadingFlags(program.command('reduce').description('write a small Modelica model that mimics a large one'))
+  const command = program.command('reduce').description('write a small Modelica model that mimics a large one');
+  addLoadingFlags(command);
+  command
     .optionsGroup('The reduction:')
     .addOption(new Option('--method <name>', 'default: arnoldi if linear, else pod').choices(REDUCTION_METHODS))
     .option('--order <count>', 'the number of states (default: the first to meet --max-error)', count)
     .option('--max-error <share>', "the error allowed, relative to a signal's size (default: 0.001)", positive)
     .option('--shift <rate>', 'for arnoldi and two-sided: the s about which moments match', quantity)
     .option('--points <count>', 'for pod: the nonlinear terms to sample (default: twice the order)', count)
-    .optionsGroup('Output:')
-    .option('--signal <name>', 'an output to keep, with * as a wildcard; repeatable', list)
+    .optionsGroup('Output:');
+  addFlags(command, { signals: { ...OUTPUT.signals, help: 'an output to keep, with * as a wildcard' } });
+  command
     .option('-o, --output <file>', 'where to write the model (default: standard output)')
     .option('--report <file>', 'write its size and measured error as JSON')
     .addHelpText('after', EXAMPLES)

@@ -1,12 +1,11 @@
-import type { Sweep } from '@waverelax/loader';
+import { STUDY } from '@waverelax/engine/contracts/options';
 import type { Command } from 'commander';
 import { addModelFlags, type ModelFlags } from '../options/model-flags.ts';
-import { sweep } from '../options/values.ts';
+import { addFlags } from '../options/table-flags.ts';
 
 export interface RunFlags extends ModelFlags {
   readonly format?: string;
   readonly quiet?: boolean;
-  readonly sweep?: Sweep;
   readonly server?: string;
   readonly detach?: boolean;
 }
@@ -20,12 +19,13 @@ Examples:
   waverelax run adder.cir --server http://localhost:8080 -o adder.raw`;
 
 export function addRunCommand(program: Command): void {
-  addModelFlags(program.command('run').description('simulate a model, here or on a service'))
+  const command = program.command('run').description('simulate a model, here or on a service');
+  addModelFlags(command)
     .option('-o, --output <file>', 'a .csv, .json, .raw, .pb or .svg file (default: CSV on standard output)')
     .option('--format <format>', 'the format of the results, whatever the extension')
-    .option('-q, --quiet', 'no progress bar and no summary')
-    .optionsGroup('Studies and services:')
-    .option('--sweep <name=a,b,c>', 'one run for each value; repeatable. With {} in --output, one file each', sweep)
+    .option('-q, --quiet', 'no progress bar and no summary');
+  addFlags(command.optionsGroup('Studies and services:'), STUDY);
+  command
     .option('--server <url>', 'run as a job on a service, with the token in WAVERELAX_TOKEN')
     .option('--detach', "with --server: print the job's id and leave it running")
     .addHelpText('after', EXAMPLES)

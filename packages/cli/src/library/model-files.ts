@@ -1,5 +1,6 @@
 import { delimiter } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import type { ModelOptions } from '@waverelax/engine/contracts/options';
 import {
   checkLibraryPath,
   diskFiles,
@@ -11,7 +12,7 @@ import {
   withLibraryFolders,
 } from '@waverelax/loader';
 import { WaverelaxError } from '@waverelax/model';
-import type { Model, ModelOptions } from './types.ts';
+import type { Model } from './types.ts';
 
 /** What the loader needs to open a model, and the class that was asked for. */
 export interface NamedModel extends ModelFiles {

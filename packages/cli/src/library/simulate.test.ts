@@ -35,6 +35,11 @@ describe('simulate', () => {
     [source, {}, /A model is a path/],
     [{ source }, { signal: 'x' }, /takes an AbortSignal/],
     [{ source }, { rtoll: 1 }, /rtoll/],
+    [{ source }, { rtol: '1e-6' }, /rtol takes a number/],
+    [{ source }, { window: 0 }, /window must be a positive number/],
+    [{ source }, { shards: 1.5 }, /shards must be a positive whole number/],
+    [{ source }, { seed: -1 }, /seed must be a whole number/],
+    [{ source }, { acceleration: 'fast' }, /no acceleration "fast"/],
     [{ source }, { threads: 0 }, /1 or more/],
     [{ source: 'deck\n.include package.json\n.tran 1 2\n' }, {}, /package.json/],
   ])('refuses misuse %#', (model, options, message) => expect(simulate(model, options)).rejects.toThrow(message));

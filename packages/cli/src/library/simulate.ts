@@ -16,10 +16,10 @@ export interface StudyRun {
 }
 
 async function withModel<T>(model: Model, options: SimulateOptions, use: (local: LocalModel) => Promise<T>) {
-  const { signal, onProgress, onEvent, onRows, threads, inputs, libraryPath, ...rest } = options;
+  const { signal, threads, ...rest } = options;
   checkOptions(options);
   throwIfCancelled(signal);
-  const local = await LocalModel.open(readModel(model, { inputs, libraryPath }), rest, threads);
+  const local = await LocalModel.open(readModel(model, rest), rest, threads);
   try {
     return await use(local);
   } finally {

@@ -1,8 +1,6 @@
-import type { RunOptions } from '@waverelax/engine/contracts/options';
+import type { ModelOptions } from '@waverelax/engine/contracts/options';
 import type { RunEvent } from '@waverelax/engine/contracts/report';
 import type { ModelFormat } from '@waverelax/loader/formats';
-import type { Parameters } from '@waverelax/loader/sweep';
-import type { InputSeries } from '@waverelax/model/source';
 import type { ResultChunk } from '@waverelax/waveform/result-chunk';
 
 interface ModelSettings {
@@ -28,22 +26,6 @@ export interface ModelSource extends ModelSettings {
 
 /** A string or a URL is a path. */
 export type Model = string | URL | ModelFile | ModelSource;
-
-/** How to load a model and run it. The names are those of the REST `options`. */
-export interface ModelOptions extends RunOptions {
-  /** Parameter overrides. A string is in the model's own language, such as "1k" or "{1, 2}". */
-  readonly set?: Parameters;
-  /** Makes errors of the warnings about things that were not understood. */
-  readonly strict?: boolean;
-  /** Solves a Modelica model of index 2 or 3 as it is written, instead of reducing the index. */
-  readonly keepIndex?: boolean;
-  /** Draws a circuit's statistical parameters at random. Without a seed they take their means. */
-  readonly seed?: number;
-  /** Measured data: each a series, or the path of a table among the model's `files` or on disk. */
-  readonly inputs?: readonly (InputSeries | string)[];
-  /** Folders on disk in which to seek included files and Modelica libraries. */
-  readonly libraryPath?: readonly string[];
-}
 
 export interface Observer {
   /** Stops the run, which then rejects with the code `cancelled`. */

@@ -1,14 +1,12 @@
 import { availableParallelism } from 'node:os';
-import { type PreparedRun, prepare, type Report } from '@waverelax/engine';
-import { loadSettingsOf, type OpenModel, openFmu, openModel, type Parameters } from '@waverelax/loader';
+import { loadSettingsOf, type ModelOptions, type PreparedRun, prepare, type Report } from '@waverelax/engine';
+import { type OpenModel, openFmu, openModel, type Parameters } from '@waverelax/loader';
 import { WaverelaxError } from '@waverelax/model';
 import type { Cluster, JobExecutor } from '@waverelax/transport';
 import type { ResultChunk } from '@waverelax/waveform';
 import type { NamedModel } from '../library/model-files.ts';
 import { notify, shareProgress, throwIfCancelled } from '../library/observer.ts';
-import type { ModelOptions, Observer } from '../library/types.ts';
-
-type Options = Omit<ModelOptions, 'inputs' | 'libraryPath'>;
+import type { Observer } from '../library/types.ts';
 
 /** A model with its options, to be run on this machine: once, or for each member of a study. */
 export class LocalModel {
@@ -20,11 +18,11 @@ export class LocalModel {
   private constructor(
     private readonly model: OpenModel,
     private readonly modelName: string | undefined,
-    private readonly options: Options,
+    private readonly options: ModelOptions,
     private readonly threads: number,
   ) {}
 
-  static async open(files: NamedModel, options: Options, threads = availableParallelism()): Promise<LocalModel> {
+  static async open(files: NamedModel, options: ModelOptions, threads = availableParallelism()): Promise<LocalModel> {
     if (!Number.isInteger(threads) || threads < 1) {
       throw new WaverelaxError('invalid-option', `The number of threads must be 1 or more, not ${threads}`);
     }
@@ -41,12 +39,11 @@ export class LocalModel {
 
   /** Loads and plans the model, with these parameters set as well. */
   async prepare(parameters: Parameters = {}): Promise<PreparedRun & { readonly name: string }> {
-    const { set, strict, keepIndex, seed, ...runOptions } = this.options;
-    const settings = loadSettingsOf({ ...this.options, set: { ...set, ...parameters } });
+    const settings = loadSettingsOf({ ...this.options, set: { ...this.options.set, ...parameters } });
     const began = performance.now();
     const system = await this.model.load({ ...settings, modelName: this.modelName });
     const loadSeconds = (performance.now() - began) / 1000;
-    const prepared = await prepare(system, runOptions, { workers: this.threads, openBlackBox: openFmu });
+    const prepared = await prepare(system, this.options, { workers: this.threads, openBlackBox: openFmu });
     prepared.report.seconds.compile += loadSeconds;
     return Object.assign(prepared, { name: system.name });
   }

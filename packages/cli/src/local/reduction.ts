@@ -1,6 +1,6 @@
 import { prepare, type RunOptions } from '@waverelax/engine';
-import { initialValues } from '@waverelax/engine/initial/index';
 import { resolveSettings } from '@waverelax/engine/contracts/settings';
+import { initialValues } from '@waverelax/engine/initial/index';
 import { loadSystem } from '@waverelax/loader';
 import {
   defaultShift,

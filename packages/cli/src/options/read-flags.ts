@@ -1,12 +1,10 @@
 import { existsSync } from 'node:fs';
-import type { RunOptions } from '@waverelax/engine';
+import { PARTITIONS, valuesIn } from '@waverelax/engine/contracts/option-kinds';
+import { JOB_OPTIONS, type JobOptions, type RunOptions } from '@waverelax/engine/contracts/options';
 import { parsePartitionFile, readDiskFile } from '@waverelax/loader';
 import { suggest, WaverelaxError } from '@waverelax/model';
 import { localFiles, type NamedModel, readModel } from '../library/model-files.ts';
-import type { ModelOptions } from '../library/types.ts';
 import type { ModelFlags } from './model-flags.ts';
-
-const PARTITIONS = ['auto', 'scalar', 'components'] as const;
 
 function readPartition(how: string): RunOptions['partition'] {
   const known = PARTITIONS.find((name) => name === how);
@@ -22,39 +20,19 @@ async function readStandardInput(): Promise<Uint8Array> {
   return buffer(process.stdin);
 }
 
-/** Reads the files that the flags name, and gives the options their REST names. */
-export async function readFlags(
-  path: string,
-  flags: ModelFlags,
-): Promise<{ model: NamedModel; options: ModelOptions }> {
-  const {
-    model: name,
-    modelFormat: format,
-    input: inputs,
-    libraryPath,
-    threads,
-    output,
-    report,
-    ...modelFlags
-  } = flags;
-  const { signal, partition, fastTerm, implicitTerm, option, ...same } = modelFlags;
-  const renamed = {
-    signals: signal,
-    partition: partition === undefined ? undefined : readPartition(partition),
-    fastTerms: fastTerm,
-    implicitTerms: implicitTerm,
-    methodOptions: option,
-  };
-  const given = Object.entries(renamed).filter(([, value]) => value !== undefined);
-  const options = { ...same, ...Object.fromEntries(given) };
+/** Reads the files that the flags name, and picks the options from among the flags. */
+export async function readFlags(path: string, flags: ModelFlags): Promise<{ model: NamedModel; options: JobOptions }> {
+  const { model: name, modelFormat: format, inputs, libraryPath, ...others } = flags;
+  const partition = flags.partition === undefined ? undefined : readPartition(flags.partition);
+  const options = valuesIn(JOB_OPTIONS, { ...others, partition });
   if (path !== '-') return { model: readModel({ path, name, format }, { inputs, libraryPath }), options };
   const piped = readModel({ source: await readStandardInput(), file: 'stdin', name, format }, { inputs });
   return { model: { ...piped, ...localFiles(libraryPath) }, options };
 }
 
 /** The files that a command reads, and so must not write. */
-export const filesRead = (path: string, { input = [], partition = '' }: ModelFlags): string[] => [
+export const filesRead = (path: string, { inputs = [], partition = '' }: ModelFlags): string[] => [
   path,
   partition,
-  ...input,
+  ...inputs,
 ];

@@ -1,3 +1,9 @@
+// Every option, once. The types, flags, checks, REST schema, form fields and the manual's table follow from these
+// entries. Each group is a heading of `--help`. After a change, `npm run docs` rewrites the manual's table.
+import { type OptionTable, PARTITIONS, type ValuesOf } from './option-kinds.ts';
+
+export type { PartitionList, SubsystemOptions } from './option-kinds.ts';
+
 /** The schemes of the engine itself. Every other method name belongs to the registry of published methods. */
 export const SCHEMES = [
   'auto',
@@ -19,50 +25,187 @@ export const ACCELERATIONS = ['auto', 'none', 'aitken', 'iqn-ils'] as const;
 export type Acceleration = (typeof ACCELERATIONS)[number];
 export type Accelerator = Exclude<Acceleration, 'auto' | 'none'>;
 
-/** A subsystem chosen by the user, with settings of its own. */
-export interface SubsystemOptions {
-  /** Names of unknowns; `*` is a wildcard. */
-  readonly names: readonly string[];
-  /** Its integrator. Default: chosen by stiffness. */
-  readonly method?: string;
-  readonly rtol?: number;
-  readonly atol?: number;
-  /** A fixed step. */
-  readonly step?: number;
-}
+export const LOADING = {
+  set: {
+    kind: 'assignments',
+    flag: '--set <name=value>',
+    help: 'override a parameter',
+    meaning:
+      "Overrides parameters. Text is in the model's own language, such as `1k` or `{1, 2}`. " +
+      '`1M` is refused for Modelica: write `1m` or `1meg`',
+    field: { label: 'Parameters', placeholder: 'N=500 R=1k', usual: true },
+  },
+  inputs: {
+    kind: 'inputs',
+    flag: '--input <file>',
+    help: 'drive inputs or sources from a table',
+    see: 'files.md#input-tables',
+  },
+  seed: {
+    kind: 'whole',
+    flag: '--seed <number>',
+    help: "draw a circuit's statistical parameters at random (default: their means)",
+    meaning: "Draws a circuit's statistical parameters at random. Default: `.option seed`, else their means",
+    see: 'process-kits.md#statistics',
+    field: { label: 'Random seed', placeholder: 'none: mean values' },
+  },
+  libraryPath: {
+    kind: 'names',
+    flag: '--library-path <folder>',
+    help: 'where to seek included files and Modelica libraries',
+    meaning: 'Folders in which to seek included files and Modelica libraries. In REST, folders among the files sent',
+    see: 'process-kits.md#finding-files',
+    field: { label: 'Library folders among the files', placeholder: 'kit/models' },
+  },
+  strict: { kind: 'switch', flag: '--strict', help: 'fail on anything in the model that would be skipped' },
+  keepIndex: {
+    kind: 'switch',
+    flag: '--keep-index',
+    help: 'solve a Modelica model of index 2 or 3 as written, without reducing it',
+  },
+} as const satisfies OptionTable;
 
-/** Subsystems in sweep order: each a list of names, or names with settings. */
-export type PartitionList = readonly (readonly string[] | SubsystemOptions)[];
+export const TIME_AND_ACCURACY = {
+  start: {
+    kind: 'number',
+    flag: '--start <time>',
+    help: 'when the run begins',
+    meaning: 'When the run begins. Default: from the `experiment` annotation or `.tran`',
+    field: { label: 'Start time', placeholder: "the model's" },
+  },
+  stop: {
+    kind: 'number',
+    flag: '--stop <time>',
+    help: 'when the run ends',
+    meaning: 'When the run ends. Default: from the `experiment` annotation or `.tran`',
+    field: { label: 'Stop time', placeholder: "the model's", usual: true },
+  },
+  interval: {
+    kind: 'positive',
+    flag: '--interval <time>',
+    help: 'time between result rows',
+    meaning: 'Time between result rows. Default: from the `experiment` annotation or `.tran`',
+    field: { label: 'Output interval', placeholder: "the model's", usual: true },
+  },
+  rtol: {
+    kind: 'positive',
+    flag: '--rtol <tolerance>',
+    help: 'relative tolerance of integration and relaxation',
+    field: { label: 'Relative tolerance', placeholder: "the model's", usual: true },
+  },
+  atol: {
+    kind: 'positive',
+    flag: '--atol <tolerance>',
+    help: 'absolute tolerance of integration and relaxation',
+    field: { label: 'Absolute tolerance', placeholder: "the model's", usual: true },
+  },
+} as const satisfies OptionTable;
 
-/** How to run a System. The names are those of the REST `options`. */
-export interface RunOptions {
-  /** Defaults come from the model's experiment. */
-  readonly start?: number;
-  readonly stop?: number;
-  /** Time between result rows. */
-  readonly interval?: number;
-  /** For integration and relaxation together. */
-  readonly rtol?: number;
-  readonly atol?: number;
-  /** What to record; `*` is a wildcard and brackets are literal. */
-  readonly signals?: readonly string[];
-  /** A scheme, or the name of a published method. Default `auto`. */
-  readonly method?: string;
-  readonly partition?: 'auto' | 'scalar' | 'components' | PartitionList;
-  /** A fixed window length. By default it adapts. */
-  readonly window?: number;
-  readonly maxSweeps?: number;
-  readonly acceleration?: Acceleration;
-  readonly shards?: number;
-  readonly slices?: number;
-  /** The macro step, and the micro steps in it, for fixed-step methods. */
-  readonly step?: number;
-  readonly ratio?: number;
-  readonly fast?: readonly string[];
-  readonly fastTerms?: readonly string[];
-  readonly implicitTerms?: readonly string[];
-  /** Settings that only the chosen method knows. It refuses any it does not. */
-  readonly methodOptions?: Readonly<Record<string, string | number | boolean>>;
-  /** Also solve directly, and report the largest difference. */
-  readonly verify?: boolean;
-}
+export const VERIFICATION = {
+  verify: {
+    kind: 'switch',
+    flag: '--verify',
+    help: 'also solve directly, and report the largest difference',
+    field: { label: 'Verify against a direct solve' },
+  },
+} as const satisfies OptionTable;
+
+export const METHOD = {
+  method: {
+    kind: 'text',
+    choices: SCHEMES,
+    flag: '--method <name>',
+    help: `${SCHEMES.join(', ')}, or one of "waverelax methods"`,
+    meaning: 'A scheme or a published method: `auto` by default. `waverelax methods` lists the rest',
+    field: { label: 'Method', usual: true },
+  },
+  partition: {
+    kind: 'partition',
+    choices: PARTITIONS,
+    flag: '--partition <how>',
+    help: `${PARTITIONS.join(', ')}, or a JSON file of lists of names`,
+    meaning: '`auto`, `scalar`, `components`, or a list of subsystems, which the flag reads from a JSON file',
+    see: 'files.md#partition-files',
+    field: { label: 'Partition', usual: true },
+  },
+  window: {
+    kind: 'positive',
+    flag: '--window <time>',
+    help: 'a fixed window length',
+    meaning: 'A fixed window length. By default it adapts',
+    field: { label: 'Window', placeholder: 'adapts' },
+  },
+  maxSweeps: {
+    kind: 'count',
+    flag: '--max-sweeps <count>',
+    help: 'the most sweeps in one window',
+    field: { label: 'Most sweeps', placeholder: 'auto' },
+  },
+  acceleration: {
+    kind: 'choice',
+    choices: ACCELERATIONS,
+    flag: '--acceleration <kind>',
+    help: 'how sweeps are accelerated',
+    see: 'convergence.md#acceleration',
+    field: { label: 'Acceleration' },
+  },
+  shards: {
+    kind: 'count',
+    flag: '--shards <count>',
+    help: 'fix the cut in space',
+    field: { label: 'Shards', placeholder: 'auto' },
+  },
+  slices: {
+    kind: 'count',
+    flag: '--slices <count>',
+    help: 'fix the cut in time',
+    field: { label: 'Time slices', placeholder: 'auto' },
+  },
+} as const satisfies OptionTable;
+
+export const PUBLISHED_METHODS = {
+  step: { kind: 'positive', flag: '--step <time>', help: 'the macro step of a fixed-step method' },
+  ratio: { kind: 'count', flag: '--ratio <count>', help: 'micro steps in a macro step' },
+  fast: { kind: 'names', flag: '--fast <name>', help: 'a fast component' },
+  fastTerms: { kind: 'names', flag: '--fast-term <name>', help: 'a variable that holds a fast term' },
+  implicitTerms: { kind: 'names', flag: '--implicit-term <name>', help: 'a variable that holds an implicit term' },
+  methodOptions: {
+    kind: 'assignments',
+    flag: '--option <key=value>',
+    help: 'a setting that only the chosen method knows',
+  },
+} as const satisfies OptionTable;
+
+export const OUTPUT = {
+  signals: {
+    kind: 'names',
+    flag: '--signal <name>',
+    help: 'what to record, with * as a wildcard',
+    meaning:
+      'What to record; `*` is a wildcard and brackets are literal. ' +
+      'Default: `.print`, `.plot`, `.save` or `.probe`, else every variable',
+    field: { label: 'Signals to record', placeholder: 'x[1] v(out) T*', usual: true },
+  },
+} as const satisfies OptionTable;
+
+export const STUDY = {
+  sweep: {
+    kind: 'sweep',
+    flag: '--sweep <name=a,b,c>',
+    help: 'one run for each value. With {} in --output, one file each',
+    meaning: 'Makes a study: one run for each combination of these parameter values',
+    see: 'commands.md#studies',
+    field: { label: 'Sweep: one job for each value', placeholder: 'R=1k,2k,5k' },
+  },
+} as const satisfies OptionTable;
+
+export const RUN_OPTIONS = { ...TIME_AND_ACCURACY, ...VERIFICATION, ...METHOD, ...PUBLISHED_METHODS, ...OUTPUT };
+export const MODEL_OPTIONS = { ...RUN_OPTIONS, ...LOADING };
+export const JOB_OPTIONS = { ...MODEL_OPTIONS, ...STUDY };
+
+/** How to run a System. */
+export interface RunOptions extends ValuesOf<typeof RUN_OPTIONS> {}
+/** How to load a model and run it. */
+export interface ModelOptions extends ValuesOf<typeof MODEL_OPTIONS> {}
+/** The `options` of a job, which may ask for a study. */
+export interface JobOptions extends ValuesOf<typeof JOB_OPTIONS> {}

@@ -1,5 +1,7 @@
-import { type System, WaverelaxError } from '@waverelax/model';
-import { ACCELERATIONS, type RunOptions } from './options.ts';
+import { type LoadRequest, type System, splitNames, WaverelaxError } from '@waverelax/model';
+import { checkRange, checkValues } from './option-checks.ts';
+import { valuesIn } from './option-kinds.ts';
+import { LOADING, type ModelOptions, RUN_OPTIONS, type RunOptions } from './options.ts';
 
 const DEFAULT_SPAN = 1;
 const DEFAULT_INTERVALS = 500;
@@ -26,29 +28,21 @@ export function invalidOption(message: string, hint?: string): WaverelaxError {
   return new WaverelaxError('invalid-option', message, { hint });
 }
 
-export function checkPositive(name: string, value: number | undefined): void {
-  if (value === undefined || (Number.isFinite(value) && value > 0)) return;
-  throw invalidOption(`${name} must be a positive number, not ${value}`);
+export const checkPositive = (name: string, value: number | undefined): void => checkRange(name, value, 'positive');
+
+/** What a front end needs to know of the options, besides the files that they name. */
+export function loadSettingsOf(options: ModelOptions): Omit<LoadRequest, 'main' | 'files' | 'inputs'> {
+  const { inputs, libraryPath, ...loading } = valuesIn(LOADING, options);
+  const { start, stop, interval, fastTerms = [], implicitTerms = [], methodOptions = {} } = options;
+  // Any word in a method's options may be the name of a variable that it needs as an unknown.
+  const named = Object.values(methodOptions).flatMap((value) => (typeof value === 'string' ? splitNames(value) : []));
+  return { ...loading, start, stop, interval, keep: [...fastTerms, ...implicitTerms, ...named] };
 }
 
-function checkOptions(options: RunOptions): void {
-  for (const name of ['interval', 'rtol', 'atol', 'window', 'step'] as const) checkPositive(name, options[name]);
-  for (const name of ['maxSweeps', 'shards', 'slices', 'ratio'] as const) {
-    const value = options[name];
-    if (value !== undefined && !(Number.isInteger(value) && value > 0)) {
-      throw invalidOption(`${name} must be a positive whole number, not ${value}`);
-    }
-  }
-  if (options.acceleration !== undefined && !ACCELERATIONS.includes(options.acceleration)) {
-    throw invalidOption(
-      `There is no acceleration "${options.acceleration}"`,
-      `Choose from ${ACCELERATIONS.join(', ')}.`,
-    );
-  }
-}
-
-export function resolveSettings({ experiment }: System, options: RunOptions): Settings {
-  checkOptions(options);
+/** Takes only the options of a run: those of loading have done their work, and must not travel to the workers. */
+export function resolveSettings({ experiment }: System, given: RunOptions): Settings {
+  const options = valuesIn(RUN_OPTIONS, given);
+  checkValues(RUN_OPTIONS, options);
   const start = options.start ?? experiment.start ?? 0;
   const stop = options.stop ?? experiment.stop ?? start + DEFAULT_SPAN;
   if (!(Number.isFinite(start) && Number.isFinite(stop) && stop > start)) {

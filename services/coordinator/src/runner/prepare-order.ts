@@ -1,12 +1,5 @@
-import { type PreparedRun, prepare } from '@waverelax/engine';
-import {
-  loadSettingsOf,
-  loadSystem,
-  type ModelFormat,
-  openFmu,
-  sentFiles,
-  withLibraryFolders,
-} from '@waverelax/loader';
+import { loadSettingsOf, type PreparedRun, prepare } from '@waverelax/engine';
+import { loadSystem, type ModelFormat, openFmu, sentFiles, withLibraryFolders } from '@waverelax/loader';
 import { WaverelaxError } from '@waverelax/model';
 import type { SignalList } from '../api.ts';
 import { nameOf } from '../jobs/submission.ts';
@@ -26,7 +19,7 @@ function checkOutputSize({ rowCount, signalNames }: PreparedRun, maxOutputMb: nu
 /** Reads and plans a job's model. It sees only the files that were sent with it, and the operator's folders. */
 export async function prepareOrder(order: Order): Promise<{ prepared: PreparedRun; plan: StoredPlan; name: string }> {
   const { files, format, modelName, options } = order.submission;
-  const { set: _set, strict: _strict, seed: _seed, sweep: _sweep, inputs, libraryPath = [], ...runOptions } = options;
+  const { inputs, libraryPath = [] } = options;
   const began = performance.now();
   const sent = sentFiles(new Map(files.map(({ path, bytes }) => [path, bytes])));
   const system = await loadSystem({
@@ -40,7 +33,7 @@ export async function prepareOrder(order: Order): Promise<{ prepared: PreparedRu
   });
   const loadSeconds = (performance.now() - began) / 1000;
   const openBlackBox = order.allowFmu ? openFmu : undefined;
-  const prepared = await prepare(system, runOptions, { workers: order.workers, openBlackBox });
+  const prepared = await prepare(system, options, { workers: order.workers, openBlackBox });
   prepared.report.seconds.compile += loadSeconds;
   checkOutputSize(prepared, order.maxOutputMb);
   const signals: SignalList = { signals: prepared.signalNames, ignoreCase: system.ignoreCase };

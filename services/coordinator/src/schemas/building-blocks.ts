@@ -9,9 +9,8 @@ export const Dictionary = <Value extends TSchema>(value: Value, description?: st
   Type.Unsafe<Record<string, Type.Static<Value>>>({ type: 'object', additionalProperties: value, description });
 
 export const Text = (description?: string) => Type.String({ minLength: 1, description });
-export const Positive = (description: string) => Type.Number({ exclusiveMinimum: 0, description });
-export const Count = (description: string) => Type.Integer({ minimum: 1, description });
-export const Names = (description: string) => Type.Array(Text(), { description });
+export const Positive = (description?: string) => Type.Number({ exclusiveMinimum: 0, description });
+export const Names = (description?: string) => Type.Array(Text(), { description });
 
 type Writable<T> = T extends object ? { -readonly [Key in keyof T]-?: Writable<T[Key]> } : T;
 type Extends<A, B> = [A] extends [B] ? true : false;

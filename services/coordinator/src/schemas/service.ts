@@ -1,7 +1,7 @@
 import type { WorkerInfo } from '@waverelax/transport/cluster';
 import Type from 'typebox';
 import type { Assert, Mirrors } from './building-blocks.ts';
-import { type JobOptions, JobOptionsSchema } from './options.ts';
+import { JobOptionsSchema } from './options.ts';
 
 const WorkerSchema = Type.Object({
   id: Type.String(),
@@ -35,7 +35,7 @@ export const SubmittedModelSchema = Type.Object({
   file: Type.String(),
   source: Type.Optional(Type.String({ description: 'Absent for a binary model' })),
   name: Type.Optional(Type.String({ description: 'The class that was asked for' })),
-  options: Type.Unsafe<JobOptions>(JobOptionsSchema),
+  options: JobOptionsSchema,
 });
 export type SubmittedModel = Type.Static<typeof SubmittedModelSchema>;
 

@@ -1,111 +1,8 @@
-import { ACCELERATIONS, SCHEMES } from '@waverelax/engine/contracts/options';
-import { parseQuantity } from '@waverelax/loader/quantity';
-import type { JobOptions, ParameterValue } from '../../api.ts';
+import type { Field, OptionEntry, OptionTable } from '@waverelax/engine/contracts/option-kinds';
+import { JOB_OPTIONS, type JobOptions } from '@waverelax/engine/contracts/options';
 import { div, h } from '../dom.ts';
 import { Refused } from '../service.ts';
-
-interface Field {
-  readonly name: keyof JobOptions;
-  readonly label: string;
-  readonly placeholder?: string;
-  readonly choices?: readonly string[];
-  readonly wide?: boolean;
-  /** Throws a sentence if the text will not do. */
-  read(text: string): unknown;
-}
-
-function quantity(text: string): number {
-  const value = parseQuantity(text);
-  if (value === undefined) throw new Error(`${text} is not a number, such as 0.5, 1e-6 or 20n.`);
-  return value;
-}
-
-/** Splits at spaces and commas, but not inside brackets, as in `T[1, 2]` or `x={1, 2}`. */
-function items(text: string): string[] {
-  const found = [''];
-  let depth = 0;
-  for (const character of text) {
-    if ('[({'.includes(character)) depth++;
-    if ('])}'.includes(character)) depth--;
-    if (depth === 0 && /[\s,]/.test(character)) found.push('');
-    else found[found.length - 1] += character;
-  }
-  return found.filter(Boolean);
-}
-
-function parameterValue(text: string): ParameterValue {
-  if (text === 'true' || text === 'false') return text === 'true';
-  return Number.isFinite(Number(text)) ? Number(text) : text;
-}
-
-/** `R=1k,2k C=1n` as each name with its values. */
-function valueLists(text: string): [string, ParameterValue[]][] {
-  const lists: [string, ParameterValue[]][] = [];
-  for (const item of items(text.replace(/\s*=\s*/g, '='))) {
-    const [, name, value] = /^(?:([^=]+)=)?([^=]+)$/.exec(item) ?? [];
-    if (name !== undefined) lists.push([name, []]);
-    const current = lists.at(-1);
-    if (value === undefined || !current) throw new Error(`${item} is not of the form NAME=VALUE.`);
-    current[1].push(parameterValue(value));
-  }
-  return lists;
-}
-
-function singleValues(text: string): Record<string, ParameterValue> {
-  const entries = valueLists(text).map(([name, values]) => {
-    if (values.length > 1) throw new Error(`${name} has several values. To try each, use Sweep.`);
-    return [name, values[0]];
-  });
-  return Object.fromEntries(entries);
-}
-
-const number = (name: Field['name'], label: string, placeholder: string): Field => ({
-  name,
-  label,
-  placeholder,
-  read: quantity,
-});
-const choice = (name: Field['name'], label: string, choices: readonly string[]): Field => ({
-  name,
-  label,
-  choices,
-  read: (text) => (text === 'auto' ? undefined : text),
-});
-
-const USUAL: readonly Field[] = [
-  number('stop', 'Stop time', "the model's"),
-  number('interval', 'Output interval', "the model's"),
-  number('rtol', 'Relative tolerance', "the model's"),
-  number('atol', 'Absolute tolerance', "the model's"),
-  choice('method', 'Method', SCHEMES),
-  choice('partition', 'Partition', ['auto', 'scalar', 'components']),
-  { name: 'signals', label: 'Signals to record', placeholder: 'x[1] v(out) T*', wide: true, read: items },
-  { name: 'set', label: 'Parameters', placeholder: 'N=500 R=1k', wide: true, read: singleValues },
-];
-
-const RARE: readonly Field[] = [
-  number('start', 'Start time', "the model's"),
-  number('window', 'Window', 'adapts'),
-  number('maxSweeps', 'Most sweeps', 'auto'),
-  choice('acceleration', 'Acceleration', ACCELERATIONS),
-  number('shards', 'Shards', 'auto'),
-  number('slices', 'Time slices', 'auto'),
-  number('seed', 'Random seed', 'none: mean values'),
-  { name: 'libraryPath', label: 'Library folders among the files', placeholder: 'kit/models', read: items },
-  {
-    name: 'sweep',
-    label: 'Sweep: one job for each value',
-    placeholder: 'R=1k,2k,5k',
-    wide: true,
-    read: (text) => Object.fromEntries(valueLists(text)),
-  },
-];
-
-function jsonObject(text: string): object {
-  const value = JSON.parse(text);
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) throw new Error('It must be an object.');
-  return value;
-}
+import { jsonObject, READING_OF_KIND } from './field-text.ts';
 
 type Control = HTMLInputElement | HTMLSelectElement;
 
@@ -113,23 +10,35 @@ const textInput = (placeholder = ''): HTMLInputElement => h('input', { placehold
 const labelled = (label: string, control: Control, className = ''): HTMLElement =>
   h('label', { className }, h('span', {}, label), control);
 
+/** The first choice is the default, so it has no value to send. */
+function menu(label: string, choices: readonly string[]): HTMLSelectElement {
+  const options = choices.map((choice, k) => h('option', { value: k === 0 ? '' : choice }, choice));
+  return h('select', { ariaLabel: label }, ...options);
+}
+
 /** The options of a job. What is left empty keeps its default. */
 export class OptionFields {
   readonly element: HTMLElement;
   readonly modelName = textInput('where the file has several');
-  private readonly controls = new Map<Field, Control>();
-  private readonly verify = h('input', { type: 'checkbox' });
+  private readonly readers = new Map<string, () => unknown>();
   private readonly others = textInput('{"method": "radau", "strict": true}');
   private readonly more: HTMLDetailsElement;
 
   constructor() {
-    const usual = div('fields', ...USUAL.map((field) => this.add(field)));
-    const rare = div(
-      'fields',
-      ...RARE.map((field) => this.add(field)),
+    const usual = div('fields');
+    const rare = div('fields');
+    const switches: HTMLElement[] = [];
+    for (const [name, entry] of Object.entries(JOB_OPTIONS as OptionTable)) {
+      if (!entry.field) continue;
+      const element = this.add(name, entry, entry.field);
+      if (entry.field.usual) usual.append(element);
+      else if (entry.kind === 'switch') switches.push(element);
+      else rare.append(element);
+    }
+    rare.append(
       labelled('Class to simulate', this.modelName, 'wide'),
       labelled('Any other options, as JSON', this.others, 'wide'),
-      h('label', { className: 'wide check' }, this.verify, 'Verify against a direct solve'),
+      ...switches,
     );
     this.more = h('details', {}, h('summary', {}, 'More options'), rare);
     this.element = div('options', usual, this.more);
@@ -137,19 +46,20 @@ export class OptionFields {
 
   /** Throws `Refused`, and moves the focus to the field at fault. */
   read(): JobOptions {
-    const entries = [...this.controls].map(([{ name, label, read }, control]) => [
-      name,
-      this.valueOf(label, control, read),
-    ]);
-    const others = this.valueOf('Other options', this.others, jsonObject);
-    return { ...Object.fromEntries(entries), verify: this.verify.checked || undefined, ...others };
+    const entries = [...this.readers].map(([name, read]) => [name, read()]);
+    return { ...Object.fromEntries(entries), ...this.valueOf('Other options', this.others, jsonObject) };
   }
 
-  private add(field: Field): HTMLElement {
-    const options = field.choices?.map((name) => h('option', {}, name));
-    const control = options ? h('select', { ariaLabel: field.label }, ...options) : textInput(field.placeholder);
-    this.controls.set(field, control);
-    return labelled(field.label, control, field.wide ? 'wide' : '');
+  private add(name: string, { kind, choices }: OptionEntry, { label, placeholder }: Field): HTMLElement {
+    if (kind === 'switch') {
+      const box = h('input', { type: 'checkbox' });
+      this.readers.set(name, () => box.checked || undefined);
+      return h('label', { className: 'wide check' }, box, label);
+    }
+    const { read, wide } = READING_OF_KIND[kind];
+    const control = choices ? menu(label, choices) : textInput(placeholder);
+    this.readers.set(name, () => this.valueOf(label, control, read));
+    return labelled(label, control, wide ? 'wide' : '');
   }
 
   private valueOf<T>(label: string, control: Control, read: (text: string) => T): T | undefined {
