@@ -4,12 +4,12 @@ import { checkLibraryPath } from '@waverelax/loader/library-folders';
 import { WaverelaxError } from '@waverelax/model';
 import type { Cluster } from '@waverelax/transport';
 import { type Logger, pino } from 'pino';
+import { completeSettings, type Settings } from './contracts/settings.ts';
 import { createApp } from './http/app.ts';
 import type { App, Service } from './http/route-kit.ts';
 import { JobService } from './jobs/job-service.ts';
-import { Metrics } from './metrics.ts';
+import { Metrics } from './jobs/metrics.ts';
 import { RunnerPool } from './runner/runner-pool.ts';
-import { completeSettings, type Settings } from './settings.ts';
 import { Store } from './store/store.ts';
 
 /** Time for downloads to finish once the jobs have drained. */

@@ -1,2 +1,2 @@
+export type { Settings as CoordinatorSettings } from './contracts/settings.ts';
 export { type Coordinator, startCoordinator } from './coordinator.ts';
-export type { Settings as CoordinatorSettings } from './settings.ts';

@@ -1,6 +1,6 @@
 import type { Job } from '@waverelax/coordinator/api';
 import { Client } from '../client/client.ts';
-import type { JobsFlags } from '../commands/jobs.ts';
+import type { JobsFlags } from '../options/command-flags.ts';
 import { checkWritable, save, saveJson, saveText } from '../output/destination.ts';
 import { targetOf } from '../output/target.ts';
 import { describeFailure } from '../terminal/failure.ts';

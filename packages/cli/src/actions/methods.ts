@@ -1,7 +1,7 @@
 import { INTEGRATOR_NAMES, type IntegratorName, SCHEMES, type Scheme } from '@waverelax/engine/contracts/options';
 import { METHODS, type MethodDescription } from '@waverelax/methods';
 import { suggest, WaverelaxError } from '@waverelax/model';
-import type { MethodsFlags } from '../commands/methods.ts';
+import type { MethodsFlags } from '../options/command-flags.ts';
 import { saveJson, saveText } from '../output/destination.ts';
 
 const WHITE = 'White 1985';

@@ -1,6 +1,6 @@
 import { extname } from 'node:path';
-import type { PlanFlags } from '../commands/plan.ts';
-import { LocalModel } from '../local/local-model.ts';
+import { LocalModel } from '../library/local-model.ts';
+import type { PlanFlags } from '../options/command-flags.ts';
 import { filesRead, readFlags } from '../options/read-flags.ts';
 import { checkWritable, saveJson, saveText } from '../output/destination.ts';
 import { planAsDot } from '../terminal/plan-graph.ts';

@@ -1,11 +1,11 @@
 import { loadSettingsOf } from '@waverelax/engine';
 import { openModel } from '@waverelax/loader';
-import type { ReduceFlags } from '../commands/reduce.ts';
-import { reduceSystem } from '../local/reduction.ts';
+import type { ReduceFlags } from '../options/command-flags.ts';
 import { filesRead, readFlags } from '../options/read-flags.ts';
 import { checkWritable, saveJson, saveText } from '../output/destination.ts';
 import { counted, formatNumber, warningsOf } from '../terminal/summary.ts';
 import { tell } from '../terminal/text.ts';
+import { reduceSystem } from './reduction.ts';
 
 export async function reduce(path: string, flags: ReduceFlags): Promise<void> {
   const { output, report } = flags;

@@ -1,9 +1,9 @@
 import type { ModelOptions } from '@waverelax/engine/contracts/options';
 import { WaverelaxError } from '@waverelax/model';
+import { LocalModel } from '../library/local-model.ts';
 import type { NamedModel } from '../library/model-files.ts';
 import { throwIfCancelled } from '../library/observer.ts';
 import type { Observer } from '../library/types.ts';
-import { LocalModel } from '../local/local-model.ts';
 import { writeResultFile } from '../output/result-file.ts';
 import type { Session } from '../terminal/session.ts';
 import type { Order, Outcome, Runner } from './runner.ts';

@@ -1,17 +1,17 @@
 import { basename, join } from 'node:path';
 import { type Parameters, sweepCombinations, sweepSize } from '@waverelax/loader';
 import { WaverelaxError } from '@waverelax/model';
-import type { RunFlags } from '../commands/run.ts';
+import type { RunFlags } from '../options/command-flags.ts';
 import { saveJson } from '../output/destination.ts';
 import { scratchFolder } from '../output/scratch.ts';
 import { writeStudyTable } from '../output/study-table.ts';
 import type { Target } from '../output/target.ts';
 import { describeFailure } from '../terminal/failure.ts';
 import type { Session } from '../terminal/session.ts';
-import { formatCount, formatSeconds, reportDocument, statusOf, warningsOf } from '../terminal/summary.ts';
+import { formatCount, formatSeconds, warningsOf } from '../terminal/summary.ts';
 import { formatTable } from '../terminal/table.ts';
 import { tell } from '../terminal/text.ts';
-import type { Outcome, Runner } from './runner.ts';
+import { type Outcome, type Runner, reportDocument, statusOf } from './runner.ts';
 
 const MOST_RUNS = 100_000;
 const PLACEHOLDER = '{}';

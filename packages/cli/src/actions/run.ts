@@ -1,14 +1,14 @@
 import { WaverelaxError } from '@waverelax/model';
-import type { RunFlags } from '../commands/run.ts';
+import type { RunFlags } from '../options/command-flags.ts';
 import { filesRead, readFlags } from '../options/read-flags.ts';
 import { ClosedPipe } from '../output/closed-pipe.ts';
 import { checkWritable, saveJson, saveText } from '../output/destination.ts';
 import { type Target, targetOf } from '../output/target.ts';
 import { Session } from '../terminal/session.ts';
-import { describeRun, reportDocument, warningsOf } from '../terminal/summary.ts';
+import { describeRun, warningsOf } from '../terminal/summary.ts';
 import { tell } from '../terminal/text.ts';
 import { localRunner } from './run-here.ts';
-import type { Outcome, Runner } from './runner.ts';
+import { type Outcome, type Runner, reportDocument } from './runner.ts';
 
 function checkFlags({ server, detach, threads, output, report }: RunFlags): void {
   const refuse = (message: string, hint?: string) => new WaverelaxError('invalid-option', message, { hint });

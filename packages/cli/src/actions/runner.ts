@@ -19,3 +19,13 @@ export interface Outcome {
 
 /** Makes the runs, here or on a service, and writes what converged to their targets. */
 export type Runner = (orders: readonly Order[]) => Promise<Outcome[]>;
+
+export function statusOf({ error }: Outcome): Report['status'] {
+  if (!error) return 'succeeded';
+  return error.kind === 'cancelled' ? 'cancelled' : 'failed';
+}
+
+/** What `--report` writes. A run that failed before it was planned has only its status and its error. */
+export function reportDocument(outcome: Outcome): object {
+  return { ...outcome.report, status: statusOf(outcome), error: outcome.error?.toData() };
+}

@@ -1,20 +1,6 @@
-import type { JobStatus } from '@waverelax/coordinator/api';
 import { type Command, Option } from 'commander';
+import type { JobsFlags } from '../options/command-flags.ts';
 import { count, list, quantity } from '../options/values.ts';
-
-export interface JobsFlags {
-  readonly server: string;
-  readonly json?: boolean;
-  readonly status?: JobStatus;
-  readonly limit?: number;
-  readonly wait?: boolean;
-  readonly output?: string;
-  readonly format?: string;
-  readonly signal?: string[];
-  readonly from?: number;
-  readonly to?: number;
-  readonly points?: number;
-}
 
 const EXAMPLES = `
 The token, if the service needs one, is in WAVERELAX_TOKEN.

@@ -1,8 +1,5 @@
 import type { Command } from 'commander';
-
-export interface MethodsFlags {
-  readonly json?: boolean;
-}
+import type { MethodsFlags } from '../options/command-flags.ts';
 
 export function addMethodsCommand(program: Command): void {
   program

@@ -1,11 +1,6 @@
 import { type Command, Option } from 'commander';
-import { addModelFlags, type ModelFlags } from '../options/model-flags.ts';
-
-export interface PlanFlags extends ModelFlags {
-  readonly json?: boolean;
-  readonly dot?: boolean;
-  readonly all?: boolean;
-}
+import type { PlanFlags } from '../options/command-flags.ts';
+import { addModelFlags } from '../options/model-flags.ts';
 
 const EXAMPLES = `
 Examples:

@@ -1,18 +1,9 @@
 import { OUTPUT } from '@waverelax/engine/contracts/options';
 import { type Command, Option } from 'commander';
-import { addLoadingFlags, type ModelFlags } from '../options/model-flags.ts';
+import { REDUCTION_METHODS, type ReduceFlags } from '../options/command-flags.ts';
+import { addLoadingFlags } from '../options/model-flags.ts';
 import { addFlags } from '../options/table-flags.ts';
 import { count, positive, quantity } from '../options/values.ts';
-
-export const REDUCTION_METHODS = ['arnoldi', 'two-sided', 'pod'] as const;
-
-export interface ReduceFlags extends ModelFlags {
-  readonly method?: (typeof REDUCTION_METHODS)[number];
-  readonly order?: number;
-  readonly maxError?: number;
-  readonly shift?: number;
-  readonly points?: number;
-}
 
 const EXAMPLES = `
 Examples:

@@ -1,14 +1,8 @@
 import { STUDY } from '@waverelax/engine/contracts/options';
 import type { Command } from 'commander';
-import { addModelFlags, type ModelFlags } from '../options/model-flags.ts';
+import type { RunFlags } from '../options/command-flags.ts';
+import { addModelFlags } from '../options/model-flags.ts';
 import { addFlags } from '../options/table-flags.ts';
-
-export interface RunFlags extends ModelFlags {
-  readonly format?: string;
-  readonly quiet?: boolean;
-  readonly server?: string;
-  readonly detach?: boolean;
-}
 
 const EXAMPLES = `
 Examples:

@@ -1,5 +1,4 @@
 import type { Decision, Report } from '@waverelax/engine';
-import type { Outcome } from '../actions/runner.ts';
 
 const MOST_DECISIONS = 4;
 
@@ -51,14 +50,4 @@ export function describeRun(report: Report): string[] {
     ...Object.entries(findings).map(([name, value]) => `${name}: ${formatNumber(value, 6)}`),
     ...(verification ? [`Largest difference from the direct solution: ${formatNumber(verification.maxError)}`] : []),
   ];
-}
-
-export function statusOf({ error }: Outcome): Report['status'] {
-  if (!error) return 'succeeded';
-  return error.kind === 'cancelled' ? 'cancelled' : 'failed';
-}
-
-/** What `--report` writes. A run that failed before it was planned has only its status and its error. */
-export function reportDocument(outcome: Outcome): object {
-  return { ...outcome.report, status: statusOf(outcome), error: outcome.error?.toData() };
 }

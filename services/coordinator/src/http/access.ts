@@ -1,7 +1,7 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import { WaverelaxError } from '@waverelax/model';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { isLoopback } from '../settings.ts';
+import { isLoopback } from '../contracts/settings.ts';
 
 declare module 'fastify' {
   interface FastifyContextConfig {

@@ -3,7 +3,7 @@ import rateLimit from '@fastify/rate-limit';
 import swagger from '@fastify/swagger';
 import { WaverelaxError } from '@waverelax/model';
 import fastify, { type FastifyBaseLogger, LogController } from 'fastify';
-import { MEGABYTE, raiseHint, type Settings } from '../settings.ts';
+import { MEGABYTE, raiseHint, type Settings } from '../contracts/settings.ts';
 import { guard } from './access.ts';
 import { explainSchemaFaults, problemHandler } from './errors.ts';
 import { addJobRoutes } from './job-routes.ts';

@@ -1,7 +1,7 @@
 import { suggest, WaverelaxError } from '@waverelax/model';
 import type { FastifyError, FastifyReply, FastifyRequest, FastifySchemaValidationError } from 'fastify';
-import { toProblem } from '../problem.ts';
-import { raiseHint, type Settings } from '../settings.ts';
+import { toProblem } from '../contracts/problem.ts';
+import { raiseHint, type Settings } from '../contracts/settings.ts';
 
 export const PROBLEM_TYPE = 'application/problem+json';
 

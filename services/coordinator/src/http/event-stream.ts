@@ -1,4 +1,4 @@
-import type { JobEvent } from '../api.ts';
+import type { JobEvent } from '../contracts/api.ts';
 import type { JobService } from '../jobs/job-service.ts';
 import { hasEnded } from '../jobs/study.ts';
 import type { StoreReader } from '../store/reader.ts';

@@ -11,7 +11,7 @@ import {
   StudySchema,
   type UploadForm,
   UploadFormSchema,
-} from '../api.ts';
+} from '../contracts/api.ts';
 import type { Submission, SubmittedFile } from '../store/records.ts';
 import { wrongMediaType } from './errors.ts';
 import { type App, PROBLEMS, type Service } from './route-kit.ts';

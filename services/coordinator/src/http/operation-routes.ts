@@ -1,6 +1,6 @@
 import { WaverelaxError } from '@waverelax/model';
 import Type from 'typebox';
-import { LibrariesSchema, WorkerListSchema } from '../api.ts';
+import { LibrariesSchema, WorkerListSchema } from '../contracts/api.ts';
 import { type App, PROBLEMS, type Service, written } from './route-kit.ts';
 
 const OK = { status: 'ok' } as const;

@@ -3,7 +3,7 @@ import { decodeFile } from '@waverelax/loader/decode';
 import { WaverelaxError } from '@waverelax/model';
 import { RESULT_FORMATS } from '@waverelax/waveform/results';
 import Type from 'typebox';
-import { IdSchema, type Job, ResultsQuerySchema, SignalListSchema, SubmittedModelSchema } from '../api.ts';
+import { IdSchema, type Job, ResultsQuerySchema, SignalListSchema, SubmittedModelSchema } from '../contracts/api.ts';
 import { hasEnded } from '../jobs/study.ts';
 import { holdsNativeCode } from '../jobs/submission.ts';
 import type { StoredPlan, Submission } from '../store/records.ts';

@@ -2,7 +2,7 @@ import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import fastifyStatic from '@fastify/static';
 import { builtFile } from '@waverelax/model';
-import { type ExampleList, ExampleListSchema } from '../api.ts';
+import { type ExampleList, ExampleListSchema } from '../contracts/api.ts';
 import { type App, PROBLEMS } from './route-kit.ts';
 
 const PAGE_FILES = { '/': 'index.html', '/page.js': 'page.js', '/page.css': 'page.css', '/icon.svg': 'icon.svg' };

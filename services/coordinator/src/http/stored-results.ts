@@ -1,7 +1,7 @@
 import { matchNames, WaverelaxError } from '@waverelax/model';
 import type { ResultChunk } from '@waverelax/waveform';
 import { encodeResults, selectColumns, sliceRows } from '@waverelax/waveform/results';
-import type { Job, ResultsQuery, SignalList } from '../api.ts';
+import type { Job, ResultsQuery, SignalList } from '../contracts/api.ts';
 import type { StoreReader } from '../store/reader.ts';
 
 /** How long a download may keep the event loop before other requests get a turn. */

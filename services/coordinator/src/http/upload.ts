@@ -1,9 +1,9 @@
 import type { Multipart } from '@fastify/multipart';
 import { WaverelaxError } from '@waverelax/model';
 import type { FastifyRequest } from 'fastify';
-import type { JobRequest, UploadForm } from '../api.ts';
+import type { JobRequest, UploadForm } from '../contracts/api.ts';
+import { MEGABYTE, type Settings } from '../contracts/settings.ts';
 import { tooManyFiles } from '../jobs/submission.ts';
-import { MEGABYTE, type Settings } from '../settings.ts';
 import type { Submission, SubmittedFile } from '../store/records.ts';
 import { bodyTooLarge, HttpRefusal } from './errors.ts';
 

@@ -1,10 +1,10 @@
 import type { EventEmitter } from 'node:events';
 import type { Cluster } from '@waverelax/transport';
 import type { Logger } from 'pino';
-import type { Metrics } from '../metrics.ts';
+import type { Settings } from '../contracts/settings.ts';
 import type { RunnerPool } from '../runner/runner-pool.ts';
-import type { Settings } from '../settings.ts';
 import type { Store } from '../store/store.ts';
+import type { Metrics } from './metrics.ts';
 
 /** The parts that running a job draws on. */
 export interface JobContext {

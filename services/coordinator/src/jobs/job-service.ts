@@ -1,13 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { WaverelaxError } from '@waverelax/model';
-import type { Job, JobPage, JobStatus, Study } from '../api.ts';
-import { fromProblem } from '../problem.ts';
-import { raiseHint } from '../settings.ts';
-import type { Idempotency, Submission } from '../store/records.ts';
+import type { Job, JobPage, JobStatus, Study } from '../contracts/api.ts';
+import { fromProblem } from '../contracts/problem.ts';
+import { raiseHint } from '../contracts/settings.ts';
+import { type Idempotency, nameOf, type Submission } from '../store/records.ts';
 import type { JobContext } from './context.ts';
 import { Scheduler } from './scheduler.ts';
 import { combinations, hasEnded, studyOf } from './study.ts';
-import { checkSubmission, fingerprintOf, nameOf } from './submission.ts';
+import { checkSubmission, fingerprintOf } from './submission.ts';
 
 const DAY_MS = 86_400_000;
 const EXPIRED_AT_ONCE = 100;

@@ -1,7 +1,7 @@
 import type { Report } from '@waverelax/engine';
 import { WaverelaxError } from '@waverelax/model';
-import type { Job } from '../api.ts';
-import { toProblem } from '../problem.ts';
+import type { Job } from '../contracts/api.ts';
+import { toProblem } from '../contracts/problem.ts';
 import { RunnerLost } from '../runner/runner-pool.ts';
 import type { Outcome } from '../store/records.ts';
 import { Attempt, Suspended } from './attempt.ts';

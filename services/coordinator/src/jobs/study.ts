@@ -1,7 +1,7 @@
 import { sweepCombinations, sweepSize } from '@waverelax/loader/sweep';
 import { WaverelaxError } from '@waverelax/model';
-import type { Job, JobOptions, JobStatus, ParameterValue, Study } from '../api.ts';
-import { raiseHint } from '../settings.ts';
+import type { Job, JobOptions, JobStatus, ParameterValue, Study } from '../contracts/api.ts';
+import { raiseHint } from '../contracts/settings.ts';
 
 export const hasEnded = ({ status }: { status: JobStatus }): boolean => status !== 'queued' && status !== 'running';
 

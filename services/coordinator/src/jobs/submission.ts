@@ -1,9 +1,8 @@
 import { createHash } from 'node:crypto';
 import { WaverelaxError } from '@waverelax/model';
-import { raiseHint, type Settings } from '../settings.ts';
+import { raiseHint, type Settings } from '../contracts/settings.ts';
 import type { Submission } from '../store/records.ts';
 
-const LONGEST_NAME = 200;
 const ZIP_SIGNATURE = [0x50, 0x4b, 0x03, 0x04];
 
 /** Whether the model is, or claims to be, an FMU or an SSP package. */
@@ -29,13 +28,6 @@ export function checkSubmission(submission: Submission, settings: Settings): voi
 export function tooManyFiles({ maxFiles }: Settings): WaverelaxError {
   const message = `The submission has more than the limit of ${maxFiles} files.`;
   return new WaverelaxError('limit-exceeded', message, { hint: raiseHint('maxFiles') });
-}
-
-/** A label for lists. Text that came without a file name takes the model's own name, once that has been read. */
-export function nameOf({ modelName, files: [model] }: Submission, ownName?: string): string {
-  const file = model.path.split(/[\\/]/).at(-1) ?? '';
-  const name = modelName ?? ((/^model(\.mo|\.cir)?$/.test(file) && ownName) || file);
-  return name.replace(/\p{Cc}/gu, ' ').slice(0, LONGEST_NAME);
 }
 
 /** Equal for submissions that mean the same, whatever the order of their options. */

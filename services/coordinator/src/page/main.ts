@@ -1,4 +1,4 @@
-import { button, fill, h } from './dom.ts';
+import { button, fill, h } from './common/dom.ts';
 import { JobForm } from './form/job-form.ts';
 import { JobView } from './job/job-view.ts';
 import { Sidebar } from './sidebar.ts';

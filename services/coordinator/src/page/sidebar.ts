@@ -1,7 +1,7 @@
-import type { Job, JobPage, WorkerList } from '../api.ts';
-import { button, coalesced, div, fill, h, setText, span } from './dom.ts';
-import { assignments, moment, percent, plural } from './format.ts';
-import { requestJson } from './service.ts';
+import type { Job, JobPage, WorkerList } from '../contracts/api.ts';
+import { button, coalesced, div, fill, h, setText, span } from './common/dom.ts';
+import { assignments, moment, percent, plural } from './common/format.ts';
+import { requestJson } from './common/service.ts';
 
 const POLL_MS = 1500;
 const PAGE_SIZE = 50;

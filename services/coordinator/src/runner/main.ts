@@ -2,7 +2,7 @@
 import { Worker } from 'node:worker_threads';
 import { builtFile, WaverelaxError } from '@waverelax/model';
 import { yieldPriority } from '@waverelax/transport/priority';
-import { MEGABYTE } from '../settings.ts';
+import { MEGABYTE } from '../contracts/settings.ts';
 import type { FromRunner, Order, ToRunner } from './messages.ts';
 import { OrderInHand } from './order-in-hand.ts';
 

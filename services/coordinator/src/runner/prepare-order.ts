@@ -1,10 +1,9 @@
 import { loadSettingsOf, type PreparedRun, prepare } from '@waverelax/engine';
 import { loadSystem, type ModelFormat, openFmu, sentFiles, withLibraryFolders } from '@waverelax/loader';
 import { WaverelaxError } from '@waverelax/model';
-import type { SignalList } from '../api.ts';
-import { nameOf } from '../jobs/submission.ts';
-import { MEGABYTE, raiseHint } from '../settings.ts';
-import type { StoredPlan } from '../store/records.ts';
+import type { SignalList } from '../contracts/api.ts';
+import { MEGABYTE, raiseHint } from '../contracts/settings.ts';
+import { nameOf, type StoredPlan } from '../store/records.ts';
 import type { Order } from './messages.ts';
 
 function checkOutputSize({ rowCount, signalNames }: PreparedRun, maxOutputMb: number): void {

@@ -1,7 +1,7 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { builtFile, WaverelaxError } from '@waverelax/model';
-import { raiseHint } from '../settings.ts';
+import { raiseHint } from '../contracts/settings.ts';
 import { type FromRunner, type Order, OUT_OF_MEMORY, type ToRunner } from './messages.ts';
 
 const IDLE_MS = 60_000;

@@ -1,6 +1,6 @@
 import { rmSync, statfsSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { MEGABYTE } from '../settings.ts';
+import { MEGABYTE } from '../contracts/settings.ts';
 import { noRoom, STORE_FILE } from './connection.ts';
 
 /** Enough to record failures and to delete jobs, which takes space before it gives any. */

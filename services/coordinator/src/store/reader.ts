@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { ResultChunk } from '@waverelax/waveform';
-import type { Job, JobPage, JobStatus } from '../api.ts';
+import type { Job, JobPage, JobStatus } from '../contracts/api.ts';
 import { Connection, STORE_FILE } from './connection.ts';
 import type { EventBatch, ResumePoint, StoredPlan, Submission } from './records.ts';
 

@@ -1,6 +1,6 @@
 import type { Report, RunEvent } from '@waverelax/engine';
 import type { ResultChunk } from '@waverelax/waveform';
-import type { Job, JobOptions, Problem } from '../api.ts';
+import type { Job, JobOptions, Problem } from '../contracts/api.ts';
 
 export interface SubmittedFile {
   readonly path: string;
@@ -14,6 +14,15 @@ export interface Submission {
   readonly format?: string;
   readonly modelName?: string;
   readonly options: JobOptions;
+}
+
+const LONGEST_NAME = 200;
+
+/** A label for lists. Text that came without a file name takes the model's own name, once that has been read. */
+export function nameOf({ modelName, files: [model] }: Submission, ownName?: string): string {
+  const file = model.path.split(/[\\/]/).at(-1) ?? '';
+  const name = modelName ?? ((/^model(\.mo|\.cir)?$/.test(file) && ownName) || file);
+  return name.replace(/\p{Cc}/gu, ' ').slice(0, LONGEST_NAME);
 }
 
 export interface Idempotency {

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { PROTOCOL_VERSION } from '@waverelax/engine/contracts/executor';
-import { MEGABYTE } from '../settings.ts';
+import { MEGABYTE } from '../contracts/settings.ts';
 import { Connection, STORE_FILE, storeError } from './connection.ts';
 import { DiskSpace } from './disk-space.ts';
 import { migrate } from './migrations.ts';

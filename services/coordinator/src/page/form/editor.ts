@@ -1,4 +1,4 @@
-import { div, fill, h } from '../dom.ts';
+import { div, fill, h } from '../common/dom.ts';
 
 const PLACEHOLDER = 'Paste a Modelica model or a SPICE netlist here, or drop its files anywhere on the page.';
 

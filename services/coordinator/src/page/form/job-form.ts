@@ -1,7 +1,7 @@
-import type { ExampleList, Job, Study } from '../../api.ts';
-import { button, card, div, fill, h, span, symbolButton } from '../dom.ts';
-import { faultPanel } from '../fault.ts';
-import { faultOf, Refused, requestJson } from '../service.ts';
+import type { ExampleList, Job, Study } from '../../contracts/api.ts';
+import { button, card, div, fill, h, span, symbolButton } from '../common/dom.ts';
+import { faultPanel } from '../common/fault.ts';
+import { faultOf, Refused, requestJson } from '../common/service.ts';
 import { Editor } from './editor.ts';
 import { OptionFields } from './option-fields.ts';
 

@@ -1,7 +1,7 @@
 import type { Field, OptionEntry, OptionTable } from '@waverelax/engine/contracts/option-kinds';
 import { JOB_OPTIONS, type JobOptions } from '@waverelax/engine/contracts/options';
-import { div, h } from '../dom.ts';
-import { Refused } from '../service.ts';
+import { div, h } from '../common/dom.ts';
+import { Refused } from '../common/service.ts';
 import { jsonObject, READING_OF_KIND } from './field-text.ts';
 
 type Control = HTMLInputElement | HTMLSelectElement;

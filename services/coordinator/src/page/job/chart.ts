@@ -1,6 +1,6 @@
 import uPlot from 'uplot';
-import { h } from '../dom.ts';
-import { significant } from '../format.ts';
+import { h } from '../common/dom.ts';
+import { significant } from '../common/format.ts';
 
 /** Distinct from each other, and legible on the light and the dark background. */
 const PALETTE = ['#3b6fe8', '#e8791e', '#17a374', '#d6458f', '#8b5fe0', '#12a0c4', '#b8960c', '#dd4b40'];

@@ -1,7 +1,7 @@
 import type { RunEvent } from '@waverelax/engine';
 import type uPlot from 'uplot';
-import { card, div, h, setText, span } from '../dom.ts';
-import { plural } from '../format.ts';
+import { card, div, h, setText, span } from '../common/dom.ts';
+import { plural } from '../common/format.ts';
 import { axis, Chart, colourOf, themeColour } from './chart.ts';
 
 /** A logarithmic axis has no place for zero or infinity, so changes are drawn within these. */

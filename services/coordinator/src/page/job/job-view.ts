@@ -1,10 +1,10 @@
 import type { PlanSummary } from '@waverelax/engine';
-import type { Job, JobEvent, SignalList, SubmittedModel } from '../../api.ts';
-import { confirmDeletion } from '../dialogs.ts';
-import { button, card, coalesced, div, fill, h, setText, span } from '../dom.ts';
-import { faultPanel } from '../fault.ts';
-import { assignments, percent } from '../format.ts';
-import { download, faultOf, followJob, Refused, request, requestJson } from '../service.ts';
+import type { Job, JobEvent, SignalList, SubmittedModel } from '../../contracts/api.ts';
+import { confirmDeletion } from '../common/dialogs.ts';
+import { button, card, coalesced, div, fill, h, setText, span } from '../common/dom.ts';
+import { faultPanel } from '../common/fault.ts';
+import { assignments, percent } from '../common/format.ts';
+import { download, faultOf, followJob, Refused, request, requestJson } from '../common/service.ts';
 import { Convergence } from './convergence.ts';
 import { partitionCard } from './partition.ts';
 import { decisionItems, figures, type Tally } from './summary.ts';

@@ -1,6 +1,6 @@
 import type { PlanSummary } from '@waverelax/engine';
-import { card, div, h, span } from '../dom.ts';
-import { percent, plural, whole } from '../format.ts';
+import { card, div, h, span } from '../common/dom.ts';
+import { percent, plural, whole } from '../common/format.ts';
 import { colourOf } from './chart.ts';
 
 const MAP_PIXELS = 360;

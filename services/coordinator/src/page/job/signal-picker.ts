@@ -1,5 +1,5 @@
-import { button, div, fill, h, setText, span } from '../dom.ts';
-import { whole } from '../format.ts';
+import { button, div, fill, h, setText, span } from '../common/dom.ts';
+import { whole } from '../common/format.ts';
 import { colourOf } from './chart.ts';
 
 const MOST_LISTED = 200;

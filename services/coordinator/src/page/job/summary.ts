@@ -1,7 +1,7 @@
 import type { Decision, PlanSummary } from '@waverelax/engine';
-import type { Job } from '../../api.ts';
-import { h, span } from '../dom.ts';
-import { duration, significant, whole } from '../format.ts';
+import type { Job } from '../../contracts/api.ts';
+import { h, span } from '../common/dom.ts';
+import { duration, significant, whole } from '../common/format.ts';
 
 const MOST_DECISIONS = 200;
 

@@ -1,7 +1,7 @@
 import type { RunEvent } from '@waverelax/engine';
 import type uPlot from 'uplot';
-import { card, h, setText, span } from '../dom.ts';
-import { duration, plural } from '../format.ts';
+import { card, h, setText, span } from '../common/dom.ts';
+import { duration, plural } from '../common/format.ts';
 import { axis, Chart, colourOf } from './chart.ts';
 
 const WORKER_HEIGHT = 30;

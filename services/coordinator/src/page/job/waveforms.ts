@@ -1,7 +1,7 @@
 import type uPlot from 'uplot';
-import { card, coalesced, div, setText, span, symbolButton } from '../dom.ts';
-import { significant } from '../format.ts';
-import { faultOf, requestJson } from '../service.ts';
+import { card, coalesced, div, setText, span, symbolButton } from '../common/dom.ts';
+import { significant } from '../common/format.ts';
+import { faultOf, requestJson } from '../common/service.ts';
 import { axis, Chart, colourOf } from './chart.ts';
 import { SignalPicker } from './signal-picker.ts';
 

@@ -1,9 +1,9 @@
 import type { RunEvent } from '@waverelax/engine';
 import type { Cluster } from '@waverelax/transport';
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
-import { StatusSchema } from './schemas/job.ts';
-import type { StoreReader } from './store/reader.ts';
-import type { Outcome } from './store/records.ts';
+import { StatusSchema } from '../schemas/job.ts';
+import type { StoreReader } from '../store/reader.ts';
+import type { Outcome } from '../store/records.ts';
 
 /** What `/metrics` tells Prometheus. */
 export class Metrics {

@@ -1,4 +1,4 @@
-import type { Job } from '../api.ts';
+import type { Job } from '../../contracts/api.ts';
 
 export const whole = (count: number): string => count.toLocaleString('en');
 export const plural = (count: number, noun: string): string => `${whole(count)} ${noun}${count === 1 ? '' : 's'}`;

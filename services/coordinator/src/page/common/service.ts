@@ -1,4 +1,4 @@
-import type { JobEvent, Problem } from '../api.ts';
+import type { JobEvent, Problem } from '../../contracts/api.ts';
 import { askForToken } from './dialogs.ts';
 import { h, pause } from './dom.ts';
 

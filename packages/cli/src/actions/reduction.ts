@@ -15,7 +15,7 @@ import {
 } from '@waverelax/methods/special/reduction/index';
 import { matchNames, type Signal, type System, WaverelaxError } from '@waverelax/model';
 import { maxNorm } from '@waverelax/numerics';
-import type { ReduceFlags } from '../commands/reduce.ts';
+import type { ReduceFlags } from '../options/command-flags.ts';
 import { formatNumber } from '../terminal/summary.ts';
 
 type Choices = Pick<ReduceFlags, 'method' | 'order' | 'maxError' | 'shift' | 'points'>;

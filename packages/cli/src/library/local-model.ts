@@ -4,9 +4,9 @@ import { type OpenModel, openFmu, openModel, type Parameters } from '@waverelax/
 import { WaverelaxError } from '@waverelax/model';
 import type { Cluster, JobExecutor } from '@waverelax/transport';
 import type { ResultChunk } from '@waverelax/waveform';
-import type { NamedModel } from '../library/model-files.ts';
-import { notify, shareProgress, throwIfCancelled } from '../library/observer.ts';
-import type { Observer } from '../library/types.ts';
+import type { NamedModel } from './model-files.ts';
+import { notify, shareProgress, throwIfCancelled } from './observer.ts';
+import type { Observer } from './types.ts';
 
 /** A model with its options, to be run on this machine: once, or for each member of a study. */
 export class LocalModel {
