@@ -1,4 +1,4 @@
-import { OUTPUT } from '@waverelax/engine/contracts/options';
+import { OUTPUT_OPTIONS } from '@waverelax/engine/contracts/options';
 import { type Command, Option } from 'commander';
 import { REDUCTION_METHODS, type ReduceFlags } from '../options/command-flags.ts';
 import { addLoadingFlags } from '../options/model-flags.ts';
@@ -21,7 +21,7 @@ export function addReduceCommand(program: Command): void {
     .option('--shift <rate>', 'for arnoldi and two-sided: the s about which moments match', quantity)
     .option('--points <count>', 'for pod: the nonlinear terms to sample (default: twice the order)', count)
     .optionsGroup('Output:');
-  addFlags(command, { signals: { ...OUTPUT.signals, help: 'an output to keep, with * as a wildcard' } });
+  addFlags(command, { signals: { ...OUTPUT_OPTIONS.signals, help: 'an output to keep, with * as a wildcard' } });
   command
     .option('-o, --output <file>', 'where to write the model (default: standard output)')
     .option('--report <file>', 'write its size and measured error as JSON')

@@ -1,4 +1,4 @@
-import { STUDY } from '@waverelax/engine/contracts/options';
+import { STUDY_OPTIONS } from '@waverelax/engine/contracts/options';
 import type { Command } from 'commander';
 import type { RunFlags } from '../options/command-flags.ts';
 import { addModelFlags } from '../options/model-flags.ts';
@@ -18,7 +18,7 @@ export function addRunCommand(program: Command): void {
     .option('-o, --output <file>', 'a .csv, .json, .raw, .pb or .svg file (default: CSV on standard output)')
     .option('--format <format>', 'the format of the results, whatever the extension')
     .option('-q, --quiet', 'no progress bar and no summary');
-  addFlags(command.optionsGroup('Studies and services:'), STUDY);
+  addFlags(command.optionsGroup('Studies and services:'), STUDY_OPTIONS);
   command
     .option('--server <url>', 'run as a job on a service, with the token in WAVERELAX_TOKEN')
     .option('--detach', "with --server: print the job's id and leave it running")

@@ -1,11 +1,11 @@
 import {
   type JobOptions,
-  LOADING,
-  METHOD,
-  OUTPUT,
-  PUBLISHED_METHODS,
-  TIME_AND_ACCURACY,
-  VERIFICATION,
+  LOADING_OPTIONS,
+  OUTPUT_OPTIONS,
+  PUBLISHED_METHOD_OPTIONS,
+  SCHEME_OPTIONS,
+  TIME_AND_ACCURACY_OPTIONS,
+  VERIFICATION_OPTIONS,
 } from '@waverelax/engine/contracts/options';
 import type { ModelFormat } from '@waverelax/loader';
 import type { Command } from 'commander';
@@ -30,17 +30,17 @@ export function addLoadingFlags(command: Command): void {
     .optionsGroup('The model:')
     .option('--model <name>', 'the class to simulate, where there are several')
     .option('--model-format <format>', 'modelica, spice, fmu or ssp (default: by extension, else by content)');
-  addFlags(command, LOADING);
+  addFlags(command, LOADING_OPTIONS);
   command.optionsGroup('Time and accuracy (defaults come from the model; 20n means 20e-9):');
-  addFlags(command, TIME_AND_ACCURACY);
+  addFlags(command, TIME_AND_ACCURACY_OPTIONS);
 }
 
 export function addModelFlags(command: Command): Command {
   addLoadingFlags(command);
-  addFlags(command, VERIFICATION);
-  addFlags(command.optionsGroup('The method (chosen automatically by default):'), METHOD);
+  addFlags(command, VERIFICATION_OPTIONS);
+  addFlags(command.optionsGroup('The method (chosen automatically by default):'), SCHEME_OPTIONS);
   command.option('--threads <count>', 'threads to solve on (default: the cores there are)', count);
-  addFlags(command.optionsGroup('Published methods:'), PUBLISHED_METHODS);
-  addFlags(command.optionsGroup('Output:'), OUTPUT);
+  addFlags(command.optionsGroup('Published methods:'), PUBLISHED_METHOD_OPTIONS);
+  addFlags(command.optionsGroup('Output:'), OUTPUT_OPTIONS);
   return command.option('--report <file>', 'write the report as JSON, also if the run fails');
 }

@@ -1,5 +1,5 @@
 // Every option, once. The types, flags, checks, REST schema, form fields and the manual's table follow from these
-// entries. Each group is a heading of `--help`. After a change, `npm run docs` rewrites the manual's table.
+// entries. They are grouped as `--help` shows them. After a change, `npm run docs` rewrites the manual's table.
 import { type OptionTable, PARTITIONS, type ValuesOf } from './option-kinds.ts';
 
 export type { PartitionList, SubsystemOptions } from './option-kinds.ts';
@@ -25,7 +25,7 @@ export const ACCELERATIONS = ['auto', 'none', 'aitken', 'iqn-ils'] as const;
 export type Acceleration = (typeof ACCELERATIONS)[number];
 export type Accelerator = Exclude<Acceleration, 'auto' | 'none'>;
 
-export const LOADING = {
+export const LOADING_OPTIONS = {
   set: {
     kind: 'assignments',
     flag: '--set <name=value>',
@@ -65,7 +65,7 @@ export const LOADING = {
   },
 } as const satisfies OptionTable;
 
-export const TIME_AND_ACCURACY = {
+export const TIME_AND_ACCURACY_OPTIONS = {
   start: {
     kind: 'number',
     flag: '--start <time>',
@@ -101,7 +101,7 @@ export const TIME_AND_ACCURACY = {
   },
 } as const satisfies OptionTable;
 
-export const VERIFICATION = {
+export const VERIFICATION_OPTIONS = {
   verify: {
     kind: 'switch',
     flag: '--verify',
@@ -110,7 +110,7 @@ export const VERIFICATION = {
   },
 } as const satisfies OptionTable;
 
-export const METHOD = {
+export const SCHEME_OPTIONS = {
   method: {
     kind: 'text',
     choices: SCHEMES,
@@ -163,7 +163,7 @@ export const METHOD = {
   },
 } as const satisfies OptionTable;
 
-export const PUBLISHED_METHODS = {
+export const PUBLISHED_METHOD_OPTIONS = {
   step: { kind: 'positive', flag: '--step <time>', help: 'the macro step of a fixed-step method' },
   ratio: { kind: 'count', flag: '--ratio <count>', help: 'micro steps in a macro step' },
   fast: { kind: 'names', flag: '--fast <name>', help: 'a fast component' },
@@ -176,7 +176,7 @@ export const PUBLISHED_METHODS = {
   },
 } as const satisfies OptionTable;
 
-export const OUTPUT = {
+export const OUTPUT_OPTIONS = {
   signals: {
     kind: 'names',
     flag: '--signal <name>',
@@ -188,7 +188,7 @@ export const OUTPUT = {
   },
 } as const satisfies OptionTable;
 
-export const STUDY = {
+export const STUDY_OPTIONS = {
   sweep: {
     kind: 'sweep',
     flag: '--sweep <name=a,b,c>',
@@ -199,9 +199,15 @@ export const STUDY = {
   },
 } as const satisfies OptionTable;
 
-export const RUN_OPTIONS = { ...TIME_AND_ACCURACY, ...VERIFICATION, ...METHOD, ...PUBLISHED_METHODS, ...OUTPUT };
-export const MODEL_OPTIONS = { ...RUN_OPTIONS, ...LOADING };
-export const JOB_OPTIONS = { ...MODEL_OPTIONS, ...STUDY };
+export const RUN_OPTIONS = {
+  ...TIME_AND_ACCURACY_OPTIONS,
+  ...VERIFICATION_OPTIONS,
+  ...SCHEME_OPTIONS,
+  ...PUBLISHED_METHOD_OPTIONS,
+  ...OUTPUT_OPTIONS,
+};
+export const MODEL_OPTIONS = { ...RUN_OPTIONS, ...LOADING_OPTIONS };
+export const JOB_OPTIONS = { ...MODEL_OPTIONS, ...STUDY_OPTIONS };
 
 /** How to run a System. */
 export interface RunOptions extends ValuesOf<typeof RUN_OPTIONS> {}

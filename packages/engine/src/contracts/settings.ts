@@ -1,7 +1,7 @@
 import { type LoadRequest, type System, splitNames, WaverelaxError } from '@waverelax/model';
 import { checkRange, checkValues } from './option-checks.ts';
 import { valuesIn } from './option-kinds.ts';
-import { LOADING, type ModelOptions, RUN_OPTIONS, type RunOptions } from './options.ts';
+import { LOADING_OPTIONS, type ModelOptions, RUN_OPTIONS, type RunOptions } from './options.ts';
 
 const DEFAULT_SPAN = 1;
 const DEFAULT_INTERVALS = 500;
@@ -32,7 +32,7 @@ export const checkPositive = (name: string, value: number | undefined): void => 
 
 /** What a front end needs to know of the options, besides the files that they name. */
 export function loadSettingsOf(options: ModelOptions): Omit<LoadRequest, 'main' | 'files' | 'inputs'> {
-  const { inputs, libraryPath, ...loading } = valuesIn(LOADING, options);
+  const { inputs, libraryPath, ...loading } = valuesIn(LOADING_OPTIONS, options);
   const { start, stop, interval, fastTerms = [], implicitTerms = [], methodOptions = {} } = options;
   // Any word in a method's options may be the name of a variable that it needs as an unknown.
   const named = Object.values(methodOptions).flatMap((value) => (typeof value === 'string' ? splitNames(value) : []));
