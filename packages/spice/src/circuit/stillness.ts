@@ -2,8 +2,8 @@ import { type Equations, postOrder } from '@waverelax/model';
 import type { Warnings } from '../netlist/card.ts';
 import type { Instance } from './device.ts';
 
-const AMPLIFYING = 'qmbefghsw';
-const STORING = 'clqm';
+const AMPLIFYING = 'qmbefghswnx';
+const STORING = 'clqmnx';
 
 /** An oscillator that starts at its operating point stays there. Other simulators tip it with their rounding errors. */
 export function warnIfUndisturbed(instances: readonly Instance[], { blocks }: Equations, warnings: Warnings): void {

@@ -18,6 +18,9 @@ import { separateSetUp } from './separation.ts';
 import { execute } from './statements.ts';
 import { declareVariable } from './variables.ts';
 
+/** Wiring a module takes time in the square of this. */
+const MOST_SLOTS = 1000;
+
 /** Executes the analog blocks of a module once, on symbols, which leaves its equations as graphs. */
 export function elaborate(tree: ModuleTree, stream: TokenStream, spotOf: (at: Position) => Spot): CompiledModule {
   const machine = new Machine(stream);
@@ -29,13 +32,16 @@ export function elaborate(tree: ModuleTree, stream: TokenStream, spotOf: (at: Po
   for (const variable of tree.variables) declareVariable(machine, variable);
   for (const statement of tree.analog) execute(machine, statement);
 
-  findHiddenState(machine, inputCount);
+  findHiddenState(machine, parameters, inputCount);
   const resolution = new Resolution(machine);
   const branches = branchesOf(machine, resolution);
   const messages = messagesOf(machine, resolution, spotOf);
   const junctions = junctionsOf(machine, resolution);
   const multiplicity = machine.instanceFact(MULTIPLICITY);
   const equations = { multiplicity, branches, messages, junctions, ...schedule(machine, resolution) };
+  if (machine.slotCount > MOST_SLOTS) {
+    throw stream.fault('limit-exceeded', `A module may have ${MOST_SLOTS} nets, branches and states`, tree.at);
+  }
   return {
     name: tree.name,
     portCount: nets.table.portCount,
@@ -70,10 +76,11 @@ function messagesOf(machine: Machine, resolution: Resolution, spotOf: (at: Posit
   const { graph } = machine;
   return machine.messages.sites.flatMap(({ task, fails, isReached, args, at }) => {
     if (!fails && isReached.value.varies) return [];
-    const condition = (fails ? resolution.firing : resolution.starting)(isReached.value);
+    const resolve = fails ? resolution.firing : resolution.starting;
+    const condition = resolve(isReached.value);
     if (condition === graph.zero || (!fails && condition.varies)) return [];
     const values = args.map(({ type, node }) => {
-      const value = node.varies ? node : resolution.starting(node);
+      const value = node.varies ? node : resolve(node);
       return { type, value: value.varies ? graph.of(Number.NaN) : value };
     });
     return [{ task, fails, condition, args: values, spot: spotOf(at) }];

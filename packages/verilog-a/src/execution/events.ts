@@ -86,8 +86,8 @@ export function executeEvent(machine: Machine, { events, body }: EventControl): 
     // Nothing that is done after the last step can change a result.
     else if (event.name !== 'final_step') throw machine.stream.refusal(`The event ${event.name}`, event.at);
   }
-  machine.isInEvent = true;
-  if (isInitial && isDue === graph.zero) {
+  machine.event = isInitial && isDue === graph.zero ? 'initial' : 'monitored';
+  if (machine.event === 'initial') {
     initialize(machine, body);
   } else {
     const fires = graph.and(memory.firing, isInitial ? graph.or(memory.starting, isDue) : isDue);
@@ -96,7 +96,7 @@ export function executeEvent(machine: Machine, { events, body }: EventControl): 
       if (retained) retained.isSetByEvent = true;
     }
   }
-  machine.isInEvent = false;
+  machine.event = undefined;
 }
 
 /** What `initial_step` assigns is what variables hold before the first evaluation, so it mostly moves to set-up. */
@@ -104,6 +104,7 @@ function initialize(machine: Machine, body: Statement): void {
   const { graph, memory, store } = machine;
   const isReached = store.path.condition();
   const changes = store.trial(() => execute(machine, body));
+  machine.spendOnPass(body.at);
   const resolve = atStart(machine);
   const initials = [...changes].map(([cell, value]) => {
     const retained = memory.retained.get(cell);
@@ -111,7 +112,10 @@ function initialize(machine: Machine, body: Statement): void {
   });
   for (const { cell, retained, value } of initials) {
     if (retained) retained.initial = value;
-    else store.write(cell, value);
+    if (!retained) store.write(cell, value);
+    // An assignment before the event holds again from the first step on.
+    else if (cell.value !== retained.previous)
+      store.write(cell, graph.select(machine.isAtStart(), changes.get(cell) as Node, cell.value));
   }
 }
 

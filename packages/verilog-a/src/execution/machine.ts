@@ -1,4 +1,4 @@
-import { parameter, type Term } from '@waverelax/model';
+import { lessEqual, parameter, type Term, TIME } from '@waverelax/model';
 import { ENVIRONMENT, type Environment } from '../module.ts';
 import type { Position, TokenStream } from '../syntax/token-stream.ts';
 import type { AnalogFunction, Call, ValueType } from '../syntax/tree.ts';
@@ -11,10 +11,12 @@ import { Scope } from './scope.ts';
 import { Store } from './store.ts';
 
 /** For one module, with its functions inlined and its loops unrolled. The largest compact models take a tenth. */
-export const MOST_OPERATIONS = 5_000_000;
-export const MOST_NODES = 1_000_000;
+const MOST_OPERATIONS = 2_000_000;
+const MOST_NODES = 1_000_000;
+/** A pass over the graph counts as one operation for this many nodes. */
+const NODES_PER_OPERATION = 32;
 /** Statements, expressions and calls within each other. The call stack holds about twice as many. */
-export const DEEPEST_EXECUTION = 600;
+const DEEPEST_EXECUTION = 400;
 
 /** All that the execution of one module reads and changes. */
 export class Machine {
@@ -34,7 +36,8 @@ export class Machine {
   /** The first input of an instance. */
   modelInputCount = 0;
   slotCount = 0;
-  isInEvent = false;
+  /** The kind of event whose statement is being executed. */
+  event: 'initial' | 'monitored' | undefined;
   /** How often a noise source has been executed. */
   noiseCount = 0;
   private operations = 0;
@@ -59,6 +62,11 @@ export class Machine {
 
   environment(name: keyof Environment): Node {
     return this.graph.of(parameter(ENVIRONMENT.indexOf(name)));
+  }
+
+  /** Whether the run is still at its operating point. */
+  isAtStart(): Node {
+    return this.graph.of(lessEqual(TIME, this.environment('start')));
   }
 
   instanceFact(position: number): Node {
@@ -91,6 +99,10 @@ export class Machine {
     throw this.stream.fault('limit-exceeded', message, at);
   }
 
+  spendOnPass(at: Position): void {
+    this.spend(this.graph.size / NODES_PER_OPERATION, at);
+  }
+
   checkArity({ name, args, at }: Call, least: number, most = least): void {
     if (args.length >= least && args.length <= most) return;
     const count = least === most ? `${least}` : `${least} to ${most}`;
@@ -99,7 +111,7 @@ export class Machine {
 
   /** An analog operator or an event has a history, so each must be executed once, at every time. */
   checkOperator({ name, at }: Call): void {
-    if (this.isInEvent) throw this.stream.refusal(`${name} within an event`, at);
+    if (this.event) throw this.stream.refusal(`${name} within an event`, at);
     if (this.store.loopDepth === 0) return;
     throw this.stream.refusal(`${name} in this loop`, at, 'Use a genvar with constant bounds.');
   }

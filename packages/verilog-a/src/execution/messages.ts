@@ -41,9 +41,11 @@ export class Messages {
   }
 
   private add(task: string, fails: boolean, args: readonly Value[], at: Position): void {
-    const { graph, store } = this.machine;
+    const { graph, store, event } = this.machine;
     if (store.loopDepth === 0) {
-      this.sites.push({ task, fails, isReached: { value: store.path.condition(), depth: 0 }, args, at });
+      const path = store.path.condition();
+      const value = event === 'initial' && path.varies ? graph.and(this.machine.isAtStart(), path) : path;
+      this.sites.push({ task, fails, isReached: { value, depth: 0 }, args, at });
       return;
     }
     // Within a loop the path has no meaning outside it, so a flag joins the state of the loop.

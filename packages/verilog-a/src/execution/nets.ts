@@ -101,7 +101,7 @@ export class Nets {
   /** A contribution of one kind discards those of the other. One of noise alone changes nothing. */
   contribute(target: Call, value: Node, hasNoise: boolean): void {
     const { graph, store, stream } = this.machine;
-    if (this.machine.isInEvent) throw stream.refusal('A contribution within an event', target.at);
+    if (this.machine.event) throw stream.refusal('A contribution within an event', target.at);
     const { branch, sign, isPotential } = this.access(target);
     const isZero = value === graph.zero;
     const [same, other] = isPotential ? [branch.potential, branch.flow] : [branch.flow, branch.potential];

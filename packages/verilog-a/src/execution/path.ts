@@ -1,5 +1,8 @@
 import { type Graph, isNegation, type Node } from './graph.ts';
 
+/** From one condition. More would make a long chain of && take quadratic time. */
+const MOST_FACTS = 32;
+
 /** The conditions of the branches around the statement that is being executed, and what follows from them. */
 export class Path {
   private readonly steps: { condition: Node; holds: boolean; learnt: Node[] }[] = [];
@@ -15,7 +18,7 @@ export class Path {
     this.steps.push({ condition, holds, learnt });
     const open: [Node, boolean][] = [[condition, holds]];
     for (const [fact, truth] of open) {
-      if (this.facts.has(fact)) continue;
+      if (this.facts.has(fact) || learnt.length === MOST_FACTS) continue;
       this.facts.set(fact, truth);
       learnt.push(fact);
       open.push(...this.consequences(fact, truth));

@@ -1,5 +1,5 @@
 /** Gathers the events of a module into one guarded command, which evaluates the module and stores what it leaves. */
-import { add, and, bottomUp, chainRuleExpansion, less, lessEqual, max, select, sub, TIME } from '@waverelax/model';
+import { add, and, bottomUp, chainRuleExpansion, less, max, select, sub, TIME } from '@waverelax/model';
 import type { CompiledModule, State } from '../module.ts';
 import type { Node } from './graph.ts';
 import type { Machine } from './machine.ts';
@@ -52,7 +52,7 @@ export function schedule(
     return { states: resolved.map(plain), stepBounds };
 
   const rounds = memory.addState('rounds', 0);
-  const isStarting = and(lessEqual(TIME, machine.environment('start')), less(rounds.value, MOST_STARTING_EVENTS));
+  const isStarting = and(machine.isAtStart(), less(rounds.value, MOST_STARTING_EVENTS));
   const expanded = chainRuleExpansion();
   const states = resolved.map(({ name, slot, residual, held }): State => {
     const next = held && expanded(select(isStarting, held.start, held.next));

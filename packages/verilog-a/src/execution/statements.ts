@@ -125,7 +125,10 @@ function iterate(machine: Machine, enters: Node, turn: () => Node, mostUnrolled:
   for (let turns = 0; goesOn === graph.one && turns < mostUnrolled; turns++) goesOn = turn();
   if (goesOn === graph.zero) return;
   try {
-    store.loop(goesOn, turn);
+    store.loop(goesOn, () => {
+      machine.spendOnPass(at);
+      return turn();
+    });
   } catch (error) {
     // A loop on constants alone is run at once, by code that does not know where it stands.
     if (!(error instanceof WaverelaxError) || error.location) throw error;

@@ -1,5 +1,5 @@
 /** What a module may ask of its instance and of the simulator. */
-import { less, lessEqual, mul, TIME } from '@waverelax/model';
+import { less, mul, TIME } from '@waverelax/model';
 import { CONNECTED_PORTS, MULTIPLICITY, SIMULATOR_PARAMETERS } from '../module.ts';
 import { PHYSICAL } from '../syntax/headers.ts';
 import type { Call, Expression, Reference } from '../syntax/tree.ts';
@@ -42,7 +42,7 @@ function analysis(machine: Machine, call: Call): Value {
   const names = call.args.map((arg) => literal(machine, arg));
   if (names.includes('tran')) return machine.value(1, 'integer');
   const asksForStart = names.includes('static') || names.includes('ic');
-  return machine.value(asksForStart ? lessEqual(TIME, machine.environment('start')) : 0, 'integer');
+  return machine.value(asksForStart ? machine.isAtStart() : 0, 'integer');
 }
 
 function isGiven(machine: Machine, call: Call): Value {

@@ -23,7 +23,7 @@ import type { Machine } from './machine.ts';
 import { evaluateAs } from './variables.ts';
 
 /** The steps that may wait out their delay at one time. */
-export const MOST_PENDING = 4;
+const MOST_PENDING = 4;
 /** As a share of the run: the length of a ramp that is given none. */
 const SHORTEST_RAMP = 1e-6;
 const ROUNDING = 1e-12;

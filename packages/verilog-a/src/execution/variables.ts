@@ -8,7 +8,7 @@ import type { Node } from './graph.ts';
 import type { Machine } from './machine.ts';
 import type { Storage } from './scope.ts';
 
-export const MOST_ELEMENTS = 10_000;
+const MOST_ELEMENTS = 10_000;
 
 export function converted(machine: Machine, { node, type }: Value, wanted: ValueType, at: Position): Node {
   if ((type === 'string') !== (wanted === 'string')) {

@@ -5,7 +5,7 @@ import { lineEnd, type Macro, readArguments, readMacro, substituted } from './ma
 import { type Expansion, TokenStream, tokenFault } from './token-stream.ts';
 
 /** All that files and macros may come to. The largest compact models have a tenth of it. */
-export const MOST_TOKENS = 5_000_000;
+const MOST_TOKENS = 5_000_000;
 
 const PREDEFINED = ['__VAMS_ENABLE__', '__VAMS_COMPACT_MODELING__'];
 /** These concern digital simulation only. Each takes the rest of its line. */

@@ -72,6 +72,11 @@ describe.each(['direct', 'gauss-seidel'])('events under %s', (method) => {
     expect(await error('real first;', analog, 'pwl(0 3 1 4)', (t) => t)).toBeLessThan(1e-6);
   });
 
+  it('initial_step counts only at the start', async () => {
+    const analog = 'x = 1; @(initial_step) begin x = 2; if (V(a) > 0.5) $error("late"); end V(y) <+ idt(1, x);';
+    expect(await error('real x;', analog, 'pwl(0 0 1 1)', (t) => 2 + t)).toBeLessThan(1e-4);
+  });
+
   it('transition ramps after its delay, with several steps on their way', async () => {
     const analog = 'V(y) <+ transition(V(a) > 0.5 ? 2 : 1, 25n, 2n, 4n);';
     const pulse = (t, rise) => ramp(t, rise + 25e-9, 2e-9) - ramp(t, rise + 35e-9, 4e-9);
@@ -89,6 +94,13 @@ describe.each(['direct', 'gauss-seidel'])('events under %s', (method) => {
     const analog = 'if (V(a) > 3.1) high = 1; else if (V(a) < 1.9) high = 0; V(y) <+ high;';
     const exact = (t) => Number(t > 0.3875 && t < 0.7625);
     expect(await error('integer high;', analog, 'pwl(0 0 0.5 4 1 0)', exact)).toBeLessThan(1e-6);
+  });
+
+  it('a variable remembers where only this instance or a far threshold makes it', async () => {
+    const analog = 'if (V(a) > 4000 + band) high = 1; else if (V(a) <= 4000 - band) high = 0; V(y) <+ high;';
+    const cards = 'v1 a 0 pwl(0 0 0.5 8000 1 0)\nn1 a y m band=1000\n.tran 0.01 1';
+    const table = await runWith(moduleOf('a, y', 'parameter real band = 0; integer high;', analog), cards, { method });
+    expect(largestError(table, 'v(y)', (t) => Number(t > 0.3125 && t < 0.8125))).toBeLessThan(1e-6);
   });
 
   it('a ring of gates oscillates, though it has no operating point', async () => {
@@ -126,8 +138,14 @@ describe('time', () => {
     await expect(run).rejects.toThrow(/More than 4 steps/);
   });
 
-  it.each(['if (V(a) > x) x = V(a);', 'x = x + 1;'])('%s is refused, since no event could keep x', (statement) => {
-    const error = failureWith(moduleOf('a, y', 'real x;', `${statement} V(y) <+ x;`), 'v1 a 0 1\nn1 a y m');
-    expect([error.code, error.location?.line]).toEqual(['unsupported', 3]);
-  });
+  it.each(['if (V(a) > x) x = V(a);', 'x = x + 1;', 'if (!holds || V(y) > 0) x = V(a);'])(
+    '%s is refused, since no event could keep x',
+    (statement) => {
+      const error = failureWith(
+        moduleOf('a, y', 'real x; parameter holds = 0;', `${statement} V(y) <+ x;`),
+        'v1 a 0 1\nn1 a y m',
+      );
+      expect([error.code, error.location?.line]).toEqual(['unsupported', 3]);
+    },
+  );
 });
