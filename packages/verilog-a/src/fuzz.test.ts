@@ -86,6 +86,6 @@ it('answers a damaged model likewise', () => {
     for (const { at, removed, inserted } of edits) pieces.splice(at, removed, `${inserted ?? ''} `);
     accepted += Number(givesModelsOrLocatedError(`${HEADERS}\n${pieces.join('')}`));
   });
-  fc.assert(property, { seed: Number(process.env.SEED ?? 5), numRuns: Number(process.env.RUNS ?? 1000) });
+  fc.assert(property, { seed: 5, numRuns: 1000 });
   expect(accepted).toBeGreaterThan(20);
 });

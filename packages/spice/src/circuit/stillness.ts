@@ -1,13 +1,17 @@
 import { type Equations, postOrder } from '@waverelax/model';
 import type { Warnings } from '../netlist/card.ts';
-import type { Instance } from './device.ts';
+import type { Device, Instance } from './device.ts';
 
-const AMPLIFYING = 'qmbefghswnx';
-const STORING = 'clqmnx';
+const AMPLIFYING = 'qmbefghsw';
+const STORING = 'clqm';
+
+/** A Verilog-A module with more than two ports counts as a transistor. */
+const letterOf = ({ name, terminals }: Device): string =>
+  'nx'.includes(name[0]) && terminals.length > 2 ? 'q' : name[0];
 
 /** An oscillator that starts at its operating point stays there. Other simulators tip it with their rounding errors. */
 export function warnIfUndisturbed(instances: readonly Instance[], { blocks }: Equations, warnings: Warnings): void {
-  const has = (letters: string): boolean => instances.some(({ device }) => letters.includes(device.name[0]));
+  const has = (letters: string): boolean => instances.some(({ device }) => letters.includes(letterOf(device)));
   const isDriven = blocks.some(({ shape }) => postOrder(shape.outputs).some((node) => node.op === 'time'));
   if (isDriven || !has(AMPLIFYING) || !has(STORING)) return;
   warnings.add(

@@ -10,7 +10,7 @@ import { Nets } from './nets.ts';
 import { Scope } from './scope.ts';
 import { Store } from './store.ts';
 
-/** For one module, with its functions inlined and its loops unrolled. The largest compact models take a tenth. */
+/** For one module, with its functions inlined and its loops unrolled. The largest compact models take under half. */
 const MOST_OPERATIONS = 2_000_000;
 const MOST_NODES = 1_000_000;
 /** A pass over the graph counts as one operation for this many nodes. */

@@ -4,7 +4,7 @@ import { type Token, tokenize } from './lexer.ts';
 import { lineEnd, type Macro, readArguments, readMacro, substituted } from './macros.ts';
 import { type Expansion, TokenStream, tokenFault } from './token-stream.ts';
 
-/** All that files and macros may come to. The largest compact models have a tenth of it. */
+/** All that files and macros may come to. The largest compact models have under a tenth of it. */
 const MOST_TOKENS = 5_000_000;
 
 const PREDEFINED = ['__VAMS_ENABLE__', '__VAMS_COMPACT_MODELING__'];

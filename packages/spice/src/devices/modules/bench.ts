@@ -1,4 +1,12 @@
-import { type BoundShape, chargeSplitting, type Expr, postOrder, type Shape, Tape } from '@waverelax/model';
+import {
+  type BoundShape,
+  chargeSplitting,
+  type Expr,
+  postOrder,
+  type Shape,
+  Tape,
+  WaverelaxError,
+} from '@waverelax/model';
 
 /** What is the same for all parts of one shape. */
 interface Layout {
@@ -39,6 +47,8 @@ const STEP = 1e-4;
 export class Bench {
   readonly layout: Layout;
   readonly size: number;
+  /** Set once a measurement has failed. */
+  endlessLoop: WaverelaxError | undefined;
   private readonly parameters: readonly number[];
   private readonly noRates: Float64Array;
 
@@ -55,9 +65,17 @@ export class Bench {
     return Array.from({ length: this.size }, (_, k) => (unknowns.includes(k) ? value : 0));
   }
 
+  /** A loop need not end at a bias that the model was never meant for. All is NaN there. */
   measure(variables: readonly number[], rates: ArrayLike<number> = this.noRates): Measurement {
-    const values = this.layout.tape.run({ variables, rates, parameters: this.parameters, time: 0 });
-    return { currents: values.slice(0, this.size), charges: values.slice(this.size) };
+    try {
+      const values = this.layout.tape.run({ variables, rates, parameters: this.parameters, time: 0 });
+      return { currents: values.slice(0, this.size), charges: values.slice(this.size) };
+    } catch (error) {
+      if (!(error instanceof WaverelaxError)) throw error;
+      this.endlessLoop ??= error;
+      const unknown = variables.map(() => Number.NaN);
+      return { currents: unknown, charges: unknown };
+    }
   }
 
   /** The conductance and the capacitance that each row shows when these unknowns move together. */

@@ -1,23 +1,15 @@
 /** What the partition and the search for floating nodes must know of a module, derived from its equations. */
-import { DisjointSets, GROUND, type Junction } from '@waverelax/model';
+import { DisjointSets, type Junction, WaverelaxError } from '@waverelax/model';
 import type { ModuleInstance } from '@waverelax/verilog-a';
-import { fault } from '../../netlist/card.ts';
-import type { Field } from '../../netlist/fields.ts';
-import { Bench, indicesOf, leavesOf, type Measurement } from './bench.ts';
+import { Bench } from './bench.ts';
 import { sampledJunctions } from './junctions.ts';
-import { blaming } from './library.ts';
-import { asTransistor, DRAIN, GATE, SOURCE, type Transistor } from './transistor.ts';
+import { type Links, linksOf, type Pair, pairsBelow, range, type Slopes } from './links.ts';
+import { asTransistor, DRAIN, GATE, SOURCE } from './transistor.ts';
 
-type Pair = readonly [number, number];
-
-/** All numbers are unknowns of the instance, or `GROUND`. */
-export interface Coupling {
+export interface Coupling extends Links {
   readonly channel?: number;
-  readonly conductors: readonly Pair[];
-  readonly capacitances: readonly (readonly [number, number, number])[];
-  /** Pairs (from, to). A MOSFET's gate may be cut from what it controls. Any other control may have any gain. */
+  /** Pairs (gate, what it controls), which may be cut apart. */
   readonly gates: readonly Pair[];
-  readonly controls: readonly Pair[];
   readonly joins: readonly Pair[];
   /** Pairs (inner node, the port that it lies behind). */
   readonly innerNodes: readonly Pair[];
@@ -26,145 +18,77 @@ export interface Coupling {
 
 /** In siemens: an inner node lies behind a port if at least this much leads there. */
 const SERIES_CONDUCTANCE = 1e-7;
-/** A slope that is a smaller share of a node's own is rounding. */
-const NEGLIGIBLE = 1e-6;
+/** In volts. A logarithm or a quotient has no value at the first. */
+const TRIED_BIASES = [0, 0.7, -0.7, 3];
 
 const known = new WeakMap<ModuleInstance, Coupling>();
 
-export function couplingOf(instance: ModuleInstance, portCount: number, device: Field): Coupling {
-  const coupling = known.get(instance) ?? blaming(device, () => new Study(instance, portCount, device).coupling());
+export function couplingOf(instance: ModuleInstance, portCount: number): Coupling {
+  const coupling = known.get(instance) ?? study(instance, portCount);
   known.set(instance, coupling);
   return coupling;
 }
 
-class Study {
-  private readonly instance: ModuleInstance;
-  private readonly portCount: number;
-  private readonly bench: Bench;
-  private readonly nodes: number[];
-  /** At zero bias: by the node that moves, and for all nodes together. */
-  private readonly slopes: Measurement[];
-  private readonly commonMode: Measurement;
+function study(instance: ModuleInstance, portCount: number): Coupling {
+  const bench = new Bench(instance.part);
+  const nodes = range(instance.unknowns.filter(({ kind }) => kind === 'node').length);
+  const slopes = firstSlopes(instance, bench, nodes);
+  const portOf = portsOfNodes(slopes, portCount);
+  const isBehindPort = (unknown: number): boolean => portOf[unknown] < portCount;
+  const innerNodes = nodes
+    .slice(portCount)
+    .filter(isBehindPort)
+    .map((node): Pair => [node, portOf[node]]);
+  const groups = range(portCount).map((port) => nodes.filter((node) => portOf[node] === port));
+  const transistor = instance.event ? undefined : asTransistor(bench, groups);
+  const links = linksOf(instance, bench, slopes);
 
-  constructor(instance: ModuleInstance, portCount: number, device: Field) {
-    const { unknowns, held, part } = instance;
-    this.instance = instance;
-    this.portCount = portCount;
-    this.bench = new Bench(part);
-    this.nodes = [...unknowns.keys()].filter((k) => unknowns[k].kind === 'node');
-    const bias = unknowns.map(() => 0);
+  // A gate may leak, but too little to matter to whatever drives it.
+  const isSource = (end: number): boolean => end >= nodes.length;
+  const isLeak = (pair: Pair): boolean => pair.some((end) => portOf[end] === GATE) && !pair.some(isSource);
+  const conductors = transistor ? links.conductors.filter((pair) => !isLeak(pair)) : links.conductors;
+  const betweenNodes = conductors.filter((pair) => pair.every((end) => end >= 0 && !isSource(end)));
+  const junctions = [...instance.junctions, ...sampledJunctions(bench, betweenNodes)];
+  if (!transistor) return { ...links, gates: [], joins: [], innerNodes, junctions };
+
+  const loose = range(bench.size).filter((unknown) => !isBehindPort(unknown));
+  return {
+    ...transistor,
+    conductors: [[DRAIN, SOURCE], ...innerNodes, ...conductors],
+    controls: [],
+    gates: [DRAIN, SOURCE].map((end): Pair => [GATE, end]),
+    joins: loose.map((unknown): Pair => [unknown, DRAIN]),
+    innerNodes,
+    junctions,
+  };
+}
+
+function firstSlopes({ held, unknowns }: ModuleInstance, bench: Bench, nodes: readonly number[]): Slopes {
+  for (const size of TRIED_BIASES) {
+    const bias = unknowns.map((_, k) => size / (k + 1));
     for (const { unknown, start } of held) bias[unknown] = start;
-    const base = this.bench.measure(bias);
-    if (![...base.currents, ...base.charges].every(Number.isFinite)) {
-      throw fault('invalid-model', `${device.text} has a current or a charge that is not finite at zero bias`, device);
-    }
-    this.slopes = this.nodes.map((node) => this.bench.slopes(bias, base, [node]));
-    this.commonMode = this.bench.slopes(bias, base, this.nodes);
-  }
-
-  coupling(): Coupling {
-    const { instance, nodes, portCount } = this;
-    const portOf = this.portsOfNodes();
-    const groups = nodes.slice(0, portCount).map((port) => nodes.filter((node) => portOf[node] === port));
-    const innerNodes = nodes
-      .filter((node) => node >= portCount && portOf[node] < portCount)
-      .map((node): Pair => [node, portOf[node]]);
-    const transistor = instance.event ? undefined : asTransistor(this.bench, groups);
-    const links = transistor ? this.transistorLinks(transistor, portOf) : this.links();
-    const betweenNodes = links.conductors.filter((pair) => pair.every((end) => nodes.includes(end)));
-    const junctions = [...instance.junctions, ...sampledJunctions(this.bench, betweenNodes)];
-    return { ...links, innerNodes, junctions, conductors: [...links.conductors, ...innerNodes] };
-  }
-
-  /** Nodes come first among the unknowns, so a node is its own index. */
-  private pairs(): Pair[] {
-    return this.nodes.flatMap((a) => this.nodes.slice(0, a).map((b): Pair => [a, b]));
-  }
-
-  /** Follows the best conductances first, and never from one port to another (Kruskal 1956). */
-  private portsOfNodes(): number[] {
-    const { slopes, nodes, portCount } = this;
-    const conductance = ([a, b]: Pair): number => Math.min(-slopes[a].currents[b], -slopes[b].currents[a]);
-    const series = this.pairs().filter((pair) => conductance(pair) > SERIES_CONDUCTANCE);
-    const sets = new DisjointSets(nodes.length);
-    for (const [a, b] of series.sort((x, y) => conductance(y) - conductance(x))) {
-      if (Math.max(sets.find(a), sets.find(b)) >= portCount) sets.join(a, b);
-    }
-    return nodes.map((node) => sets.find(node));
-  }
-
-  /** A sample may miss the state in which a part conducts, so whatever the equations could do counts. */
-  private links(): Omit<Coupling, 'innerNodes' | 'junctions'> {
-    const { instance, nodes, slopes, commonMode } = this;
-    const { steadyReads, chargeReads } = this.bench.layout;
-    const isMutual = (reads: typeof steadyReads, [a, b]: Pair): boolean => reads[a].has(b) && reads[b].has(a);
-    const conducting = this.pairs().filter((pair) => isMutual(steadyReads, pair));
-    const charging = this.pairs().filter((pair) => isMutual(chargeReads, pair));
-    const capacitances = charging.map(([a, b]) => [a, b, Math.abs(slopes[a].charges[b])] as const);
-    const conductors = [...conducting, ...this.sources()];
-
-    for (const node of nodes) {
-      const isLone = (pairs: readonly Pair[]): boolean => !pairs.some((pair) => pair.includes(node));
-      const seesGround = (kind: keyof Measurement): boolean =>
-        Math.abs(commonMode[kind][node]) > NEGLIGIBLE * Math.abs(slopes[node][kind][node]);
-      const feedsBack = [...steadyReads[node]].some((other) => this.isInner(other) && steadyReads[other].has(node));
-      if (feedsBack || (steadyReads[node].has(node) && (isLone(conducting) || seesGround('currents')))) {
-        conductors.push([node, GROUND]);
-      }
-      if (seesGround('charges')) capacitances.push([node, GROUND, Math.abs(commonMode.charges[node])]);
-    }
-
-    const isConductor = (a: number, b: number): boolean =>
-      a < nodes.length && b < nodes.length && isMutual(steadyReads, [a, b]);
-    const controls = instance.unknowns.flatMap((_, row) =>
-      [...new Set([...steadyReads[row], ...chargeReads[row]])]
-        .filter((read) => read !== row && !isConductor(row, read))
-        .map((read): Pair => [read, row]),
-    );
-    return { conductors, capacitances, gates: [], controls: [...controls, ...this.eventControls()], joins: [] };
-  }
-
-  /** A gate may leak, but too little to matter to whatever drives it. All that lies behind no port joins the drain. */
-  private transistorLinks(
-    { channel, capacitances }: Transistor,
-    portOf: readonly number[],
-  ): Omit<Coupling, 'innerNodes' | 'junctions'> {
-    const { conductors } = this.links();
-    const touchesGate = (pair: Pair): boolean => pair.some((end) => portOf[end] === GATE);
-    const loose = [...this.instance.unknowns.keys()].filter((unknown) => !(portOf[unknown] < this.portCount));
+    const base = bench.measure(bias);
+    if (bench.endlessLoop) break;
+    if (![...base.currents, ...base.charges].every(Number.isFinite)) continue;
     return {
-      channel,
-      conductors: [[DRAIN, SOURCE], ...conductors.filter((pair) => !touchesGate(pair)), ...this.sources()],
-      capacitances,
-      gates: [DRAIN, SOURCE].map((end): Pair => [GATE, end]),
-      controls: [],
-      joins: loose.map((unknown): Pair => [unknown, DRAIN]),
+      byNode: nodes.map((node) => bench.slopes(bias, base, [node])),
+      commonMode: bench.slopes(bias, base, nodes),
     };
   }
+  const hint = 'Look for a parameter that it divides by.';
+  throw (
+    bench.endlessLoop ??
+    new WaverelaxError('invalid-model', 'The currents or charges of this device are not finite', { hint })
+  );
+}
 
-  /** Whether an unknown is a state or a probed flow, through which a node's current may depend on its own voltage. */
-  private isInner(unknown: number): boolean {
-    const { kind } = this.instance.unknowns[unknown];
-    return kind === 'state' || kind === 'probe';
+/** Follows the best conductances first, and never from one port to another (Kruskal 1956). */
+function portsOfNodes({ byNode }: Slopes, portCount: number): number[] {
+  const conductance = ([a, b]: Pair): number => Math.min(-byNode[a].currents[b], -byNode[b].currents[a]);
+  const series = pairsBelow(byNode.length).filter((pair) => conductance(pair) > SERIES_CONDUCTANCE);
+  const sets = new DisjointSets(byNode.length);
+  for (const [a, b] of series.sort((x, y) => conductance(y) - conductance(x))) {
+    if (Math.max(sets.find(a), sets.find(b)) >= portCount) sets.join(a, b);
   }
-
-  /** The current of a source lies between its ends. */
-  private sources(): Pair[] {
-    return this.instance.unknowns.flatMap((unknown, k): Pair[] =>
-      unknown.kind === 'source'
-        ? [
-            [unknown.plus, k],
-            [k, unknown.minus],
-          ]
-        : [],
-    );
-  }
-
-  /** An event assigns all held unknowns at once. */
-  private eventControls(): Pair[] {
-    const { event, held } = this.instance;
-    if (!event) return [];
-    const read = [...indicesOf(leavesOf(event.shape.outputs), 'variable'), ...held.map(({ unknown }) => unknown)];
-    return [...new Set(read)].map((unknown): Pair => [unknown, held[0].unknown]);
-  }
+  return byNode.map((_, node) => sets.find(node));
 }

@@ -4,7 +4,7 @@ import type { Field, Fields } from '../../netlist/fields.ts';
 import { Settings } from '../../netlist/settings.ts';
 import type { DeviceContext } from '../context.ts';
 import { couplingOf } from './coupling.ts';
-import type { Module } from './library.ts';
+import { blaming, type Module } from './library.ts';
 import { stampModule } from './stamp.ts';
 import { requestOf } from './values.ts';
 
@@ -25,7 +25,7 @@ export function readModuleInstance(name: Field, fields: Fields, context: DeviceC
 
   const instance = module.instantiate(request, name, placeOf);
   for (const { text, location } of instance.warnings) warnings.add(`${location.file}:${location.line}: ${text}`);
-  const coupling = couplingOf(instance, nodes.length, name);
+  const coupling = blaming(name, () => couplingOf(instance, nodes.length));
   return {
     name: name.text,
     place: name,

@@ -2,13 +2,14 @@
 import type { Junction } from '@waverelax/model';
 import { criticalVoltage } from '../junction.ts';
 import type { Bench } from './bench.ts';
+import type { Pair } from './links.ts';
 
 /** In volts: far enough up for a junction's current to stand out, and not so far that the model has limited it. */
 const LOW = 0.5;
 const HIGH = 0.6;
 
 /** A junction's current grows by a factor of e or more between the two voltages, in one direction only. */
-export function sampledJunctions(bench: Bench, pairs: readonly (readonly [number, number])[]): Junction[] {
+export function sampledJunctions(bench: Bench, pairs: readonly Pair[]): Junction[] {
   const currents = new Map<number, number[][]>();
   for (const node of new Set(pairs.flat())) {
     const raised = [LOW, HIGH].map((voltage) => bench.measure(bench.biasAt([node], voltage)).currents);

@@ -68,6 +68,13 @@ describe('instances', () => {
     );
   });
 
+  it('need no value at zero bias', () => {
+    expect(steadyWith(moduleOf('a, y', '', 'I(y) <+ V(y) - ln(V(a));'), 'v1 a 0 2\nn1 a y m')('v(y)')).toBeCloseTo(
+      Math.LN2,
+      9,
+    );
+  });
+
   it('may compute what is not finite in an arm that they never take', () => {
     const source = moduleOf(
       'a',
@@ -214,6 +221,11 @@ describe('semiconductors', () => {
     expect(groupOf('v(nn3#inner)')).toBe(groupOf('v(n3)'));
     expect(structure.isAnalogue).toBe(false);
     expect(equations.blocks.filter(({ shape }) => shape.variableCount === 5)).toHaveLength(1);
+  });
+
+  it('a ring with nothing to start it gets a warning', () => {
+    const ring = `vdd vdd 0 1.2\n${repeat(3, inverter)}\nr1 n3 n0 1`;
+    expect(loadWith(FET, ring).warnings).toEqual([expect.stringContaining('To start an oscillator')]);
   });
 
   it('a chain of inverters switches alike when it is relaxed', async () => {

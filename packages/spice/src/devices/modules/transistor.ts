@@ -1,5 +1,6 @@
 /** Tells a MOSFET by how it behaves, with each inner node at the voltage of its terminal. */
 import type { Bench, Measurement } from './bench.ts';
+import { type Capacitance, type Pair, pairsBelow } from './links.ts';
 
 export const [DRAIN, GATE, SOURCE] = [0, 1, 2];
 /** In volts. The first that switches the channel stands for its supply. */
@@ -17,8 +18,8 @@ const TRANSITION = [
 
 export interface Transistor {
   readonly channel: number;
-  /** Triples (terminal, terminal, mean capacitance over a transition). */
-  readonly capacitances: readonly (readonly [number, number, number])[];
+  /** Between its terminals, as means over a transition. */
+  readonly capacitances: readonly Capacitance[];
 }
 
 /** @param groups For each port, itself and the inner nodes behind it. */
@@ -46,9 +47,8 @@ export function asTransistor(bench: Bench, groups: readonly (readonly number[])[
   });
   const mean = (row: number, moved: number): number =>
     samples.reduce((sum, slopes) => sum - total(slopes[moved].charges, row), 0) / samples.length;
-  const capacitances = groups.flatMap((_, a) =>
-    groups.slice(0, a).map((_, b) => [a, b, Math.max(0, mean(a, b) + mean(b, a)) / 2] as const),
-  );
+  const between = ([a, b]: Pair): Capacitance => [a, b, Math.max(0, mean(a, b) + mean(b, a)) / 2];
+  const capacitances = pairsBelow(groups.length).map(between);
   const isSound = mean(GATE, GATE) < 0 && capacitances.every(([, , value]) => Number.isFinite(value));
   return isSound ? { channel: Math.sign(drive), capacitances } : undefined;
 }
