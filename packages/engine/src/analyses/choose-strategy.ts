@@ -3,19 +3,10 @@ import { INTEGRATOR_NAMES, SCHEMES } from '../contracts/options.ts';
 import { invalidOption, type Settings } from '../contracts/settings.ts';
 import type { Setup } from '../contracts/setup.ts';
 import type { Strategy } from '../dispatch/strategy.ts';
-import { relaxationStrategy } from '../relaxation/relaxation.ts';
+import { mayCutInTime } from '../policy/time-slices.ts';
+import { relaxationStrategy } from './relaxation-strategy.ts';
 
 const RELAXATION_SCHEMES: readonly string[] = [...SCHEMES.filter((name) => name !== 'parareal'), ...INTEGRATOR_NAMES];
-
-/** Parareal does all its work at least twice, and its pilot would be felt in the run of a small model. */
-const PARAREAL_NEEDS = { workers: 4, unknowns: 400 };
-
-/** Whether `auto` has found no cut in space, and has the workers to try one in time. */
-function mayCutInTime({ system, settings, workers, report }: Setup): boolean {
-  const isLeftOpen = settings.method === 'auto' && settings.slices === undefined && settings.window === undefined;
-  const isLarge = workers >= PARAREAL_NEEDS.workers && system.equations.size >= PARAREAL_NEEDS.unknowns;
-  return isLeftOpen && isLarge && report.method === 'direct' && system.events.length === 0;
-}
 
 /** An option that would have no effect is more likely a mistake than not. */
 function refuseUnused(settings: Settings): void {

@@ -1,17 +1,17 @@
 import type { Abilities, BlackBox } from '@waverelax/model';
 import { hasFeedback } from '../contracts/plan.ts';
 import { invalidOption } from '../contracts/settings.ts';
-import type { Setup } from '../contracts/setup.ts';
+import { reportArrangement, type Setup } from '../contracts/setup.ts';
 import { explainStall } from '../cosimulation/loops.ts';
 import { Supervisor } from '../cosimulation/supervisor.ts';
 import type { Strategy } from '../dispatch/strategy.ts';
 import { summarize } from '../partition/summary.ts';
 import { arrangeAround, forcedSettings } from '../policy/black-boxes.ts';
-import { exchangeOnce } from '../relaxation/exchange-once.ts';
-import { Relaxation, reportArrangement } from '../relaxation/relaxation.ts';
-import { ShardNetwork } from '../relaxation/shard-network.ts';
-import { firstWindow } from '../relaxation/window-control.ts';
-import { exchangesOnce } from '../worker/box-run.ts';
+import { AutomaticSteering } from '../policy/steering.ts';
+import { ShardNetwork } from '../relaxation/network/shard-network.ts';
+import { Relaxation } from '../relaxation/relaxation.ts';
+import { firstWindow } from '../relaxation/window-ends.ts';
+import { asksForSingleExchange } from '../worker/box-run.ts';
 import { boxAt } from '../worker/box-shard.ts';
 
 /** Every sweep of a replayed box costs the whole run so far, so windows begin as this share of the run. */
@@ -33,20 +33,21 @@ export function coSimulationStrategy(given: Setup): Strategy {
   const { system, report } = given;
   const boxes = system.blackBoxes ?? [];
   const arrangement = arrangeAround(given, boxes);
-  const network = new ShardNetwork(given, arrangement);
-  const isCoupled = network.readers.size > 0;
+  const iterated = new ShardNetwork(given, arrangement);
+  const isCoupled = iterated.readers.size > 0;
   const isUnchecked = isCoupled && boxes.some((box) => abilitiesOf(box).rollback === 'none');
-  if (isCoupled && !exchangesOnce(given.settings)) explainRollbacks(given, boxes);
+  if (isCoupled && !asksForSingleExchange(given.settings)) explainRollbacks(given, boxes);
 
   const step = commonStep(given, boxes);
-  const setup = { ...given, settings: { ...forcedSettings(given.settings), step } };
-  const { start, stop, interval, window: fixedWindow } = setup.settings;
+  const { start, stop, interval, window: fixedWindow } = given.settings;
   const replays = isCoupled && boxes.some((box) => abilitiesOf(box).rollback === 'replay');
-  const adaptiveWindow = replays ? REPLAYED_WINDOW * (stop - start) : firstWindow(setup, hasFeedback(arrangement.plan));
+  const adaptiveWindow = replays ? REPLAYED_WINDOW * (stop - start) : firstWindow(given, hasFeedback(arrangement.plan));
   const longestFirst = MAX_FIRST_STEPS * (step ?? Number.POSITIVE_INFINITY);
   const window = fixedWindow ?? (isUnchecked ? (step ?? interval) : Math.min(adaptiveWindow, longestFirst));
-  const method = isUnchecked ? 'exchange-once' : isCoupled ? arrangement.method : 'direct';
-  reportArrangement(setup, { ...arrangement, method });
+  const settings = { ...forcedSettings(given.settings), step, window: isUnchecked ? window : fixedWindow };
+  const setup = { ...given, settings };
+  const network = isUnchecked ? iterated.recut(arrangement.bounds, 'exchange-once') : iterated;
+  reportArrangement(setup, isCoupled ? network.arrangement : { ...arrangement, method: 'direct' });
   if (isUnchecked) {
     report.warnings.push(
       `Values are exchanged once every ${window}, with no iteration: the coupling error is unchecked`,
@@ -54,7 +55,7 @@ export function coSimulationStrategy(given: Setup): Strategy {
   }
 
   return {
-    parallelism: network.parallelism,
+    parallelism: iterated.ordering.parallelism,
     describe() {
       const { subsystems, shards } = summarize(system, arrangement);
       const described = subsystems.map((subsystem, k) => {
@@ -66,9 +67,7 @@ export function coSimulationStrategy(given: Setup): Strategy {
     async run(context) {
       try {
         await new Supervisor(setup, context, network).run((supervised) =>
-          isUnchecked
-            ? exchangeOnce(setup, supervised, network, window)
-            : new Relaxation(setup, supervised, network, window).run(),
+          new Relaxation(setup, supervised, new AutomaticSteering(setup), { network, window }).run(),
         );
       } catch (thrown) {
         throw explainStall(system, thrown, fixedWindow === undefined && step === undefined);

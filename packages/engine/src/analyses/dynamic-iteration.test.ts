@@ -1,7 +1,7 @@
 // The theory of Alì, Bartel, Günther, Romano and Schöps (2015), on the product's own shards and integrators.
 import { describe, expect, test } from 'vitest';
 import { mixWaveforms } from '../relaxation/acceleration/mix-waveforms.ts';
-import { mayExtrapolate } from '../relaxation/first-guess.ts';
+import { mayExtrapolate } from '../relaxation/exchange/first-guess.ts';
 import {
   errorAfter,
   fieldAndCircuit,

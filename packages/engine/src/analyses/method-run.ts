@@ -3,7 +3,7 @@ import { fixedWindowEnd } from '@waverelax/waveform';
 import { type ProgramData, sampleWidth } from '../contracts/program.ts';
 import type { Setup } from '../contracts/setup.ts';
 import type { RunContext } from '../dispatch/strategy.ts';
-import { windowEnd } from '../relaxation/window-control.ts';
+import { windowEnd } from '../relaxation/window-ends.ts';
 import type { MethodResult, MethodRunner, MethodTask } from '../worker/method-runner.ts';
 
 export const FIRST_WINDOW = 1 / 64;

@@ -1,5 +1,5 @@
 import { type Arrangement, directArrangement } from '../contracts/plan.ts';
-import type { Setup } from '../contracts/setup.ts';
+import { reportArrangement, type Setup } from '../contracts/setup.ts';
 import type { RunContext, Strategy } from '../dispatch/strategy.ts';
 import { ConsistencySolver } from '../initial/consistency-solver.ts';
 import { Batch, type BatchStart, restoreStart } from '../parareal/batch.ts';
@@ -8,18 +8,13 @@ import { type PararealOptions, pararealOptions } from '../parareal/options.ts';
 import type { Slice } from '../parareal/slice-run.ts';
 import { summarize } from '../partition/summary.ts';
 import { settleCoupling } from '../policy/coupling.ts';
-import { type Prospect, projectedWork, prospectOf } from '../policy/parareal-prospect.ts';
+import { type Prospect, projectedWork, prospectOf, worthwhileProspect } from '../policy/parareal-prospect.ts';
 import { arrange } from '../policy/planner.ts';
-import { reportArrangement } from '../relaxation/relaxation.ts';
-import { programOf, ShardNetwork } from '../relaxation/shard-network.ts';
-import { longestWindow } from '../relaxation/window-control.ts';
+import { AutomaticSteering } from '../policy/steering.ts';
+import { sliceCount, unaskedSliceCount } from '../policy/time-slices.ts';
+import { programOf, ShardNetwork } from '../relaxation/network/shard-network.ts';
+import { longestWindow } from '../relaxation/window-ends.ts';
 import { wholeImage } from '../solver/subsystems.ts';
-
-/** Unless asked otherwise there is a slice for each worker, within these bounds. */
-const SLICES = { fewest: 16, most: 64 };
-/** `auto` takes Parareal only for this much counted work, in nanoseconds, and for this predicted gain. */
-const LONG_RUN = 1.5e9;
-const WORTHWHILE_GAIN = 1.5;
 
 /** Parareal as the user asked for it, by `--method` or by `--slices`. */
 export async function pararealStrategy(setup: Setup): Promise<Strategy> {
@@ -28,25 +23,19 @@ export async function pararealStrategy(setup: Setup): Promise<Strategy> {
   const method = options.fine === 'auto' && (settings.shards ?? 1) > 1 ? 'mixed' : options.fine;
   const planned = arrange(system, { ...settings, method }, { initial, workers: 1, decisions: report.decisions });
   const { arrangement } = await settleCoupling(setup, planned);
-  const perWorker = Math.floor(workers / (arrangement.bounds.length - 1));
-  const slices = settings.slices ?? Math.min(Math.max(perWorker, SLICES.fewest), SLICES.most);
+  const slices = settings.slices ?? sliceCount(workers, arrangement.bounds.length - 1);
   const reason = `Parareal over ${slices} slices, each solved by ${arrangement.method} as above.`;
   report.decisions.push({ kind: 'method', reason });
   return build(setup, arrangement, slices, options);
 }
 
-/**
- * Parareal in place of the direct solver, if a pilot shows that it pays. With a worker for each slice even a stall
- * costs little, since every iteration retires a slice in the time that the direct solver would take for it.
- */
+/** Parareal in place of the direct solver, if a pilot shows that it pays. */
 export async function pararealIfItPays(setup: Setup): Promise<Strategy | undefined> {
   const arrangement = directArrangement(setup.system);
-  const work = projectedWork(setup, new ShardNetwork(setup, arrangement));
-  if (!work || work.cost < LONG_RUN) return undefined;
   const options = pararealOptions({ ...setup.settings, methodOptions: {} });
-  const slices = Math.min(setup.workers, SLICES.most);
-  const prospect = prospectOf(setup, slices, options.coarseSteps, work);
-  if (prospect.gain < WORTHWHILE_GAIN) return undefined;
+  const slices = unaskedSliceCount(setup.workers);
+  const prospect = worthwhileProspect(setup, new ShardNetwork(setup, arrangement), slices, options.coarseSteps);
+  if (!prospect) return undefined;
   const reason = `Parareal over ${slices} slices, each solved directly: the run is long, and errors fade so fast that about ${prospect.iterations} iterations should do.`;
   setup.report.decisions.push({ kind: 'method', reason });
   return build(setup, arrangement, slices, options, prospect);
@@ -78,7 +67,7 @@ async function build(
   const sliceAt = (index: number): Slice => ({ index, from: edge(index), to: edge(index + 1) });
 
   async function run(context: RunContext): Promise<void> {
-    const fine = new FinePropagator(setup, network, context.dispatcher);
+    const fine = new FinePropagator(setup, network, context.dispatcher, AutomaticSteering);
     const propagators = { fine, coarse, consistency: new ConsistencySolver(system, settings), isFcf: options.isFcf };
     const fresh: BatchStart = { first: 0, values: setup.initial, isSequential: false };
     for (let start = context.resume ? restoreStart(context.resume.state) : fresh; start.first < count; ) {
@@ -95,7 +84,7 @@ async function build(
   }
 
   return {
-    parallelism: atOnce * network.parallelism,
+    parallelism: atOnce * network.ordering.parallelism,
     describe: () => ({
       ...summarize(system, arrangement),
       window: span / count,

@@ -81,6 +81,9 @@ export interface Arrangement {
 /** Whether each sweep between shards begins from waveforms made for it, and not just from the last ones. */
 export const steersSweeps = ({ accelerator, smoothed }: Arrangement): boolean => Boolean(accelerator ?? smoothed);
 
+/** Whether the shards are solved once in each window, on inputs that are held. */
+export const exchangesOnce = ({ method }: Arrangement): boolean => method === 'exchange-once';
+
 export const directArrangement = (system: System): Arrangement => ({
   method: 'direct',
   plan: directPlan(system.equations.size),

@@ -1,5 +1,6 @@
 import type { OpenBlackBox, Signal, System } from '@waverelax/model';
 import type { OutputGrid, ResultChunk } from '@waverelax/waveform';
+import { type Arrangement, subsystemCount } from './plan.ts';
 import type { Sampling } from './program.ts';
 import type { Report } from './report.ts';
 import type { Settings } from './settings.ts';
@@ -27,6 +28,12 @@ export interface Setup {
   readonly workers: number;
   /** A strategy fills in its method, subsystems, shards, decisions, steps and evaluations. */
   readonly report: Report;
+}
+
+export function reportArrangement({ report }: Setup, { method, plan, bounds }: Arrangement): void {
+  report.method = method;
+  report.subsystems = subsystemCount(plan.partition);
+  report.shards = bounds.length - 1;
 }
 
 /** What a strategy needs to carry on after a window. `fields` must survive JSON. */

@@ -9,7 +9,7 @@ export interface SignalWaveform {
   readonly waveform: Waveform;
 }
 
-/** What a march remembers from one task to the next. */
+/** What the window controller remembers from one task to the next. */
 export interface WindowLengths {
   /** Of the next window, and of one that begins at a breakpoint after an idle time. */
   readonly length: number;
@@ -30,7 +30,7 @@ export interface LocalWindowsResult extends WindowLengths {
   readonly reached: number;
   readonly windows: number;
   readonly sweeps: number;
-  readonly cuts: number;
+  readonly reductions: number;
 }
 
 /** Relax the subsystems of one shard over one window, with the waveforms of other shards held. */
@@ -53,7 +53,7 @@ export interface ShardTask<State = Float64Array> {
   /** Tasks with the same token differ only in their number of rounds. */
   readonly token: string;
   readonly wantsCosts?: boolean;
-  readonly march?: LocalWindowsRequest;
+  readonly localWindows?: LocalWindowsRequest;
   /** So many of the first rounds end after one sweep, converged or not. */
   readonly singleSweeps?: number;
   /** The worker keeps the state that it ends with, and answers with `cutValues` in its place. */
@@ -77,6 +77,17 @@ export interface Counters {
   cost: number;
 }
 
+/** The work of several rounds. */
+export interface Work extends Counters {
+  readonly tasks: number;
+}
+
+export function addCounters(total: Counters, { steps, evaluations, cost }: Counters): void {
+  total.steps += steps;
+  total.evaluations += evaluations;
+  total.cost += cost;
+}
+
 /** What the final waveforms of a window look like. */
 export interface Activity {
   /** Steps in them, and the subsystems that took any. */
@@ -92,8 +103,8 @@ export interface ShardResult<State = Float64Array> {
   readonly counters: Counters;
   /** The largest change of a waveform in each sweep of the round, in units of its tolerance. */
   readonly changes: readonly number[];
-  /** If the task was a march. `changes` are then those of its last window. */
-  readonly march?: LocalWindowsResult;
+  /** If the task asked for them. `changes` are then those of its last window. */
+  readonly localWindows?: LocalWindowsResult;
   /** Its single sweep left subsystems due, so it needs another round, and only `outputs` follow. */
   readonly isUnsettled?: boolean;
   /** If set, the fields after it are empty. */

@@ -12,7 +12,7 @@ import type {
 } from '@waverelax/model';
 import type { Settings } from '../contracts/settings.ts';
 import { initialValues } from '../initial/index.ts';
-import { exchangesOnce, openRunner } from '../worker/box-run.ts';
+import { asksForSingleExchange, openRunner } from '../worker/box-run.ts';
 import { agree, type Starter } from './agreement.ts';
 
 /** Finds initial values on which all parts agree, and probes the black boxes from there. */
@@ -33,7 +33,7 @@ export async function startAssembly(
     ]);
     if (boxes.length === 0) return { initial, system };
 
-    const mayRepeat = !exchangesOnce(settings);
+    const mayRepeat = !asksForSingleExchange(settings);
     const probed = async (box: BlackBox, k: number): Promise<BlackBox> => {
       const values = Float64Array.from(box.outputs, (unknown) => initial[unknown]);
       const isCoupled = box.outputs.length < system.equations.size;

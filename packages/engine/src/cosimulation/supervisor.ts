@@ -5,7 +5,7 @@ import type { Setup } from '../contracts/setup.ts';
 import type { ShardTask } from '../contracts/shard-task.ts';
 import type { Placement, Tasks } from '../dispatch/dispatcher.ts';
 import type { ConvergedWindow, RunContext, Save } from '../dispatch/strategy.ts';
-import type { ShardNetwork } from '../relaxation/shard-network.ts';
+import type { ShardNetwork } from '../relaxation/network/shard-network.ts';
 import { boxAt } from '../worker/box-shard.ts';
 import { type Round, type RoundResult, withRecords } from '../worker/held-state.ts';
 

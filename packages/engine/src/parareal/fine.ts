@@ -4,9 +4,10 @@ import { hasFeedback } from '../contracts/plan.ts';
 import type { Setup } from '../contracts/setup.ts';
 import type { Tasks } from '../dispatch/dispatcher.ts';
 import type { ConvergedWindow, RunContext } from '../dispatch/strategy.ts';
+import type { ShardNetwork } from '../relaxation/network/shard-network.ts';
 import { Relaxation } from '../relaxation/relaxation.ts';
-import type { ShardNetwork } from '../relaxation/shard-network.ts';
-import { firstWindow } from '../relaxation/window-control.ts';
+import type { Steering } from '../relaxation/steering.ts';
+import { firstWindow } from '../relaxation/window-ends.ts';
 import { withRecords } from '../worker/held-state.ts';
 import { jumpBetween } from '../worker/jump.ts';
 import type { SliceCursor } from '../worker/slice-task.ts';
@@ -20,6 +21,7 @@ export class FinePropagator {
     private readonly setup: Setup,
     private readonly network: ShardNetwork,
     private readonly tasks: Tasks,
+    private readonly steering: new (setup: Setup) => Steering,
   ) {}
 
   /** @param after The results that the start was computed from. */
@@ -29,7 +31,7 @@ export class FinePropagator {
     if (this.needsNoSteering) return this.onOneWorker(run);
     if (network.shards.length === 1) return this.windowByWindow(run);
     // A worker keeps one window of a shard between its rounds, so slices must not crowd each other out.
-    const room = Math.max(1, Math.floor(tasks.capacity / network.parallelism));
+    const room = Math.max(1, Math.floor(tasks.capacity / network.ordering.parallelism));
     const earlier = inFlight.splice(0, inFlight.length - room + 1);
     const solving = Promise.all(earlier).then(() => this.windowByWindow(run));
     inFlight.push(solving);
@@ -89,8 +91,9 @@ export class FinePropagator {
       commit: async (window) => void stretches.at(-1)?.windows.push(window),
     };
     const window = hasFeedback(network.program.plan) ? firstWindow(this.setup, true) : stops[0] - slice.from;
-    const start = { time: slice.from, values: run.start };
-    const relaxation = new Relaxation({ ...this.setup, report }, context, network, window, start);
+    const setup = { ...this.setup, report };
+    const point = { time: slice.from, values: run.start };
+    const relaxation = new Relaxation(setup, context, new this.steering(setup), { network, window, point });
 
     for (const [k, stop] of stops.entries()) {
       const stretch: Stretch = { windows: [], decisions: [] };

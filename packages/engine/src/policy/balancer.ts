@@ -3,7 +3,8 @@ import { steersSweeps, subsystemCount } from '../contracts/plan.ts';
 import type { Decision } from '../contracts/report.ts';
 import type { Setup } from '../contracts/setup.ts';
 import { balancedBounds } from '../partition/shards.ts';
-import type { ShardNetwork } from '../relaxation/shard-network.ts';
+import type { ShardNetwork } from '../relaxation/network/shard-network.ts';
+import type { ConvergedSpan, Remedy } from '../relaxation/steering.ts';
 import { FEWEST_SUBSYSTEMS, maySpread, WORTHWHILE_GAIN } from './first-shards.ts';
 import { EFFICIENCY, ParallelTime, sum } from './parallel-time.ts';
 
@@ -45,28 +46,24 @@ export interface Trial {
  * not taken up if the work has moved on by then, as it does with a travelling front.
  */
 export class Balancer {
-  private pace?: ParallelTime;
-  private trialPace?: ParallelTime;
+  private prediction?: ParallelTime;
+  private trialPrediction?: ParallelTime;
 
   constructor(
     private readonly setup: Setup,
-    private readonly network: ShardNetwork,
+    readonly network: ShardNetwork,
     public trial: Trial,
     /** The work of each subsystem since the trial began. */
     public costs: Float64Array = new Float64Array(0),
   ) {}
 
-  static from(setup: Setup, network: ShardNetwork, time: number): Balancer {
-    return new Balancer(setup, network, freshTrial(time));
-  }
-
   /** Whether it has any say, and so needs the work of each subsystem. */
   get isActive(): boolean {
     // Slices share their workers, which would compile each slice's cut in turn.
     if (this.setup.report.method === 'parareal') return false;
-    // Such sweeps need their cuts where the feedback is.
-    if (steersSweeps(this.network.arrangement)) return false;
-    return this.network.parallelism > 1 || maySpread(this.setup, this.network.arrangement);
+    // Such sweeps need their cuts where the feedback is, and a black box is a shard by itself.
+    if (steersSweeps(this.network.arrangement) || this.setup.system.blackBoxes) return false;
+    return this.network.ordering.parallelism > 1 || maySpread(this.setup, this.network.arrangement);
   }
 
   /** One window in so many stands for all. */
@@ -75,35 +72,34 @@ export class Balancer {
     return shards.length > 1 && subsystemCount(program.plan.partition) >= SAMPLED.subsystems ? SAMPLED.stride : 1;
   }
 
-  /** Counts converged windows that ended at `time`. Returns a better network, if it has found one. */
-  afterWindows(
-    shardCosts: readonly Float64Array[],
-    sweeps: number,
-    windows: number,
-    time: number,
-  ): { network: ShardNetwork; decision: Decision } | undefined {
+  /** Counts converged windows. Returns a better cut, if it has found one. */
+  after({ costs: shardCosts, sweeps, windows, to: time }: ConvergedSpan): Remedy | undefined {
+    if (!this.isActive) return undefined;
     const { network, trial, stride } = this;
     const costs = concatenate(shardCosts);
     if (costs.length === 0) return undefined;
     const { size } = network.program.system.equations;
-    const overhead = (pace: ParallelTime): number =>
-      pace.network.shards.length > 1 ? sweeps * ROUND_TRIP + windows * size * STATE_TRAFFIC : 0;
+    const overhead = (prediction: ParallelTime): number =>
+      prediction.network.shards.length > 1 ? sweeps * ROUND_TRIP + windows * size * STATE_TRAFFIC : 0;
     if (this.costs.length === 0) this.costs = new Float64Array(costs.length);
     addScaled(this.costs, stride, costs);
-    this.pace ??= new ParallelTime(network);
+    this.prediction ??= new ParallelTime(network);
     trial.windows += stride * windows;
-    trial.overhead += stride * overhead(this.pace);
-    trial.time += stride * (this.pace.timeFor(costs) + overhead(this.pace));
+    trial.overhead += stride * overhead(this.prediction);
+    trial.time += stride * (this.prediction.timeFor(costs) + overhead(this.prediction));
     if (trial.bounds) {
-      this.trialPace ??= new ParallelTime(network.recut(trial.bounds, this.isSpreading ? 'pipelined' : undefined));
-      trial.trialTime += stride * (this.trialPace.timeFor(costs) + overhead(this.trialPace));
+      this.trialPrediction ??= new ParallelTime(
+        network.recut(trial.bounds, this.isSpreading ? 'pipelined' : undefined),
+      );
+      trial.trialTime += stride * (this.trialPrediction.timeFor(costs) + overhead(this.trialPrediction));
     }
     if (trial.time < Math.max(SHORTEST_TRIAL, this.compiling())) return undefined;
 
-    if (this.trialPace && this.repays(trial.time - trial.trialTime, time)) {
+    if (this.trialPrediction && this.repays(trial.time - trial.trialTime, time)) {
       const gain = trial.time / trial.trialTime;
       if (gain >= (this.isSpreading ? WORTHWHILE_GAIN : WORTHWHILE_RECUT)) {
-        return { network: this.trialPace.network, decision: this.explain(gain, time) };
+        const { arrangement } = this.trialPrediction.network;
+        return { decision: this.explain(gain, time), windowFactor: 1, arrangement };
       }
     }
     this.beginTrial(time);
@@ -135,16 +131,16 @@ export class Balancer {
     const isPromising =
       count > 1 && trial.time >= WORTHWHILE_RECUT * perfectTime && this.repays(trial.time - perfectTime, time);
     this.trial = { ...freshTrial(time), bounds: isPromising ? balancedBounds(costs, count) : undefined };
-    this.trialPace = undefined;
+    this.trialPrediction = undefined;
     this.costs = new Float64Array(0);
   }
 
   private explain(gain: number, time: number): Decision {
     const promise = `by the counted work of the last windows, that is ${gain.toPrecision(2)} times as fast`;
     if (!this.isSpreading) return { kind: 'rebalance', time, reason: `Moving the cuts between shards: ${promise}.` };
-    const shards = this.trialPace?.network.shards.length;
+    const shards = this.trialPrediction?.network.shards.length;
     return { kind: 'method', time, reason: `Pipelined over ${shards} shards from here: ${promise}.` };
   }
 }
 
-const freshTrial = (since: number): Trial => ({ since, windows: 0, time: 0, trialTime: 0, overhead: 0 });
+export const freshTrial = (since: number): Trial => ({ since, windows: 0, time: 0, trialTime: 0, overhead: 0 });

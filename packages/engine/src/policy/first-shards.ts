@@ -2,9 +2,10 @@ import { type Arrangement, steersSweeps, subsystemCount } from '../contracts/pla
 import { isPartitionForced } from '../contracts/settings.ts';
 import type { Setup } from '../contracts/setup.ts';
 import { balancedBounds, subsystemCosts } from '../partition/shards.ts';
-import { ShardNetwork } from '../relaxation/shard-network.ts';
+import { ShardNetwork } from '../relaxation/network/shard-network.ts';
 import { calmCuts } from './calm-cuts.ts';
 import { isMostlyMoving } from './first-motion.ts';
+import { leavesSchemeOpen } from './freedom.ts';
 import { ParallelTime } from './parallel-time.ts';
 
 /** With fewer subsystems in a shard, too many of its signals cross a cut. */
@@ -16,8 +17,7 @@ export const WORTHWHILE_GAIN = 1.3;
 
 /** Whether the user has left the scheme and the shards to the planner. */
 export function maySpread({ settings, workers }: Setup, { method }: Arrangement): boolean {
-  const isLeftOpen = settings.method === 'auto' && settings.shards === undefined && !isPartitionForced(settings);
-  return isLeftOpen && workers > 1 && method === 'gauss-seidel';
+  return leavesSchemeOpen(settings) && workers > 1 && method === 'gauss-seidel';
 }
 
 /** The network that a run begins with. Where it is unclear whether more workers pay, the `Balancer` finds out later. */

@@ -1,7 +1,6 @@
 // Predictions of parallel time from counted work. Like all that shapes a plan, they never look at a clock.
 import { ownersOf } from '../contracts/plan.ts';
-import { ShardFlow } from '../relaxation/ordering.ts';
-import type { ShardNetwork } from '../relaxation/shard-network.ts';
+import type { ShardNetwork } from '../relaxation/network/shard-network.ts';
 
 /** What is left of the ideal gain after the extra sweeps along the cuts, and waiting for neighbours. */
 export const EFFICIENCY = 0.9;
@@ -17,25 +16,23 @@ export const sum = (terms: ArrayLike<number>): number => {
 
 /** Predicts how long a network takes for given work of its subsystems, in the same units. */
 export class ParallelTime {
-  private readonly flow?: ShardFlow;
   /** For each signal that crosses a cut, its subsystem. */
   private readonly sources: number[];
 
   constructor(readonly network: ShardNetwork) {
-    if (network.arrangement.method === 'pipelined') this.flow = new ShardFlow(network);
     const owners = network.readers.size > 0 ? ownersOf(network.program.plan.partition) : [];
     this.sources = Array.from(network.readers.keys(), (unknown) => owners[unknown]);
   }
 
   /** By default every shard has a worker. */
   timeFor(costs: Float64Array, workers = this.network.shards.length): number {
-    const { shards, stages } = this.network;
+    const { shards, ordering } = this.network;
     const work = shards.map(({ first, count }) => sum(costs.subarray(first, first + count)));
     if (shards.length === 1) return work[0];
     const shared = (some: number[]): number => Math.max(...some, sum(some) / workers);
-    const time = this.flow
-      ? Math.max(this.flow.period(work), shared(work))
-      : sum(stages.map((stage) => shared(stage.map((shard) => work[shard]))));
+    const time = ordering.isPipelined
+      ? Math.max(ordering.period(work), shared(work))
+      : sum(ordering.stages.map((stage) => shared(stage.map((shard) => work[shard]))));
     const { starts } = this.network.program.plan.partition;
     const relaying = RELAYING * sum(this.sources.map((s) => costs[s] / (starts[s + 1] - starts[s])));
     // The coordinator may have to share a core with the workers.

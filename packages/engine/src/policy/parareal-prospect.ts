@@ -1,7 +1,7 @@
 import { subsystemCount } from '../contracts/plan.ts';
 import type { Setup } from '../contracts/setup.ts';
 import { ImplicitSteps, SDIRK2 } from '../parareal/implicit-steps.ts';
-import type { ShardNetwork } from '../relaxation/shard-network.ts';
+import type { ShardNetwork } from '../relaxation/network/shard-network.ts';
 import { freshState } from '../solver/state.ts';
 import { jumpBetween } from '../worker/jump.ts';
 import { Workspace } from '../worker/workspace.ts';
@@ -14,6 +14,9 @@ const REFINEMENT = 4;
 const COARSE_WEIGHT = 5;
 /** Starting the workers and the coarse propagator, in nanoseconds of counted work. */
 const STARTING = 1e8;
+/** `auto` takes Parareal only for this much counted work, and for this predicted gain. */
+const LONG_RUN = 1.5e9;
+const WORTHWHILE_GAIN = 1.5;
 
 export interface Work {
   /** In nanoseconds of a typical core. */
@@ -40,6 +43,19 @@ export interface Prospect {
   readonly iterations: number;
   /** Over a sequential run. */
   readonly gain: number;
+}
+
+/** Undefined if Parareal would not be enough faster than this network to be chosen unasked. */
+export function worthwhileProspect(
+  setup: Setup,
+  network: ShardNetwork,
+  slices: number,
+  coarseSteps: number,
+): Prospect | undefined {
+  const work = projectedWork(setup, network);
+  if (!work || work.cost < LONG_RUN) return undefined;
+  const prospect = prospectOf(setup, slices, coarseSteps, work);
+  return prospect.gain >= WORTHWHILE_GAIN ? prospect : undefined;
 }
 
 /**

@@ -1,17 +1,9 @@
-import type { SignalWaveform } from '../contracts/shard-task.ts';
 import type { RoundResult, ShardState } from '../worker/held-state.ts';
-import type { CutSignal } from './cut-signal.ts';
-
-/** A new waveform of a signal, with its change in tolerances and what that means to a reader. */
-export interface News extends SignalWaveform {
-  readonly change: number;
-  readonly scaledChange: number;
-}
+import type { Update, Updates } from './exchange/exchange.ts';
 
 /** What a shard shows to others after a sweep. */
 export interface Publication {
-  /** By reader. */
-  readonly news: ReadonlyMap<number, readonly News[]>;
+  readonly updates: Updates;
   /** Its latest result by then. */
   readonly source?: RoundResult;
 }
@@ -25,17 +17,15 @@ export interface Start {
 /** One shard's way through the sweeps of one window. */
 export class Lane {
   start?: Start;
-  /** In the order of the shard's exports. */
-  signals: CutSignal[] = [];
   /** By sweep, of which number 0 is the first guess. Readers may be several sweeps behind. */
   readonly publications: Publication[] = [];
   /** The inputs that have changed since its last round. It is due for another once their scaled changes add up to 1. */
-  readonly unread = new Map<number, News>();
+  readonly unread = new Map<number, Update>();
   scaledChange = 1;
   result?: RoundResult;
-  /** `done` has passed the last sweep allowed without being due, and `stalled` was due there. */
+  /** `done` can never be due again, and `stalled` was due after the last sweep allowed. */
   status: 'waiting' | 'running' | 'done' | 'stalled' | 'failed' = 'waiting';
-  /** A sweep brought it no news at all, so its result is likely to be final. */
+  /** A sweep brought it no update at all, so its result is likely to be final. */
   isCalm = false;
 
   /** The sweep that it is in, or waits to begin. */
@@ -50,10 +40,10 @@ export class Lane {
     return isOffered && result ? { state: result.state, source: result } : undefined;
   }
 
-  read(news: readonly News[]): void {
-    for (const item of news) {
-      this.unread.set(item.unknown, item);
-      this.scaledChange += item.scaledChange;
+  read(updates: readonly Update[] = []): void {
+    for (const update of updates) {
+      this.unread.set(update.unknown, update);
+      this.scaledChange += update.scaledChange;
       this.isCalm = false;
     }
   }

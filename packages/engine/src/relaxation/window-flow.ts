@@ -1,61 +1,51 @@
 import type { ShardFailure } from '../contracts/shard-task.ts';
 import type { Tasks } from '../dispatch/dispatcher.ts';
-import type { ConvergenceTest } from '../solver/core/convergence-test.ts';
 import type { RoundResult } from '../worker/held-state.ts';
-import { CutSignal, convergenceTestFor } from './cut-signal.ts';
-import { Lane, type News, type Publication, type Start } from './lane.ts';
-import type { ShardFlow } from './ordering.ts';
-import type { ShardNetwork } from './shard-network.ts';
+import { type Exchange, type ExchangePolicy, NO_UPDATES, type Updates } from './exchange/exchange.ts';
+import { Lane, type Start } from './lane.ts';
+import type { ShardNetwork } from './network/shard-network.ts';
 import { ShardRounds } from './shard-rounds.ts';
-import {
-  countResult,
-  joinResults,
-  noWork,
-  stalledWindow,
-  type WindowOutcome,
-  type WindowRequest,
-} from './window-outcome.ts';
+import { SweepLog } from './sweep-log.ts';
+import { joinResults, stalledWindow, type WindowOutcome, type WindowRequest } from './window-outcome.ts';
 
-const NO_NEWS: Publication['news'] = new Map();
-
-/** What the windows of a pipeline share. */
+/** What the windows in flight share. */
 export interface FlowContext {
   readonly network: ShardNetwork;
-  readonly flow: ShardFlow;
+  readonly exchangePolicy: ExchangePolicy;
   readonly tasks: Tasks;
   /** Called when a task has ended. */
   onProgress(): void;
 }
 
 /**
- * The sweeps of one window as a dataflow, with no barrier between them. Each sweep of a shard reads given sweeps of
- * its providers, however far ahead they are, so timing decides when a task runs but never what it is.
+ * The sweeps of one window as a dataflow over (shard, sweep). The network's ordering says which sweep of its providers
+ * a shard reads, and the exchange what it sees of that. So timing decides when a task runs, but never what it is.
  */
 export class WindowFlow {
   readonly lanes: readonly Lane[];
   /** What a task threw, if one did. */
   fault?: { readonly thrown: unknown };
-  private readonly test: ConvergenceTest;
-  /** By sweep from 0: the results by shard, and the largest change of a cut signal. */
-  private readonly sweeps: { results: RoundResult[]; cutChange: number }[] = [];
+  private readonly exchange: Exchange;
   private readonly rounds: ShardRounds;
+  private readonly log: SweepLog;
+  /** By sweep from 0: what the exchange's barrier gave after it. */
+  private readonly crossings: Updates[] = [NO_UPDATES];
 
   constructor(
     private readonly context: FlowContext,
-    readonly request: Omit<WindowRequest, 'states'>,
+    readonly request: WindowRequest,
   ) {
-    const { network, flow, tasks } = context;
+    const { network, exchangePolicy, tasks } = context;
     this.lanes = network.shards.map(() => new Lane());
-    this.test = convergenceTestFor(network.program, request.to - request.from);
-    // Where shards wait for each other, sweeping one to convergence on inputs that will change would hold up the rest.
-    const singleSweeps = flow.depth > 1 && flow.hasFeedback ? Math.floor(request.maxSweeps / 2) : 0;
-    // Without feedback a worker runs too far ahead to have the state that a checkpoint asks for.
-    this.rounds = new ShardRounds(network, tasks, request, { singleSweeps, mayHoldStates: flow.hasFeedback });
+    this.exchange = new exchangePolicy(network, request);
+    this.rounds = new ShardRounds(network, tasks, request);
+    this.log = new SweepLog(this.exchange);
   }
 
   /** Starts every task whose inputs are there. `startOf` gives undefined for a shard that cannot begin yet. */
   advance(startOf: (shard: number) => Start | undefined): void {
     for (let hasMoved = true; hasMoved && !this.fault; ) {
+      this.closeSweep();
       hasMoved = false;
       for (let shard = 0; shard < this.lanes.length; shard++) {
         if (this.lanes[shard].status !== 'waiting' || !this.isReady(shard, startOf)) continue;
@@ -70,36 +60,55 @@ export class WindowFlow {
     return this.lanes.every(({ status }) => status !== 'running');
   }
 
-  /** Returns the outcome, and the largest change in each sweep. Shards that sweep side by side count once. */
-  conclude(): { outcome: WindowOutcome; changes: number[] } {
-    const counters = noWork();
-    const changes = this.sweeps.flatMap(({ results }) => {
-      const ofSweep: number[] = [];
-      for (const result of results.flat()) countResult(result, counters, ofSweep);
-      return ofSweep;
-    });
-    const failure = this.failure();
-    const sweeps = changes.length;
-    if (failure) return { outcome: { counters, sweeps, failure }, changes };
-    const results = this.lanes.map(({ result }) => result as RoundResult);
-    return { outcome: { counters, sweeps, solution: joinResults(this.context.network, results) }, changes };
+  /** The changes to report so far. */
+  get changes(): readonly number[] {
+    return this.log.changesUpTo(this.hasEnded ? this.log.length : this.sweepsEnded);
   }
 
-  /** The first in the order of the plan, not of arrival. */
-  private failure(): ShardFailure | undefined {
-    const failed = this.sweeps.flatMap(({ results }) => results.flat()).find(({ failure }) => failure);
-    if (failed) return failed.failure;
+  /** Once it has ended. */
+  outcome(): WindowOutcome {
+    const counters = this.log.work;
+    const results = this.lanes.map(({ result }) => result as RoundResult);
+    const sweeps = Math.max(this.log.length, this.changes.length);
+    const failure = this.log.firstFailure() ?? this.stall();
+    if (failure) return { counters, sweeps, failure };
+    const solution = { ...joinResults(this.context.network, results), changes: this.exchange.barrier?.changes };
+    return { counters, sweeps: solution.localWindows?.sweeps ?? sweeps, solution };
+  }
+
+  /** By all shards. */
+  private get sweepsEnded(): number {
+    return this.lanes.reduce((least, lane) => Math.min(least, lane.sweep - 1), Number.POSITIVE_INFINITY);
+  }
+
+  /** Does what needs all shards to have ended a sweep. */
+  private closeSweep(): void {
+    const { sweepsEnded, crossings } = this;
+    const { barrier } = this.exchange;
+    if (sweepsEnded > this.log.length) {
+      // None was due in it, so none can become due.
+      for (const lane of this.lanes) lane.status = 'done';
+    } else if (barrier && crossings.length <= sweepsEnded) {
+      crossings.push(barrier.cross());
+    }
+  }
+
+  private stall(): ShardFailure | undefined {
+    const { system } = this.context.network.program;
+    const { barrier } = this.exchange;
+    if (barrier)
+      return barrier.unconverged && stalledWindow(system, this.request, barrier.unconverged, barrier.changes);
     const unread = this.lanes.flatMap(({ status, unread }) => (status === 'stalled' ? [...unread.values()] : []));
     if (unread.length === 0) return undefined;
     const moving = new Map(unread.map(({ unknown, change }) => [unknown, change]));
-    const changes = this.sweeps.map(({ cutChange }) => cutChange);
-    return stalledWindow(this.context.network.program.system, this.request, moving, changes);
+    return stalledWindow(system, this.request, moving, this.log.changesAcrossCuts);
   }
 
   private isReady(shard: number, startOf: (shard: number) => Start | undefined): boolean {
     const { lanes } = this;
     const { sweep } = lanes[shard];
-    const providers = this.context.flow.providers[shard];
+    if (this.exchange.barrier && this.crossings.length < sweep) return false;
+    const providers = this.context.network.ordering.providers[shard];
     for (const { shard: provider, isAwaited } of providers) {
       const needed = isAwaited ? sweep : sweep - 1;
       if (needed > 0 && lanes[provider].publications.length <= needed) return false;
@@ -114,22 +123,9 @@ export class WindowFlow {
   }
 
   private open(shard: number, start: Start): void {
-    const { network } = this.context;
-    const { exports } = network.shards[shard];
     const lane = this.lanes[shard];
-    const values = network.cutValues(shard, start.state);
     lane.start = start;
-    lane.signals = Array.from(
-      exports,
-      (unknown, k) => new CutSignal(network.program, unknown, this.request.from, values[k]),
-    );
-    const guesses = lane.signals.map(({ waveform }, k) => ({
-      unknown: exports[k],
-      waveform,
-      change: 0,
-      scaledChange: 0,
-    }));
-    lane.publications.push({ news: this.byReader(guesses), source: start.source });
+    lane.publications.push({ updates: this.exchange.firstGuesses(shard, start.state), source: start.source });
   }
 
   private sweep(shard: number): void {
@@ -138,17 +134,18 @@ export class WindowFlow {
     const own = lane.publications[sweep - 1];
     const after = [own.source];
     lane.isCalm = true;
-    for (const provider of this.context.flow.providers[shard]) {
+    for (const provider of this.context.network.ordering.providers[shard]) {
       const { publications } = this.lanes[provider.shard];
       const latest = publications[provider.isAwaited ? sweep : sweep - 1];
-      if (sweep === 1 && provider.isAwaited) lane.read(publications[0].news.get(shard) ?? []);
-      lane.read(latest.news.get(shard) ?? []);
+      if (sweep === 1 && provider.isAwaited) lane.read(publications[0].updates.get(shard));
+      lane.read(latest.updates.get(shard));
       after.push(latest.source);
     }
+    lane.read(this.crossings[sweep - 1]?.get(shard));
 
     const isDue = lane.scaledChange >= 1;
     const isPastLast = sweep > this.request.maxSweeps;
-    if (!isDue) lane.publications.push({ news: NO_NEWS, source: own.source });
+    if (!isDue) lane.publications.push({ updates: NO_UPDATES, source: own.source });
     if (isPastLast) lane.status = isDue ? 'stalled' : 'done';
     else if (isDue) void this.solve(shard, after);
   }
@@ -171,33 +168,11 @@ export class WindowFlow {
 
   private publish(shard: number, result: RoundResult): void {
     const lane = this.lanes[shard];
-    while (this.sweeps.length < lane.sweep) this.sweeps.push({ results: [], cutChange: 0 });
-    const record = this.sweeps[lane.sweep - 1];
-    record.results[shard] = result;
+    const updates = result.failure ? NO_UPDATES : this.exchange.pass(shard, result.outputs);
+    this.log.add(lane.sweep, shard, result, updates);
     lane.result = result;
     lane.status = result.failure ? 'failed' : 'waiting';
-    if (result.failure) return;
-
     lane.scaledChange = result.isUnsettled ? 1 : 0;
-    const news: News[] = [];
-    for (const [k, unknown] of this.context.network.shards[shard].exports.entries()) {
-      const signal = lane.signals[k];
-      const scaledChange = signal.advance(this.test, result.outputs[k]);
-      if (scaledChange === undefined) continue;
-      news.push({ unknown, waveform: signal.waveform, change: signal.change, scaledChange });
-      record.cutChange = Math.max(record.cutChange, signal.change);
-    }
-    lane.publications.push({ news: this.byReader(news), source: result });
-  }
-
-  private byReader(news: readonly News[]): Map<number, News[]> {
-    const byReader = new Map<number, News[]>();
-    for (const item of news) {
-      for (const reader of this.context.network.readers.get(item.unknown) as number[]) {
-        if (!byReader.has(reader)) byReader.set(reader, []);
-        byReader.get(reader)?.push(item);
-      }
-    }
-    return byReader;
+    if (!result.failure) lane.publications.push({ updates, source: result });
   }
 }

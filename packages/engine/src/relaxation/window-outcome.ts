@@ -1,26 +1,18 @@
 import type { System } from '@waverelax/model';
 import { notConverged } from '../contracts/not-converged.ts';
-import type { Activity, Counters, LocalWindowsResult, ShardFailure } from '../contracts/shard-task.ts';
+import type { Activity, LocalWindowsRequest, LocalWindowsResult, ShardFailure, Work } from '../contracts/shard-task.ts';
 import { dependenciesOf, targetsOf } from '../partition/dependencies.ts';
 import type { RoundResult, ShardState } from '../worker/held-state.ts';
-import type { Trend } from './first-guess.ts';
-import type { ShardNetwork } from './shard-network.ts';
+import type { ExchangeWindow } from './exchange/exchange.ts';
+import type { ShardNetwork } from './network/shard-network.ts';
 
-export interface WindowRequest {
+export interface WindowRequest extends ExchangeWindow {
   /** Its number in the run, from 0. */
   readonly index: number;
-  readonly from: number;
-  readonly to: number;
   readonly maxSweeps: number;
-  /** For each shard. */
-  readonly states: readonly ShardState[];
   /** The work of each subsystem is wanted of every so-manyth window; 0 for none. */
   readonly costStride: number;
-  readonly trend?: Trend;
-}
-
-export function wantsCosts({ index, costStride }: Pick<WindowRequest, 'index' | 'costStride'>): boolean {
-  return costStride > 0 && index % costStride === 0;
+  readonly localWindows?: LocalWindowsRequest;
 }
 
 export interface WindowSolution {
@@ -32,33 +24,19 @@ export interface WindowSolution {
   /** The largest change in each sweep between shards, if the next window is to begin from this one's trend. */
   readonly changes?: readonly number[];
   /** If the window was really many, and may end early. */
-  readonly march?: LocalWindowsResult;
+  readonly localWindows?: LocalWindowsResult;
 }
 
-export interface WindowWork extends Counters {
-  tasks: number;
+export interface SolvedWindow {
+  readonly counters: Work;
+  readonly sweeps: number;
+  readonly solution: WindowSolution;
+  readonly failure?: undefined;
 }
 
-export const noWork = (): WindowWork => ({ steps: 0, evaluations: 0, cost: 0, tasks: 0 });
-
-/** Converged or failed: never both. */
-export type WindowOutcome = { readonly counters: WindowWork; readonly sweeps: number } & (
-  | { readonly solution: WindowSolution; readonly failure?: undefined }
-  | { readonly failure: ShardFailure; readonly solution?: undefined }
-);
-
-export function addCounters(total: Counters, { steps, evaluations, cost }: Counters): void {
-  total.steps += steps;
-  total.evaluations += evaluations;
-  total.cost += cost;
-}
-
-/** Adds a task's work to `total`, and its changes to those of the shards that swept beside it. */
-export function countResult({ counters, changes: ofShard }: RoundResult, total: WindowWork, changes: number[]): void {
-  addCounters(total, counters);
-  total.tasks++;
-  for (const [k, change] of ofShard.entries()) changes[k] = Math.max(changes[k] ?? 0, change);
-}
+export type WindowOutcome =
+  | SolvedWindow
+  | { readonly counters: Work; readonly sweeps: number; readonly failure: ShardFailure; readonly solution?: undefined };
 
 /** @param results The last of each shard. */
 export function joinResults(network: ShardNetwork, results: readonly RoundResult[]): WindowSolution {
@@ -75,6 +53,7 @@ export function joinResults(network: ShardNetwork, results: readonly RoundResult
     samples: network.joinSamples(results.map((result) => result.samples)),
     activity,
     costs: results.map((result) => result.costs),
+    localWindows: results[0].localWindows,
   };
 }
 

@@ -74,9 +74,9 @@ export class Shard {
   solveInPlace(task: ShardTask): ShardResult {
     const { core } = this;
     const { exports } = core;
-    const march = task.march && this.march(task, task.march);
-    // A march that has come some way is a success; the next task will meet the failure at its start.
-    const outcome = march ? (march.result.windows > 0 ? SOLVED : march.outcome) : this.solveRounds(task);
+    const local = task.localWindows && this.solveLocalWindows(task, task.localWindows);
+    // Local windows that have come some way are a success; the next task will meet the failure at its start.
+    const outcome = local ? (local.result.windows > 0 ? SOLVED : local.outcome) : this.solveRounds(task);
     const counters = { steps: exports.steps(), evaluations: exports.evaluations(), cost: exports.cost() };
     const changes = Array.from(core.doubles(exports.changes(), exports.sweeps()));
     const isUnsettled = outcome === STALLED && isSingleSweep(task, this.roundsSolved);
@@ -87,18 +87,18 @@ export class Shard {
       const eventFailure = outcome === EVENT_FAILED ? this.events.failure : undefined;
       const failure =
         outcome === STALLED
-          ? reader.stalled(task.from, march ? Math.min(task.from + march.result.length, task.to) : task.to, changes)
+          ? reader.stalled(task.from, local ? Math.min(task.from + local.result.length, task.to) : task.to, changes)
           : reader.unsolved(outcome, eventFailure);
       return { ...NO_SOLUTION, counters, changes, failure };
     }
 
     const stateLength = exports.packState();
-    const reached = march?.result.reached ?? task.to;
+    const reached = local?.result.reached ?? task.to;
     const rowCount = this.grid.rowsBefore(reached) - this.grid.rowsBefore(task.from);
     return {
       counters,
       changes,
-      march: march?.result,
+      localWindows: local?.result,
       activity: this.activity(),
       outputs: this.outputs(task),
       state: core.doubles(exports.endState(), stateLength),
@@ -125,17 +125,20 @@ export class Shard {
     return SOLVED;
   }
 
-  private march(task: ShardTask, request: LocalWindowsRequest): { outcome: number; result: LocalWindowsResult } {
+  private solveLocalWindows(
+    task: ShardTask,
+    request: LocalWindowsRequest,
+  ): { outcome: number; result: LocalWindowsResult } {
     const { exports } = this.core;
     this.load({ ...task, token: '' });
     this.events.reset();
     exports.setWindowLengths(request.length, request.wakeLength, request.wasIdle);
     const outcome = exports.runLocalWindows(task.from, task.to, task.maxSweeps, request.maxReductions, request.budget);
-    const [length, wakeLength, wasIdle, reached, windows, sweeps, cuts] = this.core.doubles(
+    const [length, wakeLength, wasIdle, reached, windows, sweeps, reductions] = this.core.doubles(
       exports.localWindowsResult(),
       LOCAL_WINDOWS_FIELDS,
     );
-    return { outcome, result: { length, wakeLength, wasIdle: wasIdle !== 0, reached, windows, sweeps, cuts } };
+    return { outcome, result: { length, wakeLength, wasIdle: wasIdle !== 0, reached, windows, sweeps, reductions } };
   }
 
   private load({ token, from, to, state }: ShardTask): void {

@@ -67,7 +67,7 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
       wantsCosts,
       singleSweeps,
       keepsState,
-      march: (message.march ?? undefined) as LocalWindowsRequest | undefined,
+      localWindows: (message.localWindows ?? undefined) as LocalWindowsRequest | undefined,
       exports: toIntegers(message.exports),
       state: toDoubles(message.state),
       rounds: message.rounds.map(roundFromMessage),
@@ -75,8 +75,19 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
   },
 
   encodeResult(result) {
-    const { counters, changes, failure, activity, outputs, state, samples, costs, march, isUnsettled, warnings } =
-      result;
+    const {
+      counters,
+      changes,
+      failure,
+      activity,
+      outputs,
+      state,
+      samples,
+      costs,
+      localWindows,
+      isUnsettled,
+      warnings,
+    } = result;
     return encodeResult({
       cutValues: result.cutValues && toBytes(result.cutValues),
       warnings: warnings && [...warnings],
@@ -89,14 +100,25 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
       state: toBytes(state),
       samples: toBytes(samples),
       costs: toBytes(costs),
-      march,
+      localWindows,
     });
   },
 
   decodeResult(bytes) {
     const message = protocol.ShardResult.decode(bytes);
-    const { counters, changes, failure, activity, outputs, state, samples, costs, march, isUnsettled, warnings } =
-      message;
+    const {
+      counters,
+      changes,
+      failure,
+      activity,
+      outputs,
+      state,
+      samples,
+      costs,
+      localWindows,
+      isUnsettled,
+      warnings,
+    } = message;
     return {
       cutValues: message.cutValues ? toDoubles(message.cutValues) : undefined,
       warnings: warnings.length > 0 ? warnings : undefined,
@@ -114,7 +136,7 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
       state: toDoubles(state),
       samples: toDoubles(samples),
       costs: toDoubles(costs),
-      march: (march ?? undefined) as LocalWindowsResult | undefined,
+      localWindows: (localWindows ?? undefined) as LocalWindowsResult | undefined,
     };
   },
 };

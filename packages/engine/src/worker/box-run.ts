@@ -4,7 +4,7 @@ import { invalidOption, type Settings } from '../contracts/settings.ts';
 const COUPLINGS = ['iterate', 'once'];
 
 /** Whether the user has asked for one exchange a window, with no iteration. */
-export function exchangesOnce({ methodOptions }: Settings): boolean {
+export function asksForSingleExchange({ methodOptions }: Settings): boolean {
   const coupling = String(methodOptions?.coupling ?? COUPLINGS[0]);
   if (COUPLINGS.includes(coupling)) return coupling === 'once';
   throw invalidOption(`There is no coupling "${coupling}"`, `Choose from ${COUPLINGS.join(', ')}.`);

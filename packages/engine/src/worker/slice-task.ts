@@ -1,9 +1,8 @@
 // The worker's side of a slice that is solved directly. Its stretches are too little work for a task each.
 import { endWithin } from '@waverelax/waveform';
-import { type Counters, NO_NUMBERS } from '../contracts/shard-task.ts';
-import { MAX_COST, nextWindowFactor } from '../relaxation/window-control.ts';
-import { addCounters } from '../relaxation/window-outcome.ts';
+import { addCounters, type Counters, NO_NUMBERS } from '../contracts/shard-task.ts';
 import { readValues } from '../solver/state.ts';
+import { MAX_TASK_COST, TaskWindows } from '../solver/task-windows.ts';
 import { jumpBetween } from './jump.ts';
 import type { Workspace } from './workspace.ts';
 
@@ -44,24 +43,25 @@ export function solveSlice(workspace: Workspace, { stops, lastRun, ...start }: S
   const shard = workspace.shard(WHOLE_MODEL);
   const windows: SliceWindow[] = [];
   const counters: Counters = { steps: 0, evaluations: 0, cost: 0 };
-  let { time, state, length } = start;
+  const controller = new TaskWindows(program, { length: start.length, wakeLength: start.length, wasIdle: false });
+  let { time, state } = start;
   const ending = (outcome: SliceResult['outcome']): SliceResult => ({
     time,
     state: outcome === 'paused' ? state : NO_NUMBERS,
-    length,
+    length: controller.length,
     windows,
     counters,
     outcome,
   });
 
   for (let stop = 0; stop < stops.length; ) {
-    if (counters.cost >= MAX_COST) return ending('paused');
-    const to = endWithin(time, length, stops[stop]);
+    if (counters.cost >= MAX_TASK_COST) return ending('paused');
+    const to = endWithin(time, controller.length, stops[stop]);
     const result = shard.solve({ ...WHOLE_MODEL, from: time, to, state });
     addCounters(counters, result.counters);
     if (result.failure) return ending('failed');
-    const record = { counters: { ...result.counters, tasks: 1 }, activity: result.activity, shards: 1, sweepsUsed: 0 };
-    length = (to - time) * nextWindowFactor(program, record);
+    const totals = { counters: { ...result.counters, tasks: 1 }, activity: result.activity, shards: 1, sweepsUsed: 0 };
+    controller.acceptTasks(to - time, totals);
     time = to;
     state = result.state;
     if (to < stops[stop]) {

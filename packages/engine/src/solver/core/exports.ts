@@ -16,7 +16,7 @@ import { Channel, Subsystem, withItem } from './subsystem.ts';
 import { SubsystemProblem } from './subsystem-problem.ts';
 import { SubsystemSolver } from './subsystem-solver.ts';
 import { Sweeper } from './sweeper.ts';
-import { WindowGoal } from './window-controller.ts';
+import { WindowController } from './window-controller.ts';
 
 const ALLOCATION_LIMIT = 1 << 29;
 
@@ -30,7 +30,7 @@ const factorStorage = new HostFactorStorage();
 let records!: Records;
 let solver!: SubsystemSolver;
 let sweeper!: Sweeper;
-let march!: LocalWindows;
+let localWindows!: LocalWindows;
 
 // Describing the shard
 
@@ -133,8 +133,8 @@ export function connect(
   records = new Records(subsystems);
   solver = new SubsystemSolver(configuration, problem, records.start);
   sweeper = new Sweeper(configuration, subsystems, solver, records);
-  const goal = new WindowGoal(configuration.coupling, configuration.rtol, configuration.readsNewest);
-  march = new LocalWindows(records, sweeper, goal, activity);
+  const controller = new WindowController(configuration.coupling, configuration.rtol, configuration.readsNewest);
+  localWindows = new LocalWindows(records, sweeper, controller, activity);
   let cost = 0.0;
   for (let s = 0; s < subsystems.length; s++) cost += jointStepCost(subsystems[s]);
   return cost;
@@ -184,29 +184,29 @@ export function finish(): void {
 }
 
 export function setWindowLengths(length: number, wakeLength: number, wasIdle: boolean): void {
-  march.length = length;
-  march.wakeLength = wakeLength;
-  march.wasIdle = wasIdle;
+  localWindows.controller.length = length;
+  localWindows.controller.wakeLength = wakeLength;
+  localWindows.controller.wasIdle = wasIdle;
 }
 
 export function runLocalWindows(from: number, to: number, maxSweeps: i32, maxReductions: i32, budget: number): i32 {
   activity.fill(0);
   sweeper.resetCounters();
-  const outcome = march.run(from, to, maxSweeps, maxReductions, budget);
+  const outcome = localWindows.run(from, to, maxSweeps, maxReductions, budget);
   // Forgets a last window that failed, unless it is all there is to tell of.
-  if (march.windows > 0) sweeper.beginWindow(march.time, march.time);
+  if (localWindows.windows > 0) sweeper.beginWindow(localWindows.time, localWindows.time);
   return outcome;
 }
 
 /** The fields of a `LocalWindowsResult`, in their order. */
 export function localWindowsResult(): Float64Array {
-  localWindowsFields[0] = march.length;
-  localWindowsFields[1] = march.wakeLength;
-  localWindowsFields[2] = march.wasIdle ? 1 : 0;
-  localWindowsFields[3] = march.time;
-  localWindowsFields[4] = march.windows;
+  localWindowsFields[0] = localWindows.controller.length;
+  localWindowsFields[1] = localWindows.controller.wakeLength;
+  localWindowsFields[2] = localWindows.controller.wasIdle ? 1 : 0;
+  localWindowsFields[3] = localWindows.time;
+  localWindowsFields[4] = localWindows.windows;
   localWindowsFields[5] = sweeper.allSweeps;
-  localWindowsFields[6] = march.cuts;
+  localWindowsFields[6] = localWindows.reductions;
   return localWindowsFields;
 }
 

@@ -208,7 +208,7 @@ export class Sweeper {
     channel.waveform = waveform;
   }
 
-  /** A reader that has been resting wakes at any movement, since only its own solve can tell what that does to it. */
+  /** A reader that has been latent wakes at any movement, since only its own solve can tell what that does to it. */
   private notifyReaders(channel: Channel, scaledChange: number): void {
     const { readers, change, waveform } = channel;
     if (change === 0 && waveform.isConstant) return;

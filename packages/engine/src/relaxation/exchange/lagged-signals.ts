@@ -4,11 +4,11 @@ import { worstContraction } from '../../contracts/coupling.ts';
 import { tolerancesOf } from '../../contracts/program.ts';
 import { unknownsSetByEvents } from '../../partition/dependencies.ts';
 import { couplingAllowance } from '../../solver/core/convergence-test.ts';
-import type { ShardNetwork } from '../shard-network.ts';
-import { difference, MIXERS, type Mixer } from './accelerators.ts';
-import { AuxiliaryGrid } from './auxiliary-grid.ts';
-import { mixWaveforms } from './mix-waveforms.ts';
-import { Smoother } from './smoother.ts';
+import { difference, MIXERS, type Mixer } from '../acceleration/accelerators.ts';
+import { AuxiliaryGrid } from '../acceleration/auxiliary-grid.ts';
+import { mixWaveforms } from '../acceleration/mix-waveforms.ts';
+import { Smoother } from '../acceleration/smoother.ts';
+import type { ShardNetwork } from '../network/shard-network.ts';
 
 /**
  * What smoothing takes away is like the error of a step, and does not add up. In tolerances: the most that it may do

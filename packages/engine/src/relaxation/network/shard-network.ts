@@ -1,13 +1,11 @@
 import { concatenate } from '@waverelax/numerics';
-import type { Arrangement } from '../contracts/plan.ts';
-import { type ProgramData, sampleWidth } from '../contracts/program.ts';
-import type { Setup } from '../contracts/setup.ts';
-import { layOutShards, type ShardLayout } from '../partition/shards.ts';
-import { freshState, RECORD, readValues } from '../solver/state.ts';
-import { HeldState, recordsOf, type ShardState } from '../worker/held-state.ts';
-
-/** The schemes in which no stage of shards waits for another. */
-const SIDE_BY_SIDE = ['jacobi', 'mixed', 'pipelined'];
+import type { Arrangement } from '../../contracts/plan.ts';
+import { type ProgramData, sampleWidth } from '../../contracts/program.ts';
+import type { Setup } from '../../contracts/setup.ts';
+import { layOutShards, type ShardLayout } from '../../partition/shards.ts';
+import { freshState, RECORD, readValues } from '../../solver/state.ts';
+import { HeldState, recordsOf, type ShardState } from '../../worker/held-state.ts';
+import { Ordering } from './ordering.ts';
 
 export function programOf({ system, settings, recording }: Setup, { plan }: Arrangement): ProgramData {
   return { system, settings, plan, sampling: recording.sampling };
@@ -16,8 +14,7 @@ export function programOf({ system, settings, recording }: Setup, { plan }: Arra
 /** The shards of an arrangement as the coordinator sees them: who reads whom, and who may run together. */
 export class ShardNetwork {
   readonly shards: readonly ShardLayout[];
-  /** The shards of one stage run at the same time, and see the waveforms of earlier stages. */
-  readonly stages: readonly (readonly number[])[];
+  readonly ordering: Ordering;
   /** For each signal that crosses a cut, the shards that read it. */
   readonly readers = new Map<number, number[]>();
   /** For each unknown. */
@@ -38,7 +35,6 @@ export class ShardNetwork {
     for (const [index, { imports }] of this.shards.entries()) {
       for (const unknown of imports) this.readers.set(unknown, [...(this.readers.get(unknown) ?? []), index]);
     }
-    this.stages = SIDE_BY_SIDE.includes(method) ? [[...this.shards.keys()]] : this.gaussSeidelStages();
 
     const { unknowns, starts } = plan.partition;
     const shardOf = new Int32Array(unknowns.length);
@@ -46,13 +42,9 @@ export class ShardNetwork {
       for (let k = starts[first]; k < starts[first + count]; k++) shardOf[unknowns[k]] = index;
     }
     this.shardOf = shardOf;
+    this.ordering = new Ordering(method, program, this.shards, shardOf);
     this.columns = this.shards.map(() => []);
     for (const [column, unknown] of recording.sampling.unknowns.entries()) this.columns[shardOf[unknown]].push(column);
-  }
-
-  /** How many shards can run at once. */
-  get parallelism(): number {
-    return Math.max(...this.stages.map((stage) => stage.length));
   }
 
   /** The same plan in other shards. Workers keep its program. */
@@ -69,24 +61,6 @@ export class ShardNetwork {
       for (let k = 0; k < count; k++) end += records[end + RECORD.length];
       return records.slice(start, end);
     });
-  }
-
-  /** A shard waits for those before it that it reads, or that read it and must see its old waveforms. */
-  private gaussSeidelStages(): number[][] {
-    const earlierNeighbours = this.shards.map(() => new Set<number>());
-    for (const [owner, { exports }] of this.shards.entries()) {
-      for (const reader of Array.from(exports).flatMap((unknown) => this.readers.get(unknown) ?? [])) {
-        earlierNeighbours[Math.max(owner, reader)].add(Math.min(owner, reader));
-      }
-    }
-    const stages: number[][] = [];
-    const stageOf: number[] = [];
-    for (const [shard, neighbours] of earlierNeighbours.entries()) {
-      stageOf[shard] = [...neighbours].reduce((stage, neighbour) => Math.max(stage, stageOf[neighbour] + 1), 0);
-      stages[stageOf[shard]] ??= [];
-      stages[stageOf[shard]].push(shard);
-    }
-    return stages;
   }
 
   freshStates(values: Float64Array): Float64Array[] {

@@ -1,8 +1,7 @@
 import { ACTIVITY, COEFFICIENTS, Waveform } from '@waverelax/waveform';
-import { unknownsSetByEvents } from '../partition/dependencies.ts';
-import type { ShardState } from '../worker/held-state.ts';
-import type { ShardNetwork } from './shard-network.ts';
-import type { WindowRequest, WindowSolution } from './window-outcome.ts';
+import { unknownsSetByEvents } from '../../partition/dependencies.ts';
+import type { ShardState } from '../../worker/held-state.ts';
+import type { ShardNetwork } from '../network/shard-network.ts';
 
 /** What the last window tells of the next. Plain data, for checkpoints. */
 export interface Trend {
@@ -13,14 +12,14 @@ export interface Trend {
   readonly slopes: readonly number[];
 }
 
-/** Of a window that began from `states`. Undefined if its sweeps do not extrapolate. */
+/** @param changes The largest residual of each of the window's sweeps. */
 export function trendOf(
   network: ShardNetwork,
   length: number,
   states: readonly ShardState[],
-  { changes, states: endStates }: WindowSolution,
-): Trend | undefined {
-  if (!changes) return undefined;
+  endStates: readonly ShardState[],
+  changes: readonly number[],
+): Trend {
   const before = network.valuesIn(states);
   const after = network.valuesIn(endStates);
   const jumps = unknownsSetByEvents(network.program.system);
@@ -50,14 +49,12 @@ export function straightLine(from: number, to: number, value: number, slope: num
   return waveform;
 }
 
-/** For each signal that crosses a cut: it carries on as in the last window where that is stable, and else stays. */
-export function firstGuesses(network: ShardNetwork, { from, to, states, trend }: WindowRequest): Map<number, Waveform> {
-  const guesses = new Map<number, Waveform>();
-  if (network.readers.size === 0) return guesses;
-  const values = network.valuesIn(states);
-  const slopes = trend && mayExtrapolate(trend, to - from) ? trend.slopes : [];
-  for (const unknown of network.readers.keys()) {
-    guesses.set(unknown, straightLine(from, to, values[unknown], slopes[guesses.size] ?? 0));
-  }
-  return guesses;
+/** Of the signals that cross a cut: as in the last window where that is stable, and else none. */
+export function expectedSlopes(
+  { readers }: ShardNetwork,
+  trend: Trend | undefined,
+  length: number,
+): Map<number, number> {
+  if (!trend || !mayExtrapolate(trend, length)) return new Map();
+  return new Map(Array.from(readers.keys(), (unknown, k) => [unknown, trend.slopes[k]]));
 }

@@ -2,9 +2,10 @@ import { compileWhole } from '@waverelax/kernel';
 import type { System } from '@waverelax/model';
 import { createLinearSolver, irregular, type LinearSolver } from '@waverelax/numerics';
 import { justAfter } from '@waverelax/waveform';
-import { tolerancesOf } from '../contracts/program.ts';
-import type { ShardNetwork } from './shard-network.ts';
-import type { WindowRequest } from './window-outcome.ts';
+import { tolerancesOf } from '../../contracts/program.ts';
+import type { ShardState } from '../../worker/held-state.ts';
+import type { ShardNetwork } from '../network/shard-network.ts';
+import type { ExchangeWindow } from './exchange.ts';
 
 type Jacobian = ReturnType<typeof compileWhole> & { readonly solver: LinearSolver };
 
@@ -32,7 +33,8 @@ function jacobianOf(system: System): Jacobian {
  */
 export function predictedSensitivity(
   network: ShardNetwork,
-  { from, to, states }: WindowRequest,
+  { from, to }: ExchangeWindow,
+  states: readonly ShardState[],
   isLagged: (unknown: number, readingShard: number) => boolean,
 ): number {
   const { program, shardOf } = network;

@@ -1,9 +1,8 @@
+// Where windows end, given the length that their controller asks for.
 import { endWithin, fixedWindowEnd } from '@waverelax/waveform';
-import { type ProgramData, tolerancesOf } from '../contracts/program.ts';
+import { hasFeedback, subsystemCount } from '../contracts/plan.ts';
 import type { Setup } from '../contracts/setup.ts';
-import type { Activity } from '../contracts/shard-task.ts';
-import { STEPS_PER_SUBSYSTEM, WINDOW_REDUCTION, WindowGoal } from '../solver/core/window-controller.ts';
-import type { WindowWork } from './window-outcome.ts';
+import type { ShardNetwork } from './network/shard-network.ts';
 
 /** The first window, as a share of the run: without feedback, and with it. */
 const FIRST_WINDOW = 1 / 20;
@@ -12,10 +11,8 @@ const FIRST_WINDOW_WITH_FEEDBACK = 1 / 200;
 const MAX_FIRST_ROWS = 1000;
 /** The numbers in a window's results, which bounds its memory. */
 const MAX_SAMPLES = 2 ** 21;
-/** Nanoseconds for a shard, so that progress, checkpoints and cancelling stay prompt. */
-export const MAX_COST = 5e8;
-/** Nanoseconds that a task of one among several shards takes on top of its work, with its way to a worker and back. */
-const TASK_OVERHEAD = 3e6;
+/** A pipeline without feedback fills and drains once, and each takes as many windows as it is deep. */
+const WINDOWS_PER_STAGE = 8;
 
 export function firstWindow({ settings }: Setup, hasFeedback: boolean): number {
   const share = hasFeedback ? FIRST_WINDOW_WITH_FEEDBACK : FIRST_WINDOW;
@@ -27,6 +24,12 @@ export function longestWindow({ settings, recording }: Setup): number {
   return settings.interval * Math.max(8, MAX_SAMPLES / Math.max(1, recording.rowLength, recording.signals.length));
 }
 
+/** The longest window that keeps the stages of a network busy. */
+export function longestInPipeline({ ordering, program: { settings } }: ShardNetwork): number {
+  if (!ordering.isPipelined) return Number.POSITIVE_INFINITY;
+  return (settings.stop - settings.start) / (ordering.hasFeedback ? 1 : WINDOWS_PER_STAGE * ordering.depth);
+}
+
 /** Where the window from `from` ends, if it is to be about `length` long and not to pass `until`. */
 export function windowEnd(setup: Setup, from: number, length: number, until = setup.settings.stop): number {
   const { settings } = setup;
@@ -36,24 +39,9 @@ export function windowEnd(setup: Setup, from: number, length: number, until = se
   return settings.step === undefined ? end : fixedWindowEnd(settings.start, end, settings.step, until);
 }
 
-export interface WindowRecord {
-  readonly counters: WindowWork;
-  readonly activity: Activity;
-  readonly shards: number;
-  /** The share of the allowed sweeps that it took. */
-  readonly sweepsUsed: number;
-}
-
-/** By what factor the next window should be longer. */
-export function nextWindowFactor(
-  program: ProgramData,
-  { counters, activity, shards, sweepsUsed }: WindowRecord,
-): number {
-  const { steps, subsystems } = activity;
-  const overhead = shards > 1 ? (TASK_OVERHEAD * counters.tasks) / counters.cost : 0;
-  const byCost = Math.max((MAX_COST * shards) / counters.cost, (STEPS_PER_SUBSYSTEM * subsystems) / steps);
-  const goal = new WindowGoal(program.plan.coupling, tolerancesOf(program).rtol, program.plan.readsNewest);
-  // The goal is that of an average shard, since each has a worker's memory for its waveforms.
-  const growth = goal.growth(steps / shards, subsystems / shards, counters.steps / shards, overhead, sweepsUsed);
-  return steps === 0 ? growth : Math.max(Math.min(growth, byCost), WINDOW_REDUCTION);
+/** Whether a network is one shard with windows too short for a task each, since its subsystems must agree in them. */
+export function choosesOwnWindows({ shards, arrangement, program: { plan, settings } }: ShardNetwork): boolean {
+  const isIterative = subsystemCount(plan.partition) > 1 && hasFeedback(plan) && !arrangement.hasActiveSet;
+  const isLeftOpen = settings.window === undefined && Object.keys(plan.overrides).length === 0;
+  return shards.length === 1 && isIterative && isLeftOpen;
 }
