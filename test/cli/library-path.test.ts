@@ -19,6 +19,7 @@ const folder = new Folder({
   'decks/variable.cir': deck('.lib $KIT/models/kit.lib fast\n.include own.inc'),
   // biome-ignore lint/suspicious/noTemplateCurlyInString: a variable of the environment
   'decks/braced.cir': deck('.include "${KIT}/c.inc"'),
+  'decks/random.cir': deck(level('{aunif(1, 0.5)}')),
   'decks/a.inc': level(1),
   'decks/own.inc': '.param offset=0.5\n',
   'a.inc': level(2),
@@ -107,6 +108,13 @@ describe('a service', () => {
 
   it.each(RUNS)('is sent the files of %s', async (commandLine, value) => {
     expect(await lastValue(`${commandLine} --server ${plain.url}`)).toBeCloseTo(value, 9);
+  });
+
+  it('draws from a seed what a local run draws', async () => {
+    const local = await lastValue('random.cir --seed 5');
+    expect(await lastValue(`random.cir --seed 5 --server ${plain.url}`)).toBe(local);
+    expect((await simulate(folder.file('decks/random.cir'), { seed: 5 })).column('v(o)')[0]).toBe(local);
+    expect(local).not.toBe(1);
   });
 
   it('supplies from its own folders what the client lacks', async () => {

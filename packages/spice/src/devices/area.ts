@@ -10,6 +10,6 @@ export function readArea(fields: Fields, { scope }: DeviceContext): { area: numb
   const written = hasArea ? scope.number(fields.value('an area')) : undefined;
   const settings = new Settings(fields, scope);
   const area = settings.optional('area') ?? written;
-  if (area !== undefined && area <= 0) throw fault('invalid-model', 'The area must be positive', place);
+  if (area !== undefined && area < 0) throw fault('invalid-model', 'The area must not be negative', place);
   return { area, settings };
 }

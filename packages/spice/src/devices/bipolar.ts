@@ -31,6 +31,7 @@ export function readBipolar(name: Field, fields: Fields, context: DeviceContext)
   const hasFifthNode = !hasModel(modelName.text, context.scope) && hasModel(fields.next?.text, context.scope);
   if (hasFifthNode) modelName = fields.take('a model');
   const { area: ofOneCopy = 1, settings } = readArea(fields, context);
+  if (ofOneCopy === 0) throw fault('invalid-model', 'The area must be positive', name);
   const area = ofOneCopy * copiesOf(settings, context);
   const model = context.deck.models.get(modelName, BIPOLAR, temperatureOf(settings, context), context);
   if (hasFifthNode) throw fault('invalid-model', `${name.text} has more than four nodes`, name);

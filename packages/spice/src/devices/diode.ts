@@ -46,13 +46,17 @@ export function readDiode(name: Field, fields: Fields, context: DeviceContext): 
   const { scale } = context.deck.conditions;
   const copies = copiesOf(settings, context);
   const size = sizeOf(given, settings, model, scale);
-  if (!(size.area > 0 && size.perimeter >= 0))
-    throw fault('invalid-model', `The size of ${name.text} must be positive`, name);
+  if (!(size.area >= 0 && size.perimeter >= 0))
+    throw fault('invalid-model', `The size of ${name.text} must not be negative`, name);
   const area = copies * size.area;
   const capacitance = copies * plateCapacitance(settings, model, scale);
-  const critical = criticalVoltage(model.thermal, area * model.saturation);
+  // Kits give a diode an area of 0 when its transistor has no `ad`. Its series resistance is then infinite.
+  const isOpen = area === 0 && model.resistance > 0;
+  const perimeter = isOpen ? 0 : copies * size.perimeter;
+  const resistance = area > 0 ? model.resistance / area : 0;
+  const critical = criticalVoltage(model.thermal, (area || 1) * model.saturation);
   const core = new Core(
-    model.part({ area, perimeter: copies * size.perimeter, capacitance }),
+    model.part({ area, perimeter, capacitance }),
     {
       kind: 'diode',
       polarity: 1,
@@ -68,7 +72,7 @@ export function readDiode(name: Field, fields: Fields, context: DeviceContext): 
     place: name,
     terminals,
     stamp: (circuit, instance) => {
-      const anode = behind(circuit, instance, 0, 'internal', model.resistance / area);
+      const anode = behind(circuit, instance, 0, 'internal', resistance);
       const cathode = instance.nodes[1];
       core.stamp(circuit, instance, [anode, cathode], IC_TERMINALS);
       circuit.addJunction(anode, cathode, model.thermal, critical);

@@ -105,6 +105,13 @@ it.each(RECORDED)('%s agrees with ngspice at 100 °C', async (_, sine, cards, cu
   }
 });
 
+it('a diode of no area is its sidewall alone, or open if it has a series resistance', () => {
+  const current = (rs) =>
+    steadyState(`v1 a 0 0.6\nd1 a 0 m area=0 pj=2\n.model m d jsw=1f rs=${rs}\n.option gmin=0`)('i(v1)');
+  expect(current(0) / (-2e-15 * Math.expm1(0.6 / 0.025865))).toBeCloseTo(1, 3);
+  expect(current(100)).toBeCloseTo(0, 20);
+});
+
 describe('the settings of a device', () => {
   const resistance = (settings) =>
     steadyState(`.param a=3 b=5\ni1 0 o 1\nr1 o 0 sheet ${settings}\n.model sheet r rsh=1\n.temp 37`)('v(o)');
