@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadSettingsOf, prepare, type RunOptions } from '@waverelax/engine';
 import { loadSystem } from '@waverelax/loader';
+import { PUBLISHED_METHODS } from '@waverelax/methods/plug-in';
 import { WaverelaxError } from '@waverelax/model';
 
 interface Entry extends RunOptions {
@@ -117,7 +118,7 @@ export async function solve(
   const chunks: Float64Array[] = [];
   const patience = new AbortController();
   const began = processorMilliseconds();
-  const prepared = await prepare(system, { ...options, signals });
+  const prepared = await prepare(system, { ...options, signals }, { plugIn: PUBLISHED_METHODS });
   const { evaluations } = await prepared.run({
     signal: patience.signal,
     onEvent() {

@@ -17,11 +17,11 @@ const MAY_IMPORT = {
   'packages/spice': ['model', 'verilog-a'],
   'packages/fmi': ['model', 'numerics', 'waveform'],
   'packages/loader': ['model', 'modelica', 'spice', 'fmi'],
-  'packages/methods': CORE,
-  'packages/engine': [...CORE, 'methods'],
-  'packages/transport': ['model', 'waveform', 'engine', 'fmi'],
+  'packages/engine': CORE,
+  'packages/methods': [...CORE, 'engine'],
+  'packages/transport': ['model', 'waveform', 'engine', 'fmi', 'methods'],
   'services/worker': ['model', 'engine', 'transport'],
-  'services/coordinator': ['model', 'waveform', 'loader', 'engine', 'transport'],
+  'services/coordinator': ['model', 'waveform', 'loader', 'engine', 'methods', 'transport'],
   'packages/cli': [...CORE, 'loader', 'methods', 'engine', 'transport', 'worker', 'coordinator'],
 };
 

@@ -1,3 +1,4 @@
+export type { PlugIn } from './analyses/plug-in.ts';
 export * from './analyses/prepare.ts';
 export * from './contracts/executor.ts';
 export * from './contracts/options.ts';

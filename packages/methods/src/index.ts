@@ -1,4 +1,2 @@
-export * from './balance.ts';
-export * from './context.ts';
-export * from './method.ts';
-export * from './registry.ts';
+export type { MethodDescription } from './contracts/method.ts';
+export { METHODS } from './registry.ts';

@@ -1,5 +1,5 @@
+import type { Method } from './contracts/method.ts';
 import { FAMILIES } from './families.ts';
-import type { Method } from './method.ts';
 
 export const METHODS: readonly Method[] = FAMILIES.flat();
 

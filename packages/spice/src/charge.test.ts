@@ -1,4 +1,5 @@
 import { largestError, simulateToTable } from '@waverelax/engine/testing/simulate';
+import { PUBLISHED_METHODS } from '@waverelax/methods/plug-in';
 import { describe, expect, it } from 'vitest';
 import { load } from './testing/decks.ts';
 
@@ -65,7 +66,9 @@ describe('charge is conserved', () => {
 it('a published method says that it may lose nonlinear charge', async () => {
   const warningsOf = async (element) => {
     const cards = `i1 0 a sin(0 1 1)\nr1 a 0 1\n${element}\n.tran 0.1 1`;
-    return (await simulateToTable(load(cards), { method: 'decoupled-euler', step: 0.01 })).report.warnings;
+    return (
+      await simulateToTable(load(cards), { method: 'decoupled-euler', step: 0.01 }, { plugIn: PUBLISHED_METHODS })
+    ).report.warnings;
   };
   expect(await warningsOf(`c1 a 0 q='${CURVED}'`)).toEqual([expect.stringMatching(/charge may drift/)]);
   expect(await warningsOf('c1 a 0 1')).toEqual([]);

@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { loadSettingsOf, type ModelOptions, type PreparedRun, prepare, type Report } from '@waverelax/engine';
 import { type OpenModel, openFmu, openModel, type Parameters } from '@waverelax/loader';
+import { PUBLISHED_METHODS } from '@waverelax/methods/plug-in';
 import { WaverelaxError } from '@waverelax/model';
 import type { Cluster, JobExecutor } from '@waverelax/transport';
 import type { ResultChunk } from '@waverelax/waveform';
@@ -43,7 +44,11 @@ export class LocalModel {
     const began = performance.now();
     const system = await this.model.load({ ...settings, modelName: this.modelName });
     const loadSeconds = (performance.now() - began) / 1000;
-    const prepared = await prepare(system, this.options, { workers: this.threads, openBlackBox: openFmu });
+    const prepared = await prepare(system, this.options, {
+      workers: this.threads,
+      openBlackBox: openFmu,
+      plugIn: PUBLISHED_METHODS,
+    });
     prepared.report.seconds.compile += loadSeconds;
     return Object.assign(prepared, { name: system.name });
   }

@@ -1,9 +1,11 @@
+import { suggest } from '@waverelax/model';
 import { isIntegrator } from '../contracts/integrators.ts';
 import { INTEGRATOR_NAMES, SCHEMES } from '../contracts/options.ts';
 import { invalidOption, type Settings } from '../contracts/settings.ts';
 import type { Setup } from '../contracts/setup.ts';
 import type { Strategy } from '../dispatch/strategy.ts';
 import { mayCutInTime } from '../policy/time-slices.ts';
+import type { PlugIn } from './plug-in.ts';
 import { relaxationStrategy } from './relaxation-strategy.ts';
 
 const RELAXATION_SCHEMES: readonly string[] = [...SCHEMES.filter((name) => name !== 'parareal'), ...INTEGRATOR_NAMES];
@@ -30,12 +32,21 @@ function refuseUnused(settings: Settings): void {
     );
 }
 
+async function plugInStrategy(setup: Setup, plugIn?: PlugIn): Promise<Strategy> {
+  const { method } = setup.settings;
+  const methods = await plugIn?.loadMethods();
+  const plan = methods?.get(method);
+  if (plan) return plan(setup);
+  const known = [...RELAXATION_SCHEMES, 'parareal', ...(methods?.keys() ?? [])];
+  throw invalidOption(`There is no method "${method}"`, suggest(method, known) ?? '`waverelax methods` lists them.');
+}
+
 /** Plans the run with the method that the settings name. Methods off the common path are loaded only when asked for. */
-export async function chooseStrategy(setup: Setup): Promise<Strategy> {
+export async function chooseStrategy(setup: Setup, plugIn?: PlugIn): Promise<Strategy> {
   const { method, slices = 1 } = setup.settings;
   if (setup.system.blackBoxes) return (await import('./cosimulation-strategy.ts')).coSimulationStrategy(setup);
   if (method === 'parareal' || (method === 'auto' && slices > 1)) {
-    return (await import('./parareal-strategy.ts')).pararealStrategy(setup);
+    return (await import('./parareal-strategy.ts')).pararealStrategy(setup, plugIn?.coarseModels);
   }
   if (RELAXATION_SCHEMES.includes(method)) {
     refuseUnused(setup.settings);
@@ -43,5 +54,5 @@ export async function chooseStrategy(setup: Setup): Promise<Strategy> {
     if (!mayCutInTime(setup)) return strategy;
     return (await (await import('./parareal-strategy.ts')).pararealIfItPays(setup)) ?? strategy;
   }
-  return (await import('./published-method.ts')).publishedMethodStrategy(setup, [...RELAXATION_SCHEMES, 'parareal']);
+  return plugInStrategy(setup, plugIn);
 }

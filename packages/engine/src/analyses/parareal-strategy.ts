@@ -3,6 +3,7 @@ import { reportArrangement, type Setup } from '../contracts/setup.ts';
 import type { RunContext, Strategy } from '../dispatch/strategy.ts';
 import { ConsistencySolver } from '../initial/consistency-solver.ts';
 import { Batch, type BatchStart, restoreStart } from '../parareal/batch.ts';
+import type { CoarseModels } from '../parareal/coarse.ts';
 import { FinePropagator } from '../parareal/fine.ts';
 import { type PararealOptions, pararealOptions } from '../parareal/options.ts';
 import type { Slice } from '../parareal/slice-run.ts';
@@ -17,9 +18,9 @@ import { longestWindow } from '../relaxation/window-ends.ts';
 import { wholeImage } from '../solver/subsystems.ts';
 
 /** Parareal as the user asked for it, by `--method` or by `--slices`. */
-export async function pararealStrategy(setup: Setup): Promise<Strategy> {
+export async function pararealStrategy(setup: Setup, addedModels?: CoarseModels): Promise<Strategy> {
   const { system, settings, initial, workers, report } = setup;
-  const options = pararealOptions(settings);
+  const options = pararealOptions(settings, addedModels);
   const method = options.fine === 'auto' && (settings.shards ?? 1) > 1 ? 'mixed' : options.fine;
   const planned = arrange(system, { ...settings, method }, { initial, workers: 1, decisions: report.decisions });
   const { arrangement } = await settleCoupling(setup, planned);

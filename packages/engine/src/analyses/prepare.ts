@@ -9,6 +9,7 @@ import { initialValues } from '../initial/index.ts';
 import { wholeIndex } from '../partition/structural-index.ts';
 import { chooseStrategy } from './choose-strategy.ts';
 import { execute } from './execute.ts';
+import type { PlugIn } from './plug-in.ts';
 import { SignalRecording } from './recording.ts';
 
 export interface PrepareContext {
@@ -16,6 +17,8 @@ export interface PrepareContext {
   readonly workers?: number;
   /** Needed for a system with black boxes, which are probed here and solved here unless there is an executor. */
   readonly openBlackBox?: OpenBlackBox;
+  /** Needed for any method that is not the engine's own. */
+  readonly plugIn?: PlugIn;
 }
 
 function emptyReport(system: System, method: string): Report {
@@ -61,7 +64,7 @@ export async function prepare(system: System, options: RunOptions, context: Prep
     workers: Math.max(1, context.workers ?? 1),
     report,
   };
-  const strategy = await chooseStrategy(setup);
+  const strategy = await chooseStrategy(setup, context.plugIn);
   report.seconds.compile = (compiled - began) / 1000;
   report.seconds.plan = (performance.now() - compiled) / 1000;
   const { method, unknowns } = report;

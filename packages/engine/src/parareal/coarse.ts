@@ -25,17 +25,11 @@ export interface CoarseModel {
   create(setup: Setup, steps: number, image?: Image): CoarsePropagator | Promise<CoarsePropagator>;
 }
 
-/** By the name that the option `coarse` takes. The first is the default. */
-export const COARSE_MODELS: Readonly<Record<string, CoarseModel>> = {
+/** By the name that the option `coarse` takes. */
+export type CoarseModels = Readonly<Record<string, CoarseModel>>;
+
+/** The first is the default. */
+export const COARSE_MODELS: CoarseModels = {
   sdirk2: { create: (setup, steps, image) => new ImplicitSteps(setup, SDIRK2, steps, image) },
   'implicit-euler': { create: (setup, steps, image) => new ImplicitSteps(setup, IMPLICIT_EULER, steps, image) },
-  reduced: {
-    options: ['order', 'training'],
-    async create({ system, settings, initial, report }, steps) {
-      const { ReducedPropagator, ReducibleModel } = await import('@waverelax/methods/special/reduction/index');
-      const explain = (reason: string) => report.decisions.push({ kind: 'method', reason });
-      const run = { ...settings, initial, options: settings.methodOptions, explain };
-      return new ReducedPropagator(new ReducibleModel(system, run), steps);
-    },
-  },
 };

@@ -1,6 +1,6 @@
 import { suggest } from '@waverelax/model';
 import { invalidOption, type Settings } from '../contracts/settings.ts';
-import { COARSE_MODELS, type CoarseModel } from './coarse.ts';
+import { COARSE_MODELS, type CoarseModel, type CoarseModels } from './coarse.ts';
 
 const KEYS = ['coarse', 'coarseSteps', 'fine', 'relaxation'];
 const DEFAULT_COARSE_STEPS = 4;
@@ -16,7 +16,10 @@ export interface PararealOptions {
   readonly isFcf: boolean;
 }
 
-export function pararealOptions({ methodOptions = {}, slices = 1 }: Settings): PararealOptions {
+export function pararealOptions(
+  { methodOptions = {}, slices = 1 }: Settings,
+  addedModels?: CoarseModels,
+): PararealOptions {
   function choice<Choice extends string>(key: string, choices: readonly Choice[], hint = ''): Choice {
     const given = String(methodOptions[key] ?? choices[0]);
     const chosen = choices.find((some) => some.toLowerCase() === given.toLowerCase());
@@ -26,7 +29,8 @@ export function pararealOptions({ methodOptions = {}, slices = 1 }: Settings): P
 
   const whyThese =
     'A coarse propagator must be L-stable: the trapezoidal rule and explicit schemes make Parareal diverge.';
-  const coarse = COARSE_MODELS[choice('coarse', Object.keys(COARSE_MODELS), whyThese)];
+  const models = { ...COARSE_MODELS, ...addedModels };
+  const coarse = models[choice('coarse', Object.keys(models), whyThese)];
   const known = [...KEYS, ...(coarse.options ?? [])];
   const unknown = Object.keys(methodOptions).find((key) => !known.includes(key));
   if (unknown !== undefined) {

@@ -4,8 +4,12 @@ import { createTaskSolver, prepare } from '../index.ts';
 export const modelica = (text, request = {}) => loadModelica({ main: { name: 'test.mo', text }, ...request });
 
 /** Runs a System and keeps all rows. `hooks` may add an executor, events or a checkpoint to resume from. */
-export async function simulateToTable(system, options = {}, { workers = 1, openBlackBox = undefined, ...hooks } = {}) {
-  const prepared = await prepare(system, options, { workers, openBlackBox });
+export async function simulateToTable(
+  system,
+  options = {},
+  { workers = 1, openBlackBox = undefined, plugIn = undefined, ...hooks } = {},
+) {
+  const prepared = await prepare(system, options, { workers, openBlackBox, plugIn });
   const { signalNames } = prepared;
   const chunks = [];
   const onWindow = (chunk, checkpoint) => {
@@ -31,8 +35,8 @@ export function largestError(table, name, expected) {
 }
 
 /** Moves real messages, and gives each task to the solver that `pick(request, number)` names. */
-export function executorOver(solverCount, pick) {
-  const solvers = Array.from({ length: solverCount }, () => createTaskSolver());
+export function executorOver(solverCount, pick, context = {}) {
+  const solvers = Array.from({ length: solverCount }, () => createTaskSolver(context));
   let tasks = 0;
   return {
     capacity: solverCount,

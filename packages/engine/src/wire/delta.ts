@@ -1,6 +1,6 @@
 import { protocol } from '@waverelax/waveform/codec';
+import type { TaskCodec } from '../contracts/codec.ts';
 import type { DeltaReply, DeltaRequest } from '../worker/delta.ts';
-import type { TaskCodec } from './codec.ts';
 import { borrowingEncoder } from './encoder.ts';
 import { shardCodec } from './shard.ts';
 

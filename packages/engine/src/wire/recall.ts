@@ -1,6 +1,6 @@
 import { protocol, toBytes, toDoubles } from '@waverelax/waveform/codec';
+import type { TaskCodec } from '../contracts/codec.ts';
 import type { ResultOf, TaskOf } from '../worker/workspace.ts';
-import type { TaskCodec } from './codec.ts';
 
 export const recallCodec: TaskCodec<TaskOf<'recall'>, ResultOf<'recall'>> = {
   encodeTask: (recall) => protocol.Recall.encode(recall).finish(),

@@ -6,6 +6,7 @@ import {
   waveformFromMessage,
   waveformToMessage,
 } from '@waverelax/waveform/codec';
+import type { TaskCodec } from '../contracts/codec.ts';
 import type {
   Counters,
   LocalWindowsRequest,
@@ -15,7 +16,6 @@ import type {
   ShardTask,
   SignalWaveform,
 } from '../contracts/shard-task.ts';
-import type { TaskCodec } from './codec.ts';
 import { faultFromMessage, required } from './decoding.ts';
 import { borrowingEncoder } from './encoder.ts';
 

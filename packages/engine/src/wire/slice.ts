@@ -1,6 +1,6 @@
 import { corrupt, protocol, toBytes, toDoubles } from '@waverelax/waveform/codec';
+import type { TaskCodec } from '../contracts/codec.ts';
 import type { SliceResult, SliceTask } from '../worker/slice-task.ts';
-import type { TaskCodec } from './codec.ts';
 import { borrowingEncoder } from './encoder.ts';
 import { countersFromMessage } from './shard.ts';
 

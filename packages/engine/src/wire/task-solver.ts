@@ -1,12 +1,18 @@
 import type { OpenBlackBox } from '@waverelax/model';
 import type { TaskSolver } from '../contracts/executor.ts';
-import { Workspace } from '../worker/workspace.ts';
+import { type PlugInTask, Workspace } from '../worker/workspace.ts';
 
 /** Programs kept compiled, for a thread that serves several jobs in turn. */
 const CACHED_PROGRAMS = 8;
 
-/** Without `openBlackBox`, it refuses the tasks of black boxes. */
-export function createTaskSolver({ openBlackBox }: { readonly openBlackBox?: OpenBlackBox } = {}): TaskSolver {
+export interface SolverContext {
+  /** Without it, the tasks of black boxes are refused. */
+  readonly openBlackBox?: OpenBlackBox;
+  /** Without it, only the engine's own kinds of task are known. */
+  readonly plugIn?: { loadTasks(): Promise<readonly PlugInTask[]> };
+}
+
+export function createTaskSolver({ openBlackBox, plugIn }: SolverContext = {}): TaskSolver {
   const workspaces = new Map<string, Workspace>();
   const loadingWire = import('./index.ts');
   function forget(programKey: string): void {
@@ -24,7 +30,8 @@ export function createTaskSolver({ openBlackBox }: { readonly openBlackBox?: Ope
         workspaces.delete(programKey);
         workspaces.set(programKey, workspace);
         if (workspaces.size > CACHED_PROGRAMS) forget([...workspaces.keys()][0]);
-        const { kind, task } = wire.decodeTask(body);
+        const added = wire.needsPlugIn(body) ? await plugIn?.loadTasks() : undefined;
+        const { kind, task } = wire.decodeTask(body, added);
         return wire.encodeReply(kind, await workspace.solve(kind, task));
       } catch (thrown) {
         forget(programKey);

@@ -1,43 +1,57 @@
 import { WaverelaxError } from '@waverelax/model';
 import { corrupt, protocol } from '@waverelax/waveform/codec';
-import type { ResultOf, TaskKind, TaskOf } from '../worker/workspace.ts';
-import type { TaskCodec } from './codec.ts';
+import type { TaskCodec } from '../contracts/codec.ts';
+import type { OwnKind, PlugInTask, ResultOf, TaskKind, TaskOf } from '../worker/workspace.ts';
 import { decoding, faultFromMessage, required } from './decoding.ts';
 import { deltaCodec } from './delta.ts';
 import { borrowingEncoder } from './encoder.ts';
-import { methodCodec, piecesCodec } from './method.ts';
 import { recallCodec } from './recall.ts';
 import { shardCodec } from './shard.ts';
 import { sliceCodec } from './slice.ts';
 
-const CODECS: { [Kind in TaskKind]: TaskCodec<TaskOf<Kind>, ResultOf<Kind>> } = {
+type CodecOf<Kind> = TaskCodec<TaskOf<Kind>, ResultOf<Kind>>;
+
+const CODECS: { [Kind in OwnKind]: CodecOf<Kind> } = {
   shard: shardCodec,
   'black-box': shardCodec,
   delta: deltaCodec,
   recall: recallCodec,
   slice: sliceCodec,
-  method: methodCodec,
-  pieces: piecesCodec,
 };
 
 const taskEnvelope = borrowingEncoder<protocol.ITask>(protocol.Task);
 const replyEnvelope = borrowingEncoder<protocol.IReply>(protocol.Reply);
 
-export function encodeTask<Kind extends TaskKind>(kind: Kind, task: TaskOf<Kind>): Uint8Array {
-  return new Uint8Array(taskEnvelope({ kind, body: CODECS[kind].encodeTask(task) }));
+const isOwnKind = (name: string): name is OwnKind => Object.hasOwn(CODECS, name);
+const nameOf = (kind: TaskKind): string => (typeof kind === 'object' ? kind.name : kind);
+
+function codecOf<Kind extends TaskKind>(kind: Kind): CodecOf<Kind> {
+  return (typeof kind === 'object' ? kind : CODECS[kind as OwnKind]) as CodecOf<Kind>;
 }
 
-export function decodeTask(bytes: Uint8Array): { kind: TaskKind; task: TaskOf<TaskKind> } {
+export function encodeTask<Kind extends TaskKind>(kind: Kind, task: TaskOf<Kind>): Uint8Array {
+  return new Uint8Array(taskEnvelope({ kind: nameOf(kind), body: codecOf(kind).encodeTask(task) }));
+}
+
+/** Whether `decodeTask` needs a plug-in's kinds for these bytes. */
+export function needsPlugIn(bytes: Uint8Array): boolean {
+  return !isOwnKind(decoding(() => protocol.Task.decode(bytes)).kind);
+}
+
+export function decodeTask(
+  bytes: Uint8Array,
+  added: readonly PlugInTask[] = [],
+): { kind: TaskKind; task: TaskOf<TaskKind> } {
   return decoding(() => {
     const message = protocol.Task.decode(bytes);
-    if (!Object.hasOwn(CODECS, message.kind)) throw corrupt('the kind of task is unknown');
-    const kind = message.kind as TaskKind;
-    return { kind, task: CODECS[kind].decodeTask(message.body) };
+    const kind = isOwnKind(message.kind) ? message.kind : added.find(({ name }) => name === message.kind);
+    if (!kind) throw corrupt('the kind of task is unknown');
+    return { kind, task: codecOf(kind).decodeTask(message.body) };
   });
 }
 
 export function encodeReply<Kind extends TaskKind>(kind: Kind, result: ResultOf<Kind>): Uint8Array {
-  return new Uint8Array(replyEnvelope({ body: CODECS[kind].encodeResult(result) }));
+  return new Uint8Array(replyEnvelope({ body: codecOf(kind).encodeResult(result) }));
 }
 
 export function encodeFailure(thrown: unknown): Uint8Array {
@@ -49,6 +63,6 @@ export function decodeReply<Kind extends TaskKind>(kind: Kind, bytes: Uint8Array
   return decoding(() => {
     const { body, fault } = protocol.Reply.decode(bytes);
     if (fault) throw WaverelaxError.fromData(faultFromMessage(fault));
-    return CODECS[kind].decodeResult(required(body, 'result'));
+    return codecOf(kind).decodeResult(required(body, 'result'));
   });
 }

@@ -1,4 +1,5 @@
 import type { OpenBlackBox } from '@waverelax/model';
+import type { TaskCodec } from '../contracts/codec.ts';
 import type { ProgramData } from '../contracts/program.ts';
 import type { ShardResult, ShardTask } from '../contracts/shard-task.ts';
 import { Shard } from '../solver/shard.ts';
@@ -13,7 +14,6 @@ import {
   withoutKeptState,
 } from './delta.ts';
 import type { ResultName } from './held-state.ts';
-import type { MethodResult, MethodRunner, MethodTask, PiecesResult, PiecesTask } from './method-runner.ts';
 import type { SliceResult, SliceTask } from './slice-task.ts';
 import { type CachedTask, cachedTaskOf, TaskCache } from './task-cache.ts';
 
@@ -27,32 +27,33 @@ interface CompiledShard {
   readonly cache: TaskCache;
 }
 
-/** Every kind of task, with its result. Each has a solver below and a codec in `wire/`. */
-export interface TaskKinds {
+/** The engine's own kinds of task, with their results. Each has a solver below and a codec in `wire/`. */
+interface OwnKinds {
   shard: { task: ShardTask; result: ShardResult };
   'black-box': { task: ShardTask; result: ShardResult };
   delta: { task: DeltaRequest; result: DeltaReply };
   recall: { task: Recall; result: { readonly state?: Float64Array } };
   slice: { task: SliceTask; result: SliceResult };
-  method: { task: MethodTask; result: MethodResult };
-  pieces: { task: PiecesTask; result: PiecesResult };
 }
 
-export type TaskKind = keyof TaskKinds;
-export type TaskOf<Kind extends TaskKind> = TaskKinds[Kind]['task'];
-export type ResultOf<Kind extends TaskKind> = TaskKinds[Kind]['result'];
+export type OwnKind = keyof OwnKinds;
 
-type Solvers = {
-  [Kind in TaskKind]: (workspace: Workspace, task: TaskOf<Kind>) => ResultOf<Kind> | Promise<ResultOf<Kind>>;
-};
-
-async function methodRunner({ program }: Workspace): Promise<MethodRunner> {
-  return (await import('./method-runner.ts')).MethodRunner.of(program);
+/** A kind of task that a plug-in adds. It brings its own solver and codec, and a strategy dispatches it like any other. */
+export interface PlugInTask<Task = unknown, Result extends object = object> extends TaskCodec<Task, Result> {
+  /** What messages call it. */
+  readonly name: string;
+  /** Must be a pure function of its arguments. */
+  solve(program: ProgramData, task: Task): Result;
 }
 
-const SOLVERS: Solvers = {
-  method: async (workspace, task) => (await methodRunner(workspace)).solveWindow(task),
-  pieces: async (workspace, task) => (await methodRunner(workspace)).solvePieces(task),
+export type TaskKind = OwnKind | PlugInTask;
+export type TaskOf<Kind> = Kind extends PlugInTask<infer Task> ? Task : OwnKinds[Kind & OwnKind]['task'];
+export type ResultOf<Kind> = object &
+  (Kind extends PlugInTask ? ReturnType<Kind['solve']> : OwnKinds[Kind & OwnKind]['result']);
+
+type Solver<Kind> = (workspace: Workspace, task: TaskOf<Kind>) => ResultOf<Kind> | Promise<ResultOf<Kind>>;
+
+const SOLVERS: { [Kind in OwnKind]: Solver<Kind> } = {
   slice: async (workspace, task) => (await import('./slice-task.ts')).solveSlice(workspace, task),
   shard: (workspace, task) => workspace.solveShard(task),
   'black-box': (workspace, task) => workspace.solveBlackBox(task),
@@ -73,7 +74,9 @@ export class Workspace {
   ) {}
 
   async solve<Kind extends TaskKind>(kind: Kind, task: TaskOf<Kind>): Promise<ResultOf<Kind>> {
-    return SOLVERS[kind](this, task);
+    const result =
+      typeof kind === 'object' ? kind.solve(this.program, task) : SOLVERS[kind as OwnKind](this, task as never);
+    return result as ResultOf<Kind>;
   }
 
   solveShard(task: ShardTask): ShardResult {

@@ -1,5 +1,5 @@
 import { endWithin } from '@waverelax/waveform';
-import type { Advance, Propagator, RowSink } from '../method.ts';
+import type { Advance, Propagator, RowSink } from '../contracts/method.ts';
 import { BreakpointSchedule } from '../tools/breakpoints.ts';
 import { addScaledAt, copyAt, vectors } from '../tools/vectors.ts';
 import { ErrorNorm, longestStep, stepTooSmall } from './adaptive-steps.ts';

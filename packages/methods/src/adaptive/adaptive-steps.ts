@@ -1,5 +1,5 @@
 import { WaverelaxError } from '@waverelax/model';
-import type { MethodContext } from '../method.ts';
+import type { MethodContext } from '../contracts/method.ts';
 import { numberOption } from '../tools/options.ts';
 import { invalidOption } from '../tools/refusals.ts';
 

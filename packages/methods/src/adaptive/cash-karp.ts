@@ -1,4 +1,4 @@
-import type { Method, MethodContext, Propagator } from '../method.ts';
+import type { Method, MethodContext, Propagator } from '../contracts/method.ts';
 import { chooseRatio, splitStates } from '../splits/components.ts';
 import { CompiledModel } from '../tools/compiled-model.ts';
 import { chooseStep, FixedSteps } from '../tools/fixed-steps.ts';

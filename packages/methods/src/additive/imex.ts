@@ -1,4 +1,4 @@
-import type { Method, MethodContext, Propagator } from '../method.ts';
+import type { Method, MethodContext, Propagator } from '../contracts/method.ts';
 import { fieldSpeeds } from '../splits/speeds.ts';
 import { type AdditiveSplit, splitFast, splitStiff } from '../splits/terms.ts';
 import { CompiledModel } from '../tools/compiled-model.ts';

@@ -1,4 +1,4 @@
-import type { Method, MethodContext, Propagator } from '../method.ts';
+import type { Method, MethodContext, Propagator } from '../contracts/method.ts';
 import { refuseTooMany } from '../splits/local-steps.ts';
 import { fieldSpeeds } from '../splits/speeds.ts';
 import { splitFast } from '../splits/terms.ts';

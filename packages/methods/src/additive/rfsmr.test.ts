@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { balanceByPhase } from '../balance.ts';
+import { balanceByPhase } from '../plug-in/balance.ts';
 import {
   distance,
   expectNear,

@@ -1,4 +1,4 @@
-import type { Piece, Round } from '../method.ts';
+import type { Piece, Round } from '../contracts/method.ts';
 import type { ImplicitBlock } from '../tools/implicit-block.ts';
 import { nonzeroRows, type Ode } from '../tools/ode.ts';
 import { addScaledAt, copyAt, groupIndices, union, vectors } from '../tools/vectors.ts';

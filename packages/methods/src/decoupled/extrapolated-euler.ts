@@ -1,4 +1,4 @@
-import type { Piece, Round } from '../method.ts';
+import type { Piece, Round } from '../contracts/method.ts';
 import type { CompiledModel } from '../tools/compiled-model.ts';
 import type { DividedStepper } from '../tools/fixed-steps.ts';
 import { startRates } from '../tools/start-rates.ts';

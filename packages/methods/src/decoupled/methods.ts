@@ -1,4 +1,4 @@
-import type { Method, MethodContext, Propagator } from '../method.ts';
+import type { Method, MethodContext, Propagator } from '../contracts/method.ts';
 import { chooseBlocks, compileDecoupled, multirateBlocks } from '../splits/blocks.ts';
 import { givenMacroStep } from '../splits/local-steps.ts';
 import { CompiledModel } from '../tools/compiled-model.ts';

@@ -1,4 +1,4 @@
-import type { Piece, Round } from '../method.ts';
+import type { Piece, Round } from '../contracts/method.ts';
 import type { MultirateBlock } from '../splits/blocks.ts';
 import type { CompiledModel } from '../tools/compiled-model.ts';
 import { vectors } from '../tools/vectors.ts';

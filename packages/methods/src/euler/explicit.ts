@@ -1,4 +1,4 @@
-import type { Propagator } from '../method.ts';
+import type { Propagator } from '../contracts/method.ts';
 import { chooseRatio, splitStates } from '../splits/components.ts';
 import { fieldSpeeds } from '../splits/speeds.ts';
 import { splitFast } from '../splits/terms.ts';

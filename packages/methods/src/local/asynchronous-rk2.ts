@@ -1,6 +1,6 @@
 import { EquationsBuilder } from '@waverelax/model';
 import FlatQueue from 'flatqueue';
-import type { Method, MethodContext, Propagator } from '../method.ts';
+import type { Method, MethodContext, Propagator } from '../contracts/method.ts';
 import { chooseLocalSteps, explainSteps } from '../splits/local-steps.ts';
 import { heldBy, type Summand, summandsOf } from '../splits/terms.ts';
 import { CompiledModel, type Rows } from '../tools/compiled-model.ts';

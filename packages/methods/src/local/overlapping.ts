@@ -1,4 +1,4 @@
-import type { Method, MethodContext, Piece, Propagator, Round } from '../method.ts';
+import type { Method, MethodContext, Piece, Propagator, Round } from '../contracts/method.ts';
 import { chooseLocalSteps } from '../splits/local-steps.ts';
 import { CompiledModel } from '../tools/compiled-model.ts';
 import { type DividedStepper, FixedSteps } from '../tools/fixed-steps.ts';

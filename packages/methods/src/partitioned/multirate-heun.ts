@@ -1,4 +1,4 @@
-import type { Method, MethodContext, Propagator } from '../method.ts';
+import type { Method, MethodContext, Propagator } from '../contracts/method.ts';
 import { chooseLocalSteps } from '../splits/local-steps.ts';
 import { type AdditiveSplit, splitStiff } from '../splits/terms.ts';
 import { CompiledModel } from '../tools/compiled-model.ts';

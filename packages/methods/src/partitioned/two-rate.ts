@@ -1,4 +1,4 @@
-import type { Method, MethodContext, Propagator } from '../method.ts';
+import type { Method, MethodContext, Propagator } from '../contracts/method.ts';
 import { type ComponentSplit, splitStates } from '../splits/components.ts';
 import { CompiledModel } from '../tools/compiled-model.ts';
 import { dependencyGraph, rowsReadingTime, within } from '../tools/dependencies.ts';

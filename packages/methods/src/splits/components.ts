@@ -1,4 +1,4 @@
-import type { MethodContext } from '../method.ts';
+import type { MethodContext } from '../contracts/method.ts';
 import type { CompiledModel } from '../tools/compiled-model.ts';
 import { dependencyGraph, neighbours } from '../tools/dependencies.ts';
 import type { Field, Ode } from '../tools/ode.ts';

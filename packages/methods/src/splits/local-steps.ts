@@ -1,4 +1,4 @@
-import type { MethodContext } from '../method.ts';
+import type { MethodContext } from '../contracts/method.ts';
 import { chooseStep } from '../tools/fixed-steps.ts';
 import type { Field, Ode } from '../tools/ode.ts';
 import { invalidOption, rounded } from '../tools/refusals.ts';

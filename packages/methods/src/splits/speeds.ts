@@ -1,5 +1,5 @@
 import { entryIndex, type Pattern } from '@waverelax/kernel';
-import type { MethodContext } from '../method.ts';
+import type { MethodContext } from '../contracts/method.ts';
 import type { CompiledModel } from '../tools/compiled-model.ts';
 import type { Field, Ode } from '../tools/ode.ts';
 import { indicesUpTo } from '../tools/vectors.ts';

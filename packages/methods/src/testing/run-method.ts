@@ -1,7 +1,7 @@
 import { initialValues } from '@waverelax/engine/initial/index';
 import { GROUND, matchNames } from '@waverelax/model';
 import { loadModelica } from '@waverelax/modelica';
-import { createContext } from '../context.ts';
+import { createContext } from '../contracts/context.ts';
 import { findMethod } from '../registry.ts';
 import { CompiledModel } from '../tools/compiled-model.ts';
 

@@ -1,6 +1,6 @@
 import type { Breakpoints } from '@waverelax/model';
 import { nextBreakpoint, resolution } from '@waverelax/waveform';
-import type { MethodContext } from '../method.ts';
+import type { MethodContext } from '../contracts/method.ts';
 import type { CompiledModel } from './compiled-model.ts';
 
 /** The instants at which a model's equations have a corner or a jump. No step may cross one. */

@@ -1,6 +1,6 @@
 import { Kernels, type Part, type PartRequest } from '@waverelax/kernel';
 import { type Equations, type System, WaverelaxError } from '@waverelax/model';
-import type { MethodContext } from '../method.ts';
+import type { MethodContext } from '../contracts/method.ts';
 import { unsuitable } from './refusals.ts';
 import { indicesUpTo } from './vectors.ts';
 

@@ -1,5 +1,14 @@
 import { WaverelaxError } from '@waverelax/model';
-import type { Advance, BoundedRound, Division, MethodContext, Piece, Propagator, Round, RowSink } from '../method.ts';
+import type {
+  Advance,
+  BoundedRound,
+  Division,
+  MethodContext,
+  Piece,
+  Propagator,
+  Round,
+  RowSink,
+} from '../contracts/method.ts';
 import { BreakpointSchedule } from './breakpoints.ts';
 import type { CompiledModel } from './compiled-model.ts';
 import { invalidOption, rounded } from './refusals.ts';

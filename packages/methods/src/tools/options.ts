@@ -1,5 +1,5 @@
 import { splitNames } from '@waverelax/model';
-import type { MethodContext } from '../method.ts';
+import type { MethodContext } from '../contracts/method.ts';
 import { invalidOption } from './refusals.ts';
 
 export interface Range {

@@ -1,5 +1,6 @@
 import { loadSettingsOf, type PreparedRun, prepare } from '@waverelax/engine';
 import { loadSystem, type ModelFormat, openFmu, sentFiles, withLibraryFolders } from '@waverelax/loader';
+import { PUBLISHED_METHODS } from '@waverelax/methods/plug-in';
 import { WaverelaxError } from '@waverelax/model';
 import type { SignalList } from '../contracts/api.ts';
 import { MEGABYTE, raiseHint } from '../contracts/settings.ts';
@@ -32,7 +33,7 @@ export async function prepareOrder(order: Order): Promise<{ prepared: PreparedRu
   });
   const loadSeconds = (performance.now() - began) / 1000;
   const openBlackBox = order.allowFmu ? openFmu : undefined;
-  const prepared = await prepare(system, options, { workers: order.workers, openBlackBox });
+  const prepared = await prepare(system, options, { workers: order.workers, openBlackBox, plugIn: PUBLISHED_METHODS });
   prepared.report.seconds.compile += loadSeconds;
   checkOutputSize(prepared, order.maxOutputMb);
   const signals: SignalList = { signals: prepared.signalNames, ignoreCase: system.ignoreCase };

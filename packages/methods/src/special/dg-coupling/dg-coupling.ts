@@ -1,4 +1,4 @@
-import type { Method, MethodContext } from '../../method.ts';
+import type { Method, MethodContext } from '../../contracts/method.ts';
 import { CompiledModel } from '../../tools/compiled-model.ts';
 import { chooseStep, FixedSteps } from '../../tools/fixed-steps.ts';
 import { choiceOption, numberOption } from '../../tools/options.ts';

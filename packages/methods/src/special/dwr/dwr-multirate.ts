@@ -1,5 +1,5 @@
 import { WaverelaxError } from '@waverelax/model';
-import type { Advance, Method, MethodContext, Propagator, RowSink } from '../../method.ts';
+import type { Advance, Method, MethodContext, Propagator, RowSink } from '../../contracts/method.ts';
 import { BreakpointSchedule } from '../../tools/breakpoints.ts';
 import { choiceOption, numberOption } from '../../tools/options.ts';
 import { rounded } from '../../tools/refusals.ts';

@@ -1,4 +1,4 @@
-import type { MethodContext } from '../../method.ts';
+import type { MethodContext } from '../../contracts/method.ts';
 import { CompiledModel } from '../../tools/compiled-model.ts';
 import { unsuitable } from '../../tools/refusals.ts';
 import { CompiledExpressions, derivativesOf, expressionsOf } from '../structure/compiled-expressions.ts';

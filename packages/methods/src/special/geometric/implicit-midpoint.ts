@@ -1,6 +1,6 @@
 import { WaverelaxError } from '@waverelax/model';
 import { Collocation, gaussLegendre, MAX_STAGES } from '@waverelax/numerics';
-import type { Method } from '../../method.ts';
+import type { Method } from '../../contracts/method.ts';
 import { CompiledModel } from '../../tools/compiled-model.ts';
 import { chooseStep, FixedSteps } from '../../tools/fixed-steps.ts';
 import { Ode } from '../../tools/ode.ts';

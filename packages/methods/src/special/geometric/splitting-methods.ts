@@ -1,5 +1,5 @@
 import { isConstant } from '@waverelax/model';
-import type { Method, MethodContext, Propagator } from '../../method.ts';
+import type { Method, MethodContext, Propagator } from '../../contracts/method.ts';
 import { splitFast } from '../../splits/terms.ts';
 import { CompiledModel } from '../../tools/compiled-model.ts';
 import { chooseStep, FixedSteps } from '../../tools/fixed-steps.ts';

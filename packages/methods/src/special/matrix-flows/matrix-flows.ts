@@ -1,4 +1,4 @@
-import type { Method, MethodContext, Propagator } from '../../method.ts';
+import type { Method, MethodContext, Propagator } from '../../contracts/method.ts';
 import { CompiledModel } from '../../tools/compiled-model.ts';
 import { variablesOf } from '../../tools/explicit-form.ts';
 import { chooseStep, FixedSteps } from '../../tools/fixed-steps.ts';

@@ -1,5 +1,5 @@
 import { Collocation, radauIIA } from '@waverelax/numerics';
-import type { Advance, Method, MethodContext, Propagator, RowSink } from '../../method.ts';
+import type { Advance, Method, MethodContext, Propagator, RowSink } from '../../contracts/method.ts';
 import { numberOption } from '../../tools/options.ts';
 import { rounded } from '../../tools/refusals.ts';
 import { vectors } from '../../tools/vectors.ts';

@@ -1,6 +1,6 @@
 import { type Expr, neg, type Signal, type System, withoutCharges } from '@waverelax/model';
 import type { SparseMatrix } from '@waverelax/numerics';
-import type { MethodContext } from '../../method.ts';
+import type { MethodContext } from '../../contracts/method.ts';
 import { listNames, unsuitable } from '../../tools/refusals.ts';
 import type { CondensedModel } from '../structure/condensed-model.ts';
 import { readsRates } from '../structure/dependence.ts';

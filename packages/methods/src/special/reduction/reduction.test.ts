@@ -1,6 +1,7 @@
 import { modelica, simulateToTable } from '@waverelax/engine/testing/simulate';
 import { dot } from '@waverelax/numerics';
 import { describe, expect, it } from 'vitest';
+import { PUBLISHED_METHODS } from '../../plug-in/index.ts';
 import { expectNear, expectWithin, maxDistance, range } from '../../testing/measures.ts';
 import { linearForm } from '../structure/linear-form.ts';
 import { example } from '../testing/examples.ts';
@@ -80,7 +81,11 @@ it.each([
   const system = modelica(text, { set });
   const options = { stop, rtol: 1e-5, signals: [signal] };
   const methodOptions = { coarse: 'reduced', coarseSteps: 16, ...(stop === 2 && { training: 1 }) };
-  const table = await simulateToTable(system, { ...options, method: 'parareal', slices: 8, methodOptions });
+  const table = await simulateToTable(
+    system,
+    { ...options, method: 'parareal', slices: 8, methodOptions },
+    { plugIn: PUBLISHED_METHODS },
+  );
   const direct = await simulateToTable(system, { ...options, method: 'direct', rtol: 1e-8 });
   expect(maxDistance(table.column(signal), direct.column(signal))).toBeLessThan(1e-4);
   expect(table.report.decisions.map(({ reason }) => reason).join()).toMatch(/reduced to \d+ states/);

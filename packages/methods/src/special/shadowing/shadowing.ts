@@ -1,6 +1,6 @@
 import { WaverelaxError } from '@waverelax/model';
 import { Bdf, maxNorm } from '@waverelax/numerics';
-import type { Advance, Method, MethodContext, Propagator, RowSink } from '../../method.ts';
+import type { Advance, Method, MethodContext, Propagator, RowSink } from '../../contracts/method.ts';
 import { splitStates } from '../../splits/components.ts';
 import { CompiledModel } from '../../tools/compiled-model.ts';
 import { chooseStep } from '../../tools/fixed-steps.ts';

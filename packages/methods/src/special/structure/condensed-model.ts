@@ -12,7 +12,7 @@ import {
   variable,
   ZERO,
 } from '@waverelax/model';
-import type { RowSink } from '../../method.ts';
+import type { RowSink } from '../../contracts/method.ts';
 import type { CompiledModel } from '../../tools/compiled-model.ts';
 import { residualExpressions, variablesOf } from '../../tools/explicit-form.ts';
 import { CompiledExpressions } from './compiled-expressions.ts';

@@ -9,7 +9,7 @@ import {
   variable,
   ZERO,
 } from '@waverelax/model';
-import type { MethodContext } from '../../method.ts';
+import type { MethodContext } from '../../contracts/method.ts';
 import { rowExpressions } from '../../tools/explicit-form.ts';
 import type { Ode } from '../../tools/ode.ts';
 import { invalidOption } from '../../tools/refusals.ts';

@@ -10,7 +10,7 @@ import {
   substitution,
   WaverelaxError,
 } from '@waverelax/model';
-import type { MethodContext } from '../../method.ts';
+import type { MethodContext } from '../../contracts/method.ts';
 import { CompiledModel } from '../../tools/compiled-model.ts';
 import { rowExpressions, variablesOf } from '../../tools/explicit-form.ts';
 import { CondensedModel } from './condensed-model.ts';

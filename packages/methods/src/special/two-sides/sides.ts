@@ -1,5 +1,5 @@
 import { DisjointSets } from '@waverelax/model';
-import type { MethodContext } from '../../method.ts';
+import type { MethodContext } from '../../contracts/method.ts';
 import { numberOption } from '../../tools/options.ts';
 import { invalidOption, listNames, unsuitable } from '../../tools/refusals.ts';
 import { largest } from '../../tools/vectors.ts';

@@ -1,4 +1,4 @@
-import type { Piece } from './method.ts';
+import type { Piece } from '../contracts/method.ts';
 
 /**
  * Deals pieces out to shards. Phases run one after another, so each must be balanced on its own and not only the

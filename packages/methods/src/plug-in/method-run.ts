@@ -1,10 +1,11 @@
-import type { Division } from '@waverelax/methods';
+import { type ProgramData, sampleWidth } from '@waverelax/engine/contracts/program';
+import type { Setup } from '@waverelax/engine/contracts/setup';
+import type { RunContext } from '@waverelax/engine/dispatch/strategy';
+import { windowEnd } from '@waverelax/engine/relaxation/window-ends';
 import { fixedWindowEnd } from '@waverelax/waveform';
-import { type ProgramData, sampleWidth } from '../contracts/program.ts';
-import type { Setup } from '../contracts/setup.ts';
-import type { RunContext } from '../dispatch/strategy.ts';
-import { windowEnd } from '../relaxation/window-ends.ts';
-import type { MethodResult, MethodRunner, MethodTask } from '../worker/method-runner.ts';
+import type { Division } from '../contracts/method.ts';
+import type { MethodResult, MethodRunner, MethodTask } from './method-runner.ts';
+import { PIECES_TASK, WINDOW_TASK } from './tasks.ts';
 
 export const FIRST_WINDOW = 1 / 64;
 /** In evaluations: about a second, so that progress, checkpoints and cancelling stay prompt. */
@@ -50,7 +51,7 @@ export class MethodRun {
       const division = shards.length > 0 ? propagator.division : undefined;
       const result = division
         ? await this.solveInRounds(context, division, task)
-        : await dispatcher.solve(this.program, 'method', task, { window: report.windows, sweep: 1, shard: 0 });
+        : await dispatcher.solve(this.program, WINDOW_TASK, task, { window: report.windows, sweep: 1, shard: 0 });
       report.sweeps++;
       report.steps += result.steps;
       report.evaluations += result.evaluations;
@@ -97,7 +98,7 @@ export class MethodRun {
         const pieces = runner.piecesOf(shard, round.phase);
         if (pieces.length === 0) return;
         const share = { ...round, shard, outputLength: output.length };
-        const result = await dispatcher.solve(program, 'pieces', share, { window, sweep, shard });
+        const result = await dispatcher.solve(program, PIECES_TASK, share, { window, sweep, shard });
         evaluations += result.evaluations;
         let position = 0;
         for (const { writes } of pieces) for (const entry of writes) output[entry] = result.written[position++];

@@ -1,6 +1,15 @@
+import * as engine from '@waverelax/engine';
+import {
+  executorOver,
+  largestError,
+  modelica,
+  simulateToTable as simulateWith,
+} from '@waverelax/engine/testing/simulate';
 import { describe, expect, it } from 'vitest';
-import { prepare } from '../index.ts';
-import { executorOver, largestError, modelica, simulateToTable } from '../testing/simulate.ts';
+import { PUBLISHED_METHODS as plugIn } from './index.ts';
+
+const prepare = (system, options) => engine.prepare(system, options, { plugIn });
+const simulateToTable = (system, options, hooks = {}) => simulateWith(system, options, { plugIn, ...hooks });
 
 const TRACKING = modelica(`
   model Tracking
@@ -26,7 +35,7 @@ const CELLS = modelica(
 );
 
 const columnsOf = (table) => table.signalNames.map(table.column);
-const alternating = () => ({ executor: executorOver(2, (_, task) => task) });
+const alternating = () => ({ executor: executorOver(2, (_, task) => task, { plugIn }) });
 
 describe.each([
   ['tsrk4', { step: 0.004 }],

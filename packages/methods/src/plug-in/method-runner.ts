@@ -1,20 +1,20 @@
-import {
-  type Advance,
-  type BoundedRound,
-  balanceByPhase,
-  createContext,
-  findMethod,
-  type GivenBlock,
-  type MethodContext,
-  type Piece,
-  type Propagator,
-  type RowSink,
-} from '@waverelax/methods';
+import { membersOf, subsystemCount } from '@waverelax/engine/contracts/plan';
+import { type ProgramData, sampleWidth } from '@waverelax/engine/contracts/program';
+import { isPartitionForced } from '@waverelax/engine/contracts/settings';
 import { WaverelaxError } from '@waverelax/model';
 import { OutputGrid } from '@waverelax/waveform';
-import { membersOf, subsystemCount } from '../contracts/plan.ts';
-import { type ProgramData, sampleWidth } from '../contracts/program.ts';
-import { isPartitionForced } from '../contracts/settings.ts';
+import { createContext } from '../contracts/context.ts';
+import type {
+  Advance,
+  BoundedRound,
+  GivenBlock,
+  MethodContext,
+  Piece,
+  Propagator,
+  RowSink,
+} from '../contracts/method.ts';
+import { findMethod } from '../registry.ts';
+import { balanceByPhase } from './balance.ts';
 
 export interface MethodTask {
   readonly from: number;

@@ -1,30 +1,27 @@
-import { METHODS } from '@waverelax/methods';
-import { matchNames, suggest } from '@waverelax/model';
-import type { SubsystemOptions } from '../contracts/options.ts';
-import { directPlan, type Plan } from '../contracts/plan.ts';
-import type { ProgramData } from '../contracts/program.ts';
-import type { PlanSummary } from '../contracts/report.ts';
-import { checkPositive, invalidOption, isPartitionForced } from '../contracts/settings.ts';
-import type { Setup } from '../contracts/setup.ts';
-import type { Strategy } from '../dispatch/strategy.ts';
-import { choosePartition } from '../partition/choose-partition.ts';
-import { namedPartition } from '../partition/named-partition.ts';
-import { MethodRunner } from '../worker/method-runner.ts';
+import type { SubsystemOptions } from '@waverelax/engine/contracts/options';
+import { directPlan, type Plan } from '@waverelax/engine/contracts/plan';
+import type { ProgramData } from '@waverelax/engine/contracts/program';
+import type { PlanSummary } from '@waverelax/engine/contracts/report';
+import { checkPositive, invalidOption, isPartitionForced } from '@waverelax/engine/contracts/settings';
+import type { Setup } from '@waverelax/engine/contracts/setup';
+import type { Strategy } from '@waverelax/engine/dispatch/strategy';
+import { choosePartition } from '@waverelax/engine/partition/choose-partition';
+import { namedPartition } from '@waverelax/engine/partition/named-partition';
+import { matchNames } from '@waverelax/model';
+import { METHODS } from '../registry.ts';
 import { FIRST_WINDOW, MethodRun } from './method-run.ts';
+import { MethodRunner } from './method-runner.ts';
 
 const NAMES_SHOWN = 8;
 
+export const STRATEGIES = new Map(METHODS.map(({ name }) => [name, publishedMethodStrategy]));
+
 /**
  * Runs any method of the registry, knowing none of them. Each window is one task; with `--shards`, the rounds within
- * its steps are tasks instead. `others` are the names that the engine answers to itself.
+ * its steps are tasks instead.
  */
-export function publishedMethodStrategy(setup: Setup, others: readonly string[]): Strategy {
+function publishedMethodStrategy(setup: Setup): Strategy {
   const { system, settings, recording, initial, report } = setup;
-  const names = METHODS.map(({ name }) => name);
-  if (!names.includes(settings.method)) {
-    const hint = suggest(settings.method, [...others, ...names]) ?? '`waverelax methods` lists them.';
-    throw invalidOption(`There is no method "${settings.method}"`, hint);
-  }
   for (const option of ['maxSweeps', 'acceleration', 'slices'] as const) {
     if ((settings[option] ?? 'auto') !== 'auto') throw invalidOption(`${settings.method} has no use for ${option}`);
   }

@@ -1,8 +1,18 @@
+import type { PlugInTask } from '@waverelax/engine/worker/workspace';
 import { protocol, toBytes, toDoubles } from '@waverelax/waveform/codec';
-import type { MethodResult, MethodTask, PiecesResult, PiecesTask } from '../worker/method-runner.ts';
-import type { TaskCodec } from './codec.ts';
+import {
+  type MethodResult,
+  MethodRunner,
+  type MethodTask,
+  type PiecesResult,
+  type PiecesTask,
+} from './method-runner.ts';
 
-export const methodCodec: TaskCodec<MethodTask, MethodResult> = {
+/** Takes a method across one window. */
+export const WINDOW_TASK: PlugInTask<MethodTask, MethodResult> = {
+  name: 'method',
+  solve: (program, task) => MethodRunner.of(program).solveWindow(task),
+
   encodeTask: (task) => protocol.MethodTask.encode({ ...task, state: toBytes(task.state) }).finish(),
 
   decodeTask(bytes) {
@@ -21,7 +31,11 @@ export const methodCodec: TaskCodec<MethodTask, MethodResult> = {
   },
 };
 
-export const piecesCodec: TaskCodec<PiecesTask, PiecesResult> = {
+/** Does one shard's part of one round within a step. */
+export const PIECES_TASK: PlugInTask<PiecesTask, PiecesResult> = {
+  name: 'pieces',
+  solve: (program, task) => MethodRunner.of(program).solvePieces(task),
+
   encodeTask: (task) => protocol.PiecesTask.encode({ ...task, input: toBytes(task.input) }).finish(),
 
   decodeTask(bytes) {
@@ -37,3 +51,5 @@ export const piecesCodec: TaskCodec<PiecesTask, PiecesResult> = {
     return { written: toDoubles(written), evaluations };
   },
 };
+
+export const TASKS = [WINDOW_TASK, PIECES_TASK];
