@@ -1,10 +1,10 @@
 import type { Equations } from '@waverelax/model';
 import type { CompiledModule } from './code/module-writer.ts';
 import { imageModule, sharedModule } from './code/modules.ts';
-import { alignUp, CONSTANT_BYTES, CONTROL, type Layout, origin, WORK_ARRAYS, type WorkArray } from './layout.ts';
 import { Linker } from './linker.ts';
 import type { Part, PartRequest } from './part.ts';
 import { checkAddress } from './table-memory.ts';
+import { alignUp, CONSTANT_BYTES, CONTROL, type Layout, origin, WORK_ARRAYS, type WorkArray } from './wasm/layout.ts';
 
 /**
  * Parts of a system, compiled but not yet running. It is plain data, so it can be made once and sent to workers.

@@ -1,5 +1,5 @@
 import { auxiliaryRow, type Equations, GROUND, type Graph, graphFromEdges } from '@waverelax/model';
-import { VariantCache } from './variant-cache.ts';
+import { VariantCache } from './variants/variant-cache.ts';
 
 /** What is worked out once for a set of equations, however often parts of it are compiled. */
 export interface Incidence {

@@ -8,9 +8,9 @@ import {
 } from '@waverelax/model';
 import { ENTRIES } from './code/modules.ts';
 import { compileImage, type Image } from './image.ts';
-import { CONSTANT_BYTES, CONTROL, MAX_PAGES, PAGE_BYTES, type WorkArray } from './layout.ts';
 import type { Part, PartRequest } from './part.ts';
 import { writeConstants } from './table-memory.ts';
+import { CONSTANT_BYTES, CONTROL, MAX_PAGES, PAGE_BYTES, type WorkArray } from './wasm/layout.ts';
 import { compiledModule } from './wasm/module-cache.ts';
 
 type Entry = (program: number) => void;

@@ -1,9 +1,9 @@
 import type { Equations } from '@waverelax/model';
-import { ABSENT } from './layout.ts';
 import type { Part, PartRequest, Pattern } from './part.ts';
 import { closeGapsInChain, fullPattern, LARGEST_DENSE_PART, sparsePattern } from './pattern.ts';
 import { ProgramWriter } from './program-writer.ts';
 import { type Group, Selection } from './selection.ts';
+import { ABSENT } from './wasm/layout.ts';
 
 /** Larger parts are seldom alike. */
 const LARGEST_SHARED_PATTERN = 200;

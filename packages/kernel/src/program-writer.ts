@@ -1,12 +1,12 @@
 import { type Block, parameterOffset } from '@waverelax/model';
 import { type KernelRequest, sharedModule } from './code/modules.ts';
-import { ABSENT, CALL, CONSTANT_BYTES, cellOffset, type Lanes, PROGRAM } from './layout.ts';
+import { recordLayout, SHARED_RECORD } from './code/record.ts';
 import type { Pattern } from './part.ts';
 import { entryIndex } from './pattern.ts';
-import { recordLayout, SHARED_RECORD } from './record.ts';
 import type { Group, Selection } from './selection.ts';
 import { TableMemory, writeConstants } from './table-memory.ts';
-import type { Variant } from './variant.ts';
+import type { Variant } from './variants/variant.ts';
+import { ABSENT, CALL, CONSTANT_BYTES, cellOffset, type Lanes, PROGRAM } from './wasm/layout.ts';
 
 /** The addresses of what the records of a shared variant point to. Its parameters are found by the sets of both lanes. */
 interface SharedTables {

@@ -1,8 +1,8 @@
 import { type Block, type Equations, GROUND } from '@waverelax/model';
 import { type Incidence, incidenceOf, rowPosition } from './incidence.ts';
-import { ABSENT } from './layout.ts';
-import type { JacobianEntry, Variant } from './variant.ts';
-import type { Purpose } from './variant-cache.ts';
+import type { JacobianEntry, Variant } from './variants/variant.ts';
+import type { Purpose } from './variants/variant-cache.ts';
+import { ABSENT } from './wasm/layout.ts';
 
 /** The instances of one variant that add to a set of rows, by index in their block. */
 export interface Group {

@@ -1,5 +1,5 @@
 import { WaverelaxError } from '@waverelax/model';
-import { alignUp, TABLES_START } from './layout.ts';
+import { alignUp, TABLES_START } from './wasm/layout.ts';
 
 /** Offsets in records are signed 32-bit numbers. */
 const ADDRESS_LIMIT = 2 ** 31 - 1;

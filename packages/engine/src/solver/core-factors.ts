@@ -1,6 +1,7 @@
 import type { Arithmetic, SparseFactors, SparseHost } from '@waverelax/numerics';
+import type { Address } from '../contracts/wasm-boundary.ts';
 import { QUICK_ANALYSIS } from '../sparse-analysis/index.ts';
-import type { Address, CoreHost, CoreInstance } from './core-instance.ts';
+import type { CoreHost, CoreInstance } from './core-instance.ts';
 
 /** A place in the core for one solver's factors. The core frees nothing, so new pivots move into the old place. */
 interface Arena {

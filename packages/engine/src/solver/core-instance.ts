@@ -1,19 +1,9 @@
 import { readFileSync } from 'node:fs';
 import type { Kernels } from '@waverelax/kernel';
 import { builtFile, WaverelaxError } from '@waverelax/model';
+import type { AcrossBoundary, Address } from '../contracts/wasm-boundary.ts';
 import type * as exported from './core/exports.ts';
 import type * as imported from './core/host.ts';
-
-/** An address in the core's memory: of an array, or as the handle of an object. */
-export type Address = number;
-
-/** A type as it crosses into or out of WebAssembly. */
-type Crossing<Type> = Type extends object ? Address : Type;
-export type AcrossBoundary<Functions> = {
-  [Name in keyof Functions]: Functions[Name] extends (...args: infer Args) => infer Result
-    ? (...args: { [K in keyof Args]: Crossing<Args[K]> }) => Crossing<Result>
-    : never;
-};
 
 export type CoreExports = AcrossBoundary<typeof exported>;
 export type CoreHost = AcrossBoundary<typeof imported>;

@@ -1,6 +1,7 @@
 import { entryIndex, type Part, type Pattern } from '@waverelax/kernel';
 import { subsystemCount } from '../contracts/plan.ts';
 import { sampleWidth } from '../contracts/program.ts';
+import type { Address } from '../contracts/wasm-boundary.ts';
 import {
   HAS_BREAKPOINTS,
   HAS_CHARGES,
@@ -9,7 +10,7 @@ import {
   READS_INPUT_RATES,
   READS_TIME,
 } from './core/subsystem.ts';
-import type { Address, CoreExports, CoreInstance } from './core-instance.ts';
+import type { CoreExports, CoreInstance } from './core-instance.ts';
 import { firstIntegrator } from './integrators.ts';
 import type { Subsystems } from './subsystems.ts';
 

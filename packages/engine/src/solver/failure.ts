@@ -1,8 +1,9 @@
 import { WaverelaxError } from '@waverelax/model';
 import { notConverged } from '../contracts/not-converged.ts';
 import type { ShardFailure } from '../contracts/shard-task.ts';
+import type { Address } from '../contracts/wasm-boundary.ts';
 import { SINGULAR } from './core/outcome.ts';
-import type { Address, CoreExports } from './core-instance.ts';
+import type { CoreExports } from './core-instance.ts';
 import type { Subsystems } from './subsystems.ts';
 
 /** Puts into words what went wrong in the core, and names the subsystems that a merge might cure. */

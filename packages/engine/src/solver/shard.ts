@@ -10,11 +10,12 @@ import {
   type ShardTask,
   type SignalWaveform,
 } from '../contracts/shard-task.ts';
+import type { Address } from '../contracts/wasm-boundary.ts';
 import { WINDOW_PARTS } from './core/activity.ts';
 import { EVENT_FAILED, SOLVED, STALLED } from './core/outcome.ts';
 import { LOCAL_WINDOWS_FIELDS } from './core/record.ts';
 import { CoreFactors } from './core-factors.ts';
-import { type Address, type Callbacks, CoreInstance } from './core-instance.ts';
+import { type Callbacks, CoreInstance } from './core-instance.ts';
 import { describeShard, type ShardDescription } from './describe-shard.ts';
 import { EventFiring } from './event-firing.ts';
 import { FailureReader } from './failure.ts';

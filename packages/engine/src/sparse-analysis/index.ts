@@ -3,7 +3,7 @@
 import { readFileSync } from 'node:fs';
 import { builtFile } from '@waverelax/model';
 import { PLAIN_HOST, type SparseHost, type SparsePattern } from '@waverelax/numerics';
-import type { AcrossBoundary, Address } from '../solver/core-instance.ts';
+import type { AcrossBoundary, Address } from '../contracts/wasm-boundary.ts';
 import type * as exported from './exports.ts';
 
 /** A smaller pattern takes less time than loading the module. */

@@ -1,5 +1,5 @@
-import { CALL, type Layout, PROGRAM } from '../layout.ts';
 import { type Code, I32, OP, write, writeAccess, writeInteger, writeZeroVector } from '../wasm/encoding.ts';
+import { CALL, type Layout, PROGRAM } from '../wasm/layout.ts';
 import { type FunctionBody, SIGNATURE } from '../wasm/module.ts';
 
 const PROGRAM_ADDRESS = 0;

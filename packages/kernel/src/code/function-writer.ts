@@ -1,6 +1,6 @@
 import { WaverelaxError } from '@waverelax/model';
-import { CONSTANT_BYTES } from '../layout.ts';
 import { ARITHMETIC, type Code, I32, OP, V128, write, writeAccess, writeInteger } from '../wasm/encoding.ts';
+import { CONSTANT_BYTES } from '../wasm/layout.ts';
 import type { FunctionBody } from '../wasm/module.ts';
 import type { ModuleWriter } from './module-writer.ts';
 

@@ -1,6 +1,6 @@
 import type { Expr } from '@waverelax/model';
-import type { Lanes } from '../layout.ts';
 import { ARITHMETIC, OP, write, writeZeroVector } from '../wasm/encoding.ts';
+import type { Lanes } from '../wasm/layout.ts';
 import { SIGNATURE } from '../wasm/module.ts';
 import { emitExponential } from './exponential.ts';
 import type { FunctionWriter } from './function-writer.ts';

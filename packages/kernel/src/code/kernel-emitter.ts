@@ -1,12 +1,12 @@
 import { containing, type Expr, isConstant, postOrder } from '@waverelax/model';
-import { CONTROL, type Lanes, origin, WORK_ARRAYS, type WorkArray } from '../layout.ts';
-import { type RecordLayout, recordLayout, SHARED_RECORD } from '../record.ts';
-import { RATE_WEIGHT, VALUE_WEIGHT, type Variant } from '../variant.ts';
+import { RATE_WEIGHT, VALUE_WEIGHT, type Variant } from '../variants/variant.ts';
 import { type Code, OP, write, writeAccess, writeInteger } from '../wasm/encoding.ts';
+import { CONTROL, type Lanes, origin, WORK_ARRAYS, type WorkArray } from '../wasm/layout.ts';
 import { type FunctionBody, SIGNATURE } from '../wasm/module.ts';
 import { FunctionWriter } from './function-writer.ts';
 import { emitGraph, type Surroundings } from './graph-emitter.ts';
 import type { ModuleWriter } from './module-writer.ts';
+import { type RecordLayout, recordLayout, SHARED_RECORD } from './record.ts';
 import type { RoutineEmitter } from './routine-emitter.ts';
 
 const RECORD = 0;

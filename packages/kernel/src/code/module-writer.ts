@@ -1,4 +1,4 @@
-import type { Layout } from '../layout.ts';
+import type { Layout } from '../wasm/layout.ts';
 import { assemble, type FunctionBody, type Import } from '../wasm/module.ts';
 
 /** A WebAssembly module, and the constants that it expects in memory. */

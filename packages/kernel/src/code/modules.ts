@@ -1,5 +1,5 @@
-import type { Lanes, Layout } from '../layout.ts';
-import type { Variant } from '../variant.ts';
+import type { Variant } from '../variants/variant.ts';
+import type { Lanes, Layout } from '../wasm/layout.ts';
 import { SIGNATURE } from '../wasm/module.ts';
 import { emitDispatcher } from './dispatcher.ts';
 import { emitKernels } from './kernel-emitter.ts';

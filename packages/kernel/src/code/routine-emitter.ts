@@ -1,7 +1,7 @@
 import { type Expr, MOST_TURNS, type Routine, routineFingerprint } from '@waverelax/model';
-import type { Lanes } from '../layout.ts';
-import { roundingFor, ValueNumbering } from '../value-numbering.ts';
+import { roundingFor, ValueNumbering } from '../variants/value-numbering.ts';
 import { type Code, F64, I32, OP, write, writeInteger, writeZeroDouble } from '../wasm/encoding.ts';
+import type { Lanes } from '../wasm/layout.ts';
 import { SIGNATURE } from '../wasm/module.ts';
 import { FunctionWriter } from './function-writer.ts';
 import { emitGraph } from './graph-emitter.ts';

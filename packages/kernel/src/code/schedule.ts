@@ -3,7 +3,7 @@
  * uses (Click 1995), where a region is one arm of the selects on one condition. An arm that is cheap stays inline.
  */
 import FlatQueue from 'flatqueue';
-import { operationsOf } from '../operations.ts';
+import { operationsOf } from '../variants/operations.ts';
 import { type Instruction, isChoice } from './instructions.ts';
 
 /** Steps that run only if the mask has this value in some lane. */

@@ -1,5 +1,5 @@
-import { MAX_PAGES } from '../layout.ts';
 import { type Code, F64, I32, OP, writeInteger, writeUnsigned, writeZeroDouble } from './encoding.ts';
+import { MAX_PAGES } from './layout.ts';
 
 /** Function signatures, by index in the type section. */
 export const SIGNATURE = { unary: 0, binary: 1, kernel: 2, entry: 3, procedure: 4 } as const;

@@ -1,4 +1,4 @@
-import { ValueNumbering } from '@waverelax/kernel/value-numbering';
+import { ValueNumbering } from '@waverelax/kernel/variants/value-numbering';
 import { type Expr, isConstant, mul, ONE, sum } from '@waverelax/model';
 import { type SparseMatrix, SparseMatrixBuilder } from '@waverelax/numerics';
 import { listNames, unsuitable } from '../../tools/refusals.ts';

@@ -1,5 +1,5 @@
-import { alignUp, type Lanes } from './layout.ts';
-import type { Variant } from './variant.ts';
+import type { Variant } from '../variants/variant.ts';
+import { alignUp, type Lanes } from '../wasm/layout.ts';
 
 /**
  * Byte offsets in the record that a kernel reads for one instance, or for two interleaved: parameters as
