@@ -3,7 +3,11 @@ import {
   addScaled,
   createLinearSolver,
   DampedNewton,
+  FULL_NEWTON,
   type LinearSolver,
+  Newton,
+  type NewtonOptions,
+  type NewtonSystem,
   type NewtonTolerances,
   SparseMatrix,
 } from '@waverelax/numerics';
@@ -23,15 +27,14 @@ export const IMPLICIT_EULER: DiagonalScheme = [[1]];
 /** Rough stages on an older one would keep a trace of the start, which the true solution has long forgotten. */
 const STEPS_PER_JACOBIAN = 2;
 const MAX_ITERATIONS = 20;
-/** The Jacobian is kept while corrections shrink by this factor. */
-const SLOW_RATE = 0.75;
 /** A stage ends with a correction of this share of its first. It need not be accurate, only smooth in the start. */
-const ROUGH = 0.01;
-/** But only the unknowns pass to the next slice, so at the very end they must match the charges to this much of the tolerance. */
-const CHARGE_ACCURACY = 1e-3;
+const ROUGH_SHARE = 0.01;
+const ROUGH: NewtonOptions = { ...FULL_NEWTON, slowRate: 0.75 };
+/** But only the unknowns pass to the next slice, so at the very end they must match the charges closely. */
+const ACCURATE: NewtonOptions = { ...FULL_NEWTON, tolerance: 1e-3 };
 
 /** A few fixed steps of a singly diagonally implicit Runge-Kutta scheme on the whole model. They pass over events. */
-export class ImplicitSteps implements CoarsePropagator {
+export class ImplicitSteps implements CoarsePropagator, NewtonSystem {
   evaluations = 0;
   private readonly kernels: Kernels;
   private readonly part: Part;
@@ -41,6 +44,7 @@ export class ImplicitSteps implements CoarsePropagator {
   private readonly tolerances: NewtonTolerances;
   /** The unknowns x, and after them the charges q if there are any. */
   private readonly state: Float64Array;
+  private readonly x: Float64Array;
   private readonly charges: Float64Array;
   private readonly capacitances: SparseMatrix;
   /** In a stage, the rates of the state are rateWeight (state - base). */
@@ -51,6 +55,9 @@ export class ImplicitSteps implements CoarsePropagator {
   private time = 0;
   private rateWeight = 0;
   private isFactored = false;
+  private readonly newton = new Newton();
+  /** How many tolerances count as one in this stage; 0 until its first correction tells. */
+  private leeway = 0;
 
   constructor(
     { system, settings }: Pick<Setup, 'system' | 'settings'>,
@@ -65,6 +72,7 @@ export class ImplicitSteps implements CoarsePropagator {
     const { size, pattern, hasCharges } = this.part;
     const vector = (): Float64Array => new Float64Array(hasCharges ? 2 * size : size);
     this.state = vector();
+    this.x = this.state.subarray(0, size);
     this.charges = this.state.subarray(size);
     this.capacitances = new SparseMatrix(size, pattern.columnStarts, pattern.rows, this.kernels.capacitances);
     this.base = vector();
@@ -74,9 +82,8 @@ export class ImplicitSteps implements CoarsePropagator {
   }
 
   propagate(values: Float64Array, from: number, to: number, steps = this.steps): Float64Array | undefined {
-    const { scheme, stageRates, state } = this;
+    const { scheme, stageRates, state, x } = this;
     const length = (to - from) / steps;
-    const x = state.subarray(0, this.part.size);
     x.set(values);
     this.time = from;
     if (this.part.hasCharges) this.evaluate(x, false);
@@ -91,7 +98,7 @@ export class ImplicitSteps implements CoarsePropagator {
         for (let j = 0; j < stage; j++) addScaled(this.base, length * row[j], stageRates[j]);
         this.time = justBefore(from + length * (step + row.reduce((sum, weight) => sum + weight)));
         const isLast = step === steps - 1 && stage === scheme.length - 1;
-        if (!this.solveStage(x, isLast && this.part.hasCharges)) return undefined;
+        if (!this.solveStage(isLast && this.part.hasCharges)) return undefined;
         this.ratesAt(state, stageRates[stage]);
       }
     }
@@ -102,9 +109,11 @@ export class ImplicitSteps implements CoarsePropagator {
     this.linear.reset();
   }
 
-  private solveStage(x: Float64Array, isAccurate: boolean): boolean {
+  private solveStage(isAccurate: boolean): boolean {
+    const { x } = this;
     this.guess.set(x);
-    if (this.iterate(x, isAccurate)) return true;
+    this.leeway = isAccurate ? 1 : 0;
+    if (this.newton.solve(this, isAccurate ? ACCURATE : ROUGH, MAX_ITERATIONS, !this.isFactored)) return true;
     x.set(this.guess);
     this.isFactored = false;
     const problem = {
@@ -121,27 +130,33 @@ export class ImplicitSteps implements CoarsePropagator {
     return kind === 'converged';
   }
 
-  /** Newton's method, undamped and with as few factorisations as will do. */
-  private iterate(x: Float64Array, isAccurate: boolean): boolean {
+  /** Leaves the correction in the kernels' residuals. */
+  findCorrection(refreshes: boolean): number {
+    const { x } = this;
     const { rtol, atol, nominal } = this.tolerances;
-    for (let k = 0, firstSize = 0, lastSize = Number.POSITIVE_INFINITY; k < MAX_ITERATIONS; k++) {
-      const correction = this.evaluate(x, !this.isFactored);
-      this.isFactored ||= this.linear.factor(this.kernels.matrix);
-      if (!this.isFactored) return false;
-      this.linear.solve(correction);
-      if (this.part.hasCharges) this.capacitances.addProduct(this.charges, -1, correction);
-      let size = 0;
-      for (let i = 0; i < x.length; i++) {
-        x[i] -= correction[i];
-        size = Math.max(size, Math.abs(correction[i]) / (rtol * Math.abs(x[i]) + atol * nominal[i]));
-      }
-      if (!Number.isFinite(size)) return false;
-      if (size <= (isAccurate ? CHARGE_ACCURACY : Math.max(1, ROUGH * firstSize))) return true;
-      firstSize ||= size;
-      if (isAccurate || size > SLOW_RATE * lastSize) this.isFactored = false;
-      lastSize = size;
+    const correction = this.evaluate(x, refreshes);
+    if (refreshes) this.isFactored = this.linear.factor(this.kernels.matrix);
+    if (!this.isFactored) return Number.NaN;
+    this.linear.solve(correction);
+    let size = 0;
+    for (let i = 0; i < x.length; i++) {
+      size = Math.max(size, Math.abs(correction[i]) / (rtol * Math.abs(x[i] - correction[i]) + atol * nominal[i]));
     }
-    return false;
+    this.leeway ||= Math.max(1, ROUGH_SHARE * size);
+    return size / this.leeway;
+  }
+
+  /** Steps are not damped: a stage that needs it goes to `DampedNewton`. */
+  advance(): boolean {
+    this.finish();
+    return true;
+  }
+
+  finish(): void {
+    const { x } = this;
+    const { residuals } = this.kernels;
+    if (this.part.hasCharges) this.capacitances.addProduct(this.charges, -1, residuals);
+    for (let i = 0; i < x.length; i++) x[i] -= residuals[i];
   }
 
   private ratesAt(x: Float64Array, rates: Float64Array): void {

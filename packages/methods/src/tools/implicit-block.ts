@@ -1,15 +1,22 @@
 import { WaverelaxError } from '@waverelax/model';
-import { createLinearSolver, type LinearSolver } from '@waverelax/numerics';
+import {
+  addScaled,
+  createLinearSolver,
+  FULL_NEWTON,
+  type LinearSolver,
+  LineSearch,
+  Newton,
+  type NewtonOptions,
+  type NewtonSystem,
+} from '@waverelax/numerics';
 import type { Rows } from './compiled-model.ts';
 import { listNames } from './refusals.ts';
 
 /** Iterates until the correction is this share of the run's tolerance, or near rounding. */
 const TOLERANCE_SHARE = 1e-3;
 const ROUNDING = 1e-14;
-const MOST_JACOBIANS = 200;
-const LEAST_DAMPING = 1e-6;
-/** A factorisation is kept while each correction is at most this share of the one before. */
-const GOOD_CONTRACTION = 0.1;
+const MAX_ITERATIONS = 250;
+const OPTIONS: NewtonOptions = { ...FULL_NEWTON, slowRate: 0.1 };
 
 /** The names and typical magnitudes of the unknowns by which some equations are indexed. */
 export interface Labels {
@@ -19,16 +26,17 @@ export interface Labels {
 
 /**
  * Solves F(t, x, weight (x - base)) = 0 for the unknowns of some rows, the others held: every implicit stage has this
- * form. Newton's method, damped by the natural monotonicity test (Deuflhard 2004). Unlike `DampedNewton` it expects a
- * good guess, and keeps a factorisation for as long as that serves.
+ * form. Unlike `DampedNewton` it expects a good guess, and keeps a factorisation for as long as that serves.
  */
-export class ImplicitBlock {
+export class ImplicitBlock implements NewtonSystem {
   readonly unknowns: Int32Array;
   private readonly solver: LinearSolver;
   private readonly correction: Float64Array;
-  private readonly direction: Float64Array;
-  private readonly origin: Float64Array;
   private readonly tolerance: Float64Array;
+  private readonly newton = new Newton();
+  private readonly search: LineSearch;
+  /** Noise in the residuals can stop the corrections from shrinking, which does no harm within the run's tolerance. */
+  private isWithinTolerance = false;
   private factoredWeight = Number.NaN;
   private generation = -1;
   private wasSingular = false;
@@ -44,10 +52,14 @@ export class ImplicitBlock {
     this.unknowns = rows.unknowns;
     this.solver = createLinearSolver(pattern);
     this.correction = new Float64Array(size);
-    this.direction = new Float64Array(size);
-    this.origin = new Float64Array(size);
     this.tolerance = new Float64Array(size);
-    this.base = this.origin;
+    this.base = new Float64Array(0);
+    const nominal = Float64Array.from(rows.unknowns, (unknown) => labels.nominal[unknown]);
+    this.search = new LineSearch(rows.kernels.values, this.correction, nominal, () => {
+      this.updateRates();
+      rows.evaluateLoaded(this.time);
+      this.solveLinear();
+    });
   }
 
   /** `values` holds a guess and the inputs, `rates` the rates of the inputs. Both receive the block's solution. */
@@ -58,7 +70,8 @@ export class ImplicitBlock {
   /** Leaves `values` and `rates` as they were if it fails. */
   trySolve(time: number, values: Float64Array, rates: Float64Array, weight: number, base: Float64Array): boolean {
     this.begin(time, values, rates, weight, base);
-    if (!this.iterate()) return false;
+    this.search.reset();
+    if (!this.newton.solve(this, OPTIONS, MAX_ITERATIONS) && !this.isWithinTolerance) return false;
     this.store(values, rates);
     return true;
   }
@@ -67,8 +80,8 @@ export class ImplicitBlock {
   improve(time: number, values: Float64Array, rates: Float64Array, weight: number, base: Float64Array): number {
     this.begin(time, values, rates, weight, base);
     if (!this.factor()) throw this.failure(time);
-    const length = this.findCorrection();
-    this.move(this.rows.kernels.values, 1, this.correction);
+    const length = this.correctionLength();
+    this.finish();
     this.store(values, rates);
     return length;
   }
@@ -102,78 +115,60 @@ export class ImplicitBlock {
     for (let k = 0; k < unknowns.length; k++) {
       const i = unknowns[k];
       tolerance[k] = relative * Math.abs(values[i]) + absolute * this.labels.nominal[i];
-      rows.kernels.rates[k] = weight * (values[i] - base[i]);
     }
+    this.updateRates();
   }
 
-  private iterate(): boolean {
-    const { rows, correction, direction, origin } = this;
-    const x = rows.kernels.values;
-    for (let jacobians = 0; jacobians < MOST_JACOBIANS; jacobians++) {
-      if (!this.factor()) return false;
-      let previous = this.findCorrection();
-      if (!Number.isFinite(previous)) return false;
-      if (previous <= 1 || rows.part.hasConstantJacobian) {
-        this.move(x, 1, correction);
-        return true;
-      }
-
-      for (let k = 0; k < origin.length; k++) origin[k] = x[k];
-      direction.set(correction);
-      let length = this.lengthAfter(origin, 1, direction);
-      // Noise in the residuals can stop the corrections from shrinking, which does no harm within the run's tolerance.
-      if (length >= previous && length <= 1 / TOLERANCE_SHARE) return true;
-      for (let damping = 0.5; !(length < previous) && damping > LEAST_DAMPING; damping /= 2) {
-        length = this.lengthAfter(origin, damping, direction);
-      }
-      while (length > 1 && length <= GOOD_CONTRACTION * previous) {
-        previous = length;
-        length = this.lengthAfter(x, 1, correction);
-      }
-      if (length <= 1) {
-        this.move(x, 1, correction);
-        return true;
-      }
-    }
-    return false;
+  /** Without a new matrix, the correction is the one that the line search has left. */
+  findCorrection(refreshes: boolean): number {
+    const length = refreshes && !this.factor() ? Number.NaN : this.correctionLength();
+    this.isWithinTolerance = length <= 1 / TOLERANCE_SHARE;
+    return this.rows.part.hasConstantJacobian && Number.isFinite(length) ? 0 : length;
   }
 
-  /** Also leaves the residuals in the work arrays. */
+  advance(): boolean {
+    const hasMoved = this.search.advance(this.isWithinTolerance);
+    if (!hasMoved) this.updateRates();
+    return hasMoved;
+  }
+
+  finish(): void {
+    addScaled(this.rows.kernels.values, -1, this.correction);
+    this.updateRates();
+  }
+
+  /** Also finds the correction. */
   private factor(): boolean {
     const { rows, time, weight } = this;
     if (rows.part.hasConstantJacobian && weight === this.factoredWeight) {
       rows.evaluateLoaded(time);
-      return true;
+    } else {
+      this.wasSingular = !this.solver.factor(rows.linearizeLoaded(time, 1, weight));
+      this.factoredWeight = this.wasSingular ? Number.NaN : weight;
+      if (this.wasSingular) return false;
     }
-    this.wasSingular = !this.solver.factor(rows.linearizeLoaded(time, 1, weight));
-    this.factoredWeight = this.wasSingular ? Number.NaN : weight;
-    return !this.wasSingular;
+    this.solveLinear();
+    return true;
   }
 
-  private findCorrection(): number {
-    const { correction, tolerance } = this;
+  private solveLinear(): void {
+    const { correction } = this;
     const { residuals } = this.rows.kernels;
     for (let k = 0; k < correction.length; k++) correction[k] = residuals[k];
     this.solver.solve(correction);
+  }
+
+  private correctionLength(): number {
+    const { correction, tolerance } = this;
     let length = 0;
     for (let k = 0; k < correction.length; k++) length = Math.max(length, Math.abs(correction[k]) / tolerance[k]);
     return length;
   }
 
-  /** Moves, and returns the length of the correction that would follow. */
-  private lengthAfter(from: Float64Array, damping: number, step: Float64Array): number {
-    this.move(from, damping, step);
-    this.rows.evaluateLoaded(this.time);
-    return this.findCorrection();
-  }
-
-  private move(from: Float64Array, damping: number, step: Float64Array): void {
+  private updateRates(): void {
     const { unknowns, weight, base } = this;
     const { values, rates } = this.rows.kernels;
-    for (let k = 0; k < unknowns.length; k++) {
-      values[k] = from[k] - damping * step[k];
-      rates[k] = weight * (values[k] - base[unknowns[k]]);
-    }
+    for (let k = 0; k < unknowns.length; k++) rates[k] = weight * (values[k] - base[unknowns[k]]);
   }
 
   private store(values: Float64Array, rates: Float64Array): void {

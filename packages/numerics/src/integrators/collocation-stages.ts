@@ -1,14 +1,11 @@
 import { createLinearSolver } from '../linear/create-linear-solver.ts';
 import type { LinearSolver, SparsePattern } from '../linear/linear-solver.ts';
+import { Newton, type NewtonOptions, type NewtonSystem } from '../newton/newton.ts';
 import { type CollocationScheme, type StageWeights, stageWeights } from './collocation-scheme.ts';
 import type { SparseProblem } from './sparse-problem.ts';
 
-/** A matrix that contracts more slowly than this is formed anew. */
-const SLOW_RATE = 0.1;
 /** Steps that differ by less than this, relatively, share the factors of a constant Jacobian. */
 const SAME_STEP = 1e-10;
-/** An update below this much of the tolerance that a fresh matrix cannot shrink is rounding noise. */
-const NOISE = 0.1;
 
 /** The Jacobian of all stages together, with the stages of one unknown side by side. */
 interface StageMatrix {
@@ -18,8 +15,8 @@ interface StageMatrix {
   readonly capacitances: readonly Float64Array[];
 }
 
-/** Newton's method on the stage equations F(t + θ h, x(θ), x'(θ)) + Q'(θ) = 0 of one step. Q interpolates the charges. */
-export class CollocationStages {
+/** The stage equations F(t + θ h, x(θ), x'(θ)) + Q'(θ) = 0 of one step. Q interpolates the charges. */
+export class CollocationStages implements NewtonSystem {
   /** The caller sets the state at the start of the step, the reciprocal tolerances, and a guess at the increments. */
   readonly start: Float64Array;
   readonly weights: Float64Array;
@@ -35,6 +32,12 @@ export class CollocationStages {
   private readonly points: readonly StageWeights[];
   private readonly matrices = new WeakMap<SparsePattern, StageMatrix>();
   private factoredLength = 0;
+  private readonly newton = new Newton();
+  /** Sizes are in units of the step's tolerance. */
+  private readonly options: NewtonOptions = { tolerance: 0, testsByRate: true, slowRate: 0.1, noise: 0.1 };
+  /** The step under way. */
+  private time = 0;
+  private end = 0;
 
   constructor(
     private readonly problem: SparseProblem,
@@ -76,36 +79,39 @@ export class CollocationStages {
 
   /** Iterates until the error left, in units of the tolerance, is below `accuracy`. */
   solve(time: number, end: number, accuracy: number, maxIterations: number): boolean {
-    const { hasConstantJacobian } = this.problem;
-    const { solver, values } = this.matrix();
     const length = end - time;
-    let refreshes = !hasConstantJacobian || Math.abs(length - this.factoredLength) > SAME_STEP * length;
-    let previousSize = Number.POSITIVE_INFINITY;
-    for (let iteration = 0; iteration < maxIterations; iteration++) {
-      this.assemble(time, end, refreshes ? values : undefined);
-      if (refreshes) {
-        this.wasSingular = !solver.factor(values);
-        this.factoredLength = this.wasSingular ? 0 : length;
-        if (this.wasSingular) {
-          this.worstUnknown = Math.floor(Math.max(solver.singularColumn, 0) / this.points.length);
-          return false;
-        }
+    const keeps = this.problem.hasConstantJacobian && Math.abs(length - this.factoredLength) <= SAME_STEP * length;
+    this.time = time;
+    this.end = end;
+    this.options.tolerance = accuracy;
+    return this.newton.solve(this, this.options, maxIterations, !keeps);
+  }
+
+  findCorrection(refreshes: boolean): number {
+    const { solver, values } = this.matrix();
+    this.assemble(this.time, this.end, refreshes ? values : undefined);
+    if (refreshes) {
+      this.wasSingular = !solver.factor(values);
+      this.factoredLength = this.wasSingular ? 0 : this.end - this.time;
+      if (this.wasSingular) {
+        this.worstUnknown = Math.floor(Math.max(solver.singularColumn, 0) / this.points.length);
+        return Number.NaN;
       }
-      solver.solve(this.update);
-      const size = this.updateSize();
-      if (!Number.isFinite(size)) return false;
-      const rate = size / previousSize;
-      // A growing update has overshot, as onto the steep side of an exponential.
-      this.applyUpdate(rate > 1 ? 0.5 * (1 + 1 / rate) : 1);
-      const errorLeft = iteration > 0 && rate < 0.5 ? (size * rate) / (1 - rate) : size;
-      if (hasConstantJacobian || errorLeft <= accuracy || (refreshes && rate > 0.5 && size < NOISE)) {
-        if (this.problem.hasCharges) this.correctCharges();
-        return true;
-      }
-      refreshes = rate > SLOW_RATE;
-      previousSize = size;
     }
-    return false;
+    solver.solve(this.update);
+    const size = this.updateSize();
+    return this.problem.hasConstantJacobian && Number.isFinite(size) ? 0 : size;
+  }
+
+  /** A growing update would overshoot, as onto the steep side of an exponential. */
+  advance(rate: number): boolean {
+    this.applyUpdate(rate > 1 ? 0.5 * (1 + 1 / rate) : 1);
+    return true;
+  }
+
+  finish(): void {
+    this.applyUpdate(1);
+    if (this.problem.hasCharges) this.correctCharges();
   }
 
   /** Puts the solution at one point of the step into the problem. */

@@ -1,11 +1,17 @@
+import { DIVERGING_RATE, Newton, type NewtonOptions, type NewtonSystem } from '../newton/newton.ts';
 import type { Problem } from './problem.ts';
 
-/** The iteration may leave this much of the tolerance as error. */
-const NEWTON_TOLERANCE = 0.2;
+/** Sizes are in units of the step's tolerance. */
+const FROM_NEARBY: NewtonOptions = {
+  tolerance: 0.2,
+  testsByRate: true,
+  slowRate: Number.POSITIVE_INFINITY,
+  noise: 0.02,
+};
+const FROM_AFAR: NewtonOptions = { tolerance: 0.01, testsByRate: false, slowRate: 0, noise: 0 };
+const MAX_ITERATIONS = 4;
 /** Of a value: a change below this share is rounding. */
 const ROUNDING = 1e-13;
-const MAX_ITERATIONS = 4;
-const DIVERGING_RATE = 0.9;
 /** A kept factorisation serves while the leading coefficient stays within this factor. */
 const MAX_COEFFICIENT_DRIFT = 1.35;
 const MAX_MATRIX_AGE = 50;
@@ -18,10 +24,10 @@ const LARGEST_SMALL_JUMPING_SYSTEM = 150;
 const DEVICE_OPERATIONS = 60.0;
 
 /**
- * Newton's method for an implicit step, in which x' and q' change by `coefficient` times the change in x and q.
- * It stops on the contraction rate and corrects for a stale coefficient as in Brenan, Campbell and Petzold 1996, 5.2.
+ * The equations of an implicit step, in which x' and q' change by `coefficient` times the change in x and q. A matrix
+ * is kept from step to step, and corrected for a stale coefficient, as in Brenan, Campbell and Petzold 1996, 5.2.
  */
-export class Corrector {
+export class Corrector implements NewtonSystem {
   /** The change from the prediction, and the reciprocal tolerances that the caller sets. */
   readonly correction: Float64Array;
   readonly weights: Float64Array;
@@ -29,15 +35,19 @@ export class Corrector {
   readonly baseCharges: Float64Array;
   /** The weighted max norm of `correction`. */
   size: number = 0;
-  /** The contraction rate last seen. It creeps up while no second iteration confirms it. */
+  /** The contraction rate last seen. It is raised while no second iteration confirms it. */
   rate: number = 1;
   /** Whether a factorisation is worth keeping from step to step. */
   keepsMatrix: boolean = false;
   wasSingular: boolean = false;
+  private readonly newton: Newton = new Newton();
+  /** Of the solve under way. `scale` makes up for a matrix with another coefficient. */
+  private coefficient: number = 0;
+  private scale: number = 1;
+  private isAfar: boolean = false;
   private factoredCoefficient: number = 0;
   private matrixAge: i32 = 0;
   private isMatrixPoor: boolean = false;
-  private updateSize: number = 0;
 
   constructor(
     private readonly problem: Problem,
@@ -77,16 +87,59 @@ export class Corrector {
 
   /** Corrects the prediction in `problem.values` and `problem.rates`, and finds the charges; `correction` must be zero. */
   solve(coefficient: number): boolean {
-    const converged = this.iterate(coefficient);
-    if (converged && this.problem.hasCharges) this.correctCharges(coefficient);
+    const { newton } = this;
+    const keeps = this.canKeepMatrix(coefficient);
+    const drift = keeps ? coefficient / this.factoredCoefficient : 1.0;
+    const driftRate = Math.abs(1 - drift) / (1 + drift);
+    if (keeps) this.matrixAge++;
+    this.begin(coefficient, 2 / (1 + drift), false);
+    this.rate = this.problem.hasConstantJacobian ? 0 : Math.min(1.5 * this.rate + 0.002, DIVERGING_RATE);
+    const converged = newton.solve(this, FROM_NEARBY, MAX_ITERATIONS, !keeps, Math.max(this.rate, driftRate));
+    if (newton.rate >= 0) this.rate = Math.max(newton.rate - driftRate, 0);
+    if (newton.slowestRate > SLOW_RATE) this.isMatrixPoor = true;
     return converged;
   }
 
   /** The same by full Newton with backtracking, for a poor prediction. */
   solveFromAfar(coefficient: number, iterations: i32): boolean {
-    const converged = this.iterateFromAfar(coefficient, iterations);
-    if (converged && this.problem.hasCharges) this.correctCharges(coefficient);
-    return converged;
+    const keeps = this.problem.hasConstantJacobian && coefficient === this.factoredCoefficient;
+    this.begin(coefficient, 1, true);
+    return this.newton.solve(this, FROM_AFAR, iterations, !keeps);
+  }
+
+  private begin(coefficient: number, scale: number, isAfar: boolean): void {
+    this.coefficient = coefficient;
+    this.scale = scale;
+    this.isAfar = isAfar;
+  }
+
+  /** Leaves the correction in the problem's residuals. */
+  findCorrection(refreshes: boolean): number {
+    const { problem, weights, scale } = this;
+    const { size, residuals } = problem;
+    if (!refreshes) this.evaluate(this.coefficient);
+    else if (!this.factor(this.coefficient)) return Number.NaN;
+    problem.solver.solve(residuals);
+    let largest = 0.0;
+    let total = 0.0;
+    for (let i = 0; i < size; i++) {
+      const weighted = Math.abs(scale * residuals[i]) * weights[i];
+      if (weighted > largest) largest = weighted;
+      total += weighted;
+    }
+    if (!(total < Number.POSITIVE_INFINITY)) return total;
+    return this.isAfar && (problem.hasConstantJacobian || this.isDownToRounding()) ? 0 : largest;
+  }
+
+  /** A growing correction would overshoot, as onto the steep side of an exponential: most of it is left out. */
+  advance(rate: number): boolean {
+    this.subtract(rate > 1 ? 0.5 / rate : this.scale);
+    return true;
+  }
+
+  finish(): void {
+    this.subtract(this.scale);
+    if (this.problem.hasCharges) this.correctCharges();
   }
 
   /** Fills the problem's residuals and matrix with those of the step. */
@@ -110,9 +163,9 @@ export class Corrector {
    * The charges are still those of the last trial. They move on as the last linear solve supposed, stale matrix and
    * all. So what flows out of one row flows into another exactly, however early the iteration stopped.
    */
-  private correctCharges(coefficient: number): void {
+  private correctCharges(): void {
     const { size, residuals, charges, capacitances, columnStarts, rowIndices } = this.problem;
-    const staleness = this.factoredCoefficient / coefficient;
+    const staleness = this.factoredCoefficient / this.coefficient;
     for (let column = 0; column < size; column++) {
       const change = staleness * residuals[column];
       for (let entry = columnStarts[column]; entry < columnStarts[column + 1]; entry++) {
@@ -121,57 +174,12 @@ export class Corrector {
     }
   }
 
-  private iterate(coefficient: number): boolean {
-    const { problem } = this;
-    if (this.canKeepMatrix(coefficient)) {
-      this.matrixAge++;
-      this.evaluate(coefficient);
-    } else if (!this.factor(coefficient)) {
-      return false;
-    }
-    const drift = coefficient / this.factoredCoefficient;
-    const scale = 2 / (1 + drift);
-    const driftRate = Math.abs(1 - drift) / (1 + drift);
-    if (!this.update(coefficient, scale)) return false;
-
-    this.rate = problem.hasConstantJacobian ? 0 : Math.min(1.5 * this.rate + 0.002, DIVERGING_RATE);
-    let rate = Math.max(this.rate, driftRate);
-    for (let iteration = 1; this.updateSize * rate > NEWTON_TOLERANCE * (1 - rate); iteration++) {
-      if (iteration === MAX_ITERATIONS) return false;
-      const previousSize = this.updateSize;
-      this.evaluate(coefficient);
-      if (!this.update(coefficient, scale)) return false;
-      rate = this.updateSize / previousSize;
-      // Rounding noise does not contract, and is no reason to fail.
-      if (rate > DIVERGING_RATE) return this.updateSize < 0.1 * NEWTON_TOLERANCE && this.matrixAge === 0;
-      this.rate = Math.max(rate - driftRate, 0);
-      if (rate > SLOW_RATE) this.isMatrixPoor = true;
-    }
-    return true;
-  }
-
-  private iterateFromAfar(coefficient: number, iterations: i32): boolean {
-    const { problem } = this;
-    let previousSize = Number.POSITIVE_INFINITY;
-    for (let iteration = 0; iteration < iterations; iteration++) {
-      const isFactored = problem.hasConstantJacobian && coefficient === this.factoredCoefficient;
-      if (isFactored) this.evaluate(coefficient);
-      if (!(isFactored || this.factor(coefficient)) || !this.update(coefficient, 1)) return false;
-      if (this.updateSize <= 0.05 * NEWTON_TOLERANCE || problem.hasConstantJacobian) return true;
-      if (iteration > 1 && this.isDownToRounding()) return true;
-      // A growing update has overshot, as onto the steep side of an exponential: take back most of it.
-      if (this.updateSize > previousSize) this.apply(coefficient, 0.5 * (previousSize / this.updateSize) - 1);
-      else previousSize = this.updateSize;
-    }
-    return false;
-  }
-
   /** The weights are those of the old values. An unknown that has jumped far above them cannot meet them. */
   private isDownToRounding(): boolean {
     const { problem } = this;
     for (let i = 0; i < problem.size; i++) {
       const change = Math.abs(problem.residuals[i]);
-      if (change * this.weights[i] > 0.05 * NEWTON_TOLERANCE && change > ROUNDING * Math.abs(problem.values[i]))
+      if (change * this.weights[i] > FROM_AFAR.tolerance && change > ROUNDING * Math.abs(problem.values[i]))
         return false;
     }
     return true;
@@ -184,7 +192,7 @@ export class Corrector {
     let largest = 0.0;
     for (let i = 0; i < this.problem.size; i++) {
       const weighted = Math.abs(this.correction[i]) * this.weights[i];
-      if (!Number.isFinite(weighted)) return i;
+      if (!Number.isFinite(this.problem.residuals[i])) return i;
       if (weighted <= largest) continue;
       largest = weighted;
       worst = i;
@@ -220,32 +228,20 @@ export class Corrector {
     return hasConstantJacobian || operations < DEVICE_OPERATIONS * size || solver.factorCost > 2 * operations;
   }
 
-  private update(coefficient: number, scale: number): boolean {
-    this.problem.solver.solve(this.problem.residuals);
-    return this.apply(coefficient, scale);
-  }
-
-  /** Subtracts `scale` times the solved residuals. Returns whether all was finite. */
-  private apply(coefficient: number, scale: number): boolean {
+  /** Subtracts this share of the solved residuals. */
+  private subtract(share: number): void {
     const { size, values, rates, residuals } = this.problem;
-    const { correction, weights } = this;
-    let updateSize = 0.0;
-    let correctionSize = 0.0;
-    let total = 0.0;
+    const { correction, weights, coefficient } = this;
+    let largest = 0.0;
     for (let i = 0; i < size; i++) {
-      const change = scale * residuals[i];
+      const change = share * residuals[i];
       const corrected = correction[i] - change;
       correction[i] = corrected;
       values[i] -= change;
       rates[i] -= coefficient * change;
-      const weightedChange = Math.abs(change) * weights[i];
-      const weightedCorrection = Math.abs(corrected) * weights[i];
-      if (weightedChange > updateSize) updateSize = weightedChange;
-      if (weightedCorrection > correctionSize) correctionSize = weightedCorrection;
-      total += weightedChange;
+      const weighted = Math.abs(corrected) * weights[i];
+      if (weighted > largest) largest = weighted;
     }
-    this.updateSize = updateSize;
-    this.size = correctionSize;
-    return total < Number.POSITIVE_INFINITY;
+    this.size = largest;
   }
 }

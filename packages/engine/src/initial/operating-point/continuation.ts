@@ -1,5 +1,5 @@
 /** Ways to reach an operating point that Newton's method alone misses (Kundert 1995, section 2.2). */
-import type { Deformation, SteadyNewton } from './newton.ts';
+import type { Deformation, SteadyNewton } from './steady-newton.ts';
 
 /** Works on one block in place, and returns whether it reached the solution. */
 export type Continuation = (newton: SteadyNewton, block: number, x: Float64Array) => boolean;

@@ -1,8 +1,8 @@
 import { compileWhole, entryIndex, type Kernels, type Part, type Pattern, sparsePattern } from '@waverelax/kernel';
 import { type Block, GROUND, type Semiconductor } from '@waverelax/model';
 import { limitBias, setColdBias, TERMINALS } from './biases.ts';
-import type { Linearizer, SteadyProblem } from './newton.ts';
 import { valueAt } from './node-limiting.ts';
+import type { Linearizer, SteadyProblem } from './steady-newton.ts';
 
 /** A bias that is off by less than this many volts is the true one. */
 const SAME_BIAS = 1e-9;

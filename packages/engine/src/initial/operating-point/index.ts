@@ -3,7 +3,7 @@ import { type OperatingPoint, type System, WaverelaxError } from '@waverelax/mod
 import type { AlgebraicFailure } from '../algebraic-solver.ts';
 import { initializationError } from '../failure.ts';
 import { latchWarning } from './latches.ts';
-import type { Jump } from './newton.ts';
+import type { Jump } from './steady-newton.ts';
 import { SteadySolver } from './steady-solver.ts';
 
 /** Switches that have not settled by then make an oscillator, which has no steady state to start from. */

@@ -1,7 +1,7 @@
 /** Finds the latches whose state a circuit leaves open, by starting each feedback loop from its opposite state. */
 import { graphFromEdges, listed, stronglyConnected } from '@waverelax/model';
-import type { SteadyProblem } from './newton.ts';
 import { valueAt } from './node-limiting.ts';
+import type { SteadyProblem } from './steady-newton.ts';
 import type { GroupSweeps } from './sweeps.ts';
 
 /** The share of the circuit's range of voltages by which a node must differ to be in another state. */

@@ -1,6 +1,6 @@
 import { Kernels, type Pattern } from '@waverelax/kernel';
 import { GROUND, type Graph, graphFromEdges, type Junction } from '@waverelax/model';
-import type { Jump, Linearizer, SteadyProblem } from './newton.ts';
+import type { Jump, Linearizer, SteadyProblem } from './steady-newton.ts';
 
 /** In volts: how far a node may move in the first step. */
 const FIRST_REACH = 2;

@@ -2,8 +2,8 @@ import { CMOS, load, repeat, steadyState } from '@waverelax/spice/testing/decks'
 import { describe, expect, it } from 'vitest';
 import { gminStepping, pseudoTransient, sourceStepping } from './continuation.ts';
 import { solveOperatingPoint } from './index.ts';
-import { SteadyNewton } from './newton.ts';
 import { NodeLimiting } from './node-limiting.ts';
+import { SteadyNewton } from './steady-newton.ts';
 
 const inverters = (count) => repeat(count, (k) => `x${k} n${k} n${k + 1} inv`);
 const LATCH = `${CMOS}\nx1 a b inv\nx2 b a inv`;

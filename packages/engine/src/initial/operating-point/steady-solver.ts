@@ -3,8 +3,8 @@ import type { AlgebraicFailure } from '../algebraic-solver.ts';
 import { gminStepping, plainNewton, pseudoTransient, sourceStepping } from './continuation.ts';
 import { DeviceLimiting } from './device-limiting.ts';
 import { findLatches } from './latches.ts';
-import { SteadyNewton, type SteadyProblem } from './newton.ts';
 import { NodeLimiting } from './node-limiting.ts';
+import { SteadyNewton, type SteadyProblem } from './steady-newton.ts';
 import { GroupSweeps } from './sweeps.ts';
 
 // Numbers of unknowns.

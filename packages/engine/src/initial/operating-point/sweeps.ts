@@ -1,7 +1,7 @@
 import { type Graph, graphFromEdges, stronglyConnected } from '@waverelax/model';
 import { gminStepping, plainNewton } from './continuation.ts';
-import { SteadyNewton, type SteadyProblem } from './newton.ts';
 import { NodeLimiting } from './node-limiting.ts';
+import { SteadyNewton, type SteadyProblem } from './steady-newton.ts';
 
 /** Over the whole circuit, and on average for a group of a feedback loop. One that needs more amplifies or oscillates. */
 const MOST_SOLVES = 12;

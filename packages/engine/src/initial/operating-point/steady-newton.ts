@@ -1,6 +1,6 @@
 import { entryIndex, type Pattern } from '@waverelax/kernel';
 import type { OperatingPoint, System } from '@waverelax/model';
-import { createLinearSolver, type LinearSolver } from '@waverelax/numerics';
+import { createLinearSolver, FULL_NEWTON, type LinearSolver, Newton, type NewtonSystem } from '@waverelax/numerics';
 import { QUICK_ANALYSIS } from '../../sparse-analysis/index.ts';
 import type { AlgebraicFailure } from '../algebraic-solver.ts';
 
@@ -56,21 +56,30 @@ const TOLERANCE = 1e-7;
 const STALLED_TOLERANCE = 1e-4;
 const PATIENCE = 15;
 
-/** Newton's method for the steady state of a circuit, or of one block of it. */
-export class SteadyNewton {
+/** The steady state of a circuit, or of one block of it, as a system for `Newton`. */
+export class SteadyNewton implements NewtonSystem {
   /** Why the last `solve` failed. */
   failure: AlgebraicFailure = { kind: 'too-many-iterations', unknowns: [0] };
-  /** How many steps the last `solve` took. 1 means that it was at the solution already. */
-  iterations = 0;
+  private readonly newton = new Newton();
   private readonly solvers = new Map<Pattern, LinearSolver>();
   /** By unknown, and zero outside the block being solved. */
   private readonly step: Float64Array;
+  /** Of the solve under way. */
+  private block = 0;
+  private x: Float64Array = new Float64Array(0);
+  private deformation: Deformation = {};
+  private corrections = 0;
 
   constructor(
     private readonly problem: SteadyProblem,
     private readonly linearizer: Linearizer,
   ) {
     this.step = new Float64Array(problem.system.equations.size);
+  }
+
+  /** How many steps the last `solve` took. 1 means that it was at the solution already. */
+  get iterations(): number {
+    return this.newton.iterations;
   }
 
   residuals(block: number, x: Float64Array): Float64Array {
@@ -81,23 +90,31 @@ export class SteadyNewton {
 
   /** Improves the block's unknowns in `x`, and returns whether they converged. */
   solve(block: number, x: Float64Array, maxIterations: number, deformation: Deformation = {}): boolean {
-    const { step, linearizer } = this;
-    const unknowns = linearizer.blocks[block];
-    linearizer.begin(block, x);
-    for (this.iterations = 1; ; this.iterations++) {
-      const size = this.findStep(block, x, deformation);
-      const hasConverged = linearizer.isExact && size <= (this.iterations > PATIENCE ? STALLED_TOLERANCE : TOLERANCE);
-      if (!hasConverged && size < Infinity) linearizer.restrain(block, x, step);
-      for (let k = 0; k < unknowns.length; k++) {
-        if (size < Infinity) x[unknowns[k]] += step[unknowns[k]];
-        step[unknowns[k]] = 0;
-      }
-      if (hasConverged || size === Infinity || this.iterations >= maxIterations) return hasConverged;
+    this.block = block;
+    this.x = x;
+    this.deformation = deformation;
+    this.corrections = 0;
+    this.linearizer.begin(block, x);
+    return this.newton.solve(this, FULL_NEWTON, maxIterations);
+  }
+
+  advance(): boolean {
+    this.linearizer.restrain(this.block, this.x, this.step);
+    this.finish();
+    return true;
+  }
+
+  finish(): void {
+    const { x, step } = this;
+    const unknowns = this.linearizer.blocks[this.block];
+    for (let k = 0; k < unknowns.length; k++) {
+      x[unknowns[k]] += step[unknowns[k]];
+      step[unknowns[k]] = 0;
     }
   }
 
-  /** Returns the largest relative size of the step, or Infinity if there is none. */
-  private findStep(block: number, x: Float64Array, deformation: Deformation): number {
+  findCorrection(): number {
+    const { block, x, deformation } = this;
     const { residuals, matrix } = this.linearizer;
     const { nominal } = this.problem.system.unknowns;
     const unknowns = this.linearizer.blocks[block];
@@ -117,14 +134,17 @@ export class SteadyNewton {
       const unknown = unknowns[k];
       const size = Math.abs(residuals[k]) / (Math.abs(x[unknown]) + nominal[unknown]);
       if (!Number.isFinite(size)) return this.fail('stalled', unknown);
-      this.step[unknown] = this.problem.isHeld[unknown] ? 0 : -residuals[k];
       if (size > largest) {
         largest = size;
         worst = unknown;
       }
     }
+    for (let k = 0; k < pattern.size; k++)
+      this.step[unknowns[k]] = this.problem.isHeld[unknowns[k]] ? 0 : -residuals[k];
     if (largest > TOLERANCE) this.fail('too-many-iterations', worst);
-    return largest;
+    const tolerance = ++this.corrections > PATIENCE ? STALLED_TOLERANCE : TOLERANCE;
+    // A step from limited biases, however short, says nothing of the error.
+    return this.linearizer.isExact ? largest / tolerance : Number.MAX_VALUE;
   }
 
   private fail(kind: AlgebraicFailure['kind'], unknown: number): number {

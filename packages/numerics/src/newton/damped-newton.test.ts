@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { densePattern } from './linear/pattern.ts';
-import { seededRandom } from './linear/testing/matrices.ts';
-import { DampedNewton } from './newton.ts';
+import { densePattern } from '../linear/pattern.ts';
+import { seededRandom } from '../linear/testing/matrices.ts';
+import { DampedNewton } from './damped-newton.ts';
 
 type Field = (x: Float64Array) => number[];
 
@@ -52,7 +52,7 @@ describe('damped Newton', () => {
     for (const value of [...plain.x, ...scaled.x]) expect(value).toBeCloseTo(1, 12);
   });
 
-  it('leaps over a line on which the Jacobian is singular', () => {
+  it('steps over a line on which the Jacobian is singular', () => {
     const { outcome, x } = solve(
       ([a, b]) => [a + b - 5, a * b - 6],
       ([a, b]) => [1, b, 1, a],
