@@ -9,7 +9,7 @@ const root = process.argv[2] ?? join(import.meta.dirname, '..');
 const CORE = ['model', 'kernel', 'numerics', 'waveform'];
 const MAY_IMPORT = {
   'packages/model': [],
-  'packages/numerics': [],
+  'packages/numerics': ['waveform'],
   'packages/waveform': ['model'],
   'packages/kernel': ['model'],
   'packages/modelica': ['model'],

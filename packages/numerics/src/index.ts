@@ -1,3 +1,6 @@
+export * from './driver/driver.ts';
+export { HybridProblem } from './driver/hybrid-problem.ts';
+export { LOG_ENTRY, StepLog } from './driver/step-log.ts';
 export { Bdf } from './integrators/bdf.ts';
 export { Collocation } from './integrators/collocation.ts';
 export {

@@ -62,7 +62,7 @@ export class Shard {
           earliest = Math.min(earliest, nextBreakpoint(breakpoints, time));
         return earliest;
       },
-      fireEvent: (s, time) => this.events.fire(s, time),
+      fireEvent: (s, time, chatters) => this.events.fire(s, time, chatters),
     } satisfies Callbacks);
     this.description = describeShard(this.core, subsystems, exports);
   }
@@ -117,7 +117,6 @@ export class Shard {
     }
     while (this.roundsSolved < task.rounds.length) {
       this.receive(task.rounds[this.roundsSolved++]);
-      this.events.reset();
       const outcome = exports.relax(isSingleSweep(task, this.roundsSolved) ? 1 : task.maxSweeps);
       const isPause = outcome === STALLED && isSingleSweep(task, this.roundsSolved);
       if (outcome !== SOLVED && !(isPause && this.roundsSolved < task.rounds.length)) return outcome;
@@ -132,7 +131,6 @@ export class Shard {
   ): { outcome: number; result: LocalWindowsResult } {
     const { exports } = this.core;
     this.load({ ...task, token: '' });
-    this.events.reset();
     exports.setWindowLengths(request.length, request.wakeLength, request.wasIdle);
     const outcome = exports.runLocalWindows(task.from, task.to, task.maxSweeps, request.maxReductions, request.budget);
     const [length, wakeLength, wasIdle, reached, windows, sweeps, reductions] = this.core.doubles(

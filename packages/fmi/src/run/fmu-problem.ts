@@ -1,15 +1,15 @@
-import { createLinearSolver, densePattern, Problem } from '@waverelax/numerics';
+import { createLinearSolver, densePattern, HybridProblem } from '@waverelax/numerics';
 import type { Fmu } from './fmu.ts';
 
 const INCREMENT = Math.sqrt(Number.EPSILON);
 
 /** A model-exchange FMU as the equations 0 = x' - f(t, x). One without states gets one that stays zero. */
-export class FmuProblem extends Problem {
-  /** Inputs are read as between these times, so that a step sees only its own side of a jump. */
-  earliest = Number.NEGATIVE_INFINITY;
-  latest = Number.POSITIVE_INFINITY;
+export class FmuProblem extends HybridProblem {
   /** The part of `values` that is the FMU's. */
-  readonly states: Float64Array;
+  private readonly states: Float64Array;
+  /** 1 for each event indicator that was positive at the last `noteSigns`. */
+  signs: number[] = [];
+  private readonly indicators: Float64Array;
   private readonly nominals: Float64Array;
   private readonly derivatives: Float64Array;
   private readonly shifted: Float64Array;
@@ -17,6 +17,7 @@ export class FmuProblem extends Problem {
   constructor(
     private readonly fmu: Fmu,
     stateCount: number,
+    indicatorCount: number,
   ) {
     const size = Math.max(1, stateCount);
     const vector = (): Float64Array => new Float64Array(size);
@@ -27,6 +28,8 @@ export class FmuProblem extends Problem {
     this.rtol = fmu.run.rtol;
     this.atol = vector().fill(fmu.run.atol);
     this.states = this.values.subarray(0, stateCount);
+    this.guardCount = indicatorCount;
+    this.indicators = new Float64Array(indicatorCount);
     this.nominals = new Float64Array(stateCount);
     this.derivatives = vector();
     this.shifted = vector();
@@ -42,9 +45,33 @@ export class FmuProblem extends Problem {
     this.solver.reset();
   }
 
+  /** Gives the FMU the states in `values`. */
+  store(): void {
+    this.fmu.instance.exchange('SetContinuousStates', this.states);
+  }
+
+  /** Reads the signs of the event indicators, as the FMU stands. */
+  noteSigns(): void {
+    this.fmu.instance.exchange('GetEventIndicators', this.indicators);
+    this.signs = Array.from(this.indicators, (indicator) => Number(indicator > 0));
+  }
+
+  /** A guard is positive if its indicator has changed its sign. Zero counts as negative. */
+  largestGuard(): number {
+    const { indicators, signs } = this;
+    this.store();
+    this.fmu.instance.exchange('GetEventIndicators', indicators);
+    let largest = Number.NEGATIVE_INFINITY;
+    for (let k = 0; k < indicators.length; k++) {
+      const guard = signs[k] ? Number.MIN_VALUE - indicators[k] : indicators[k];
+      if (guard > largest) largest = guard;
+    }
+    return largest;
+  }
+
   setTime(time: number): void {
     this.fmu.instance.setTime(time);
-    this.fmu.inputs.setContinuous(time, Math.min(Math.max(time, this.earliest), this.latest));
+    this.fmu.inputs.setContinuous(time, this.confined(time));
   }
 
   evaluate(): void {
@@ -76,7 +103,7 @@ export class FmuProblem extends Problem {
   /** States that the FMU discards give NaN, upon which an integrator shortens its step. */
   private differentiate(derivatives: Float64Array): void {
     if (this.states.length === 0) return;
-    this.fmu.instance.exchange('SetContinuousStates', this.states);
+    this.store();
     if (!this.fmu.instance.getDerivatives(derivatives)) derivatives.fill(Number.NaN);
   }
 }

@@ -131,12 +131,12 @@ export class Inputs {
   }
 
   /** How far towards `horizon` a step from `time` may go without passing over anything that an input does. */
-  reach(time: number, horizon: number): number {
+  reach(time: number, horizon: number, leeway = 1): number {
     let reach = horizon;
     for (const { waveform } of this.sources) {
       if (waveform.isConstant) continue;
       const { segments, length } = waveform;
-      let budget = ACTIVITY_PER_STEP;
+      let budget = leeway * ACTIVITY_PER_STEP;
       for (
         let at = waveform.segmentAt(time + resolution(time));
         at < length && isBefore(segments[at + END], reach);

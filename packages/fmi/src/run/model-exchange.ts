@@ -1,11 +1,10 @@
 import { WaverelaxError } from '@waverelax/model';
+import { FIRST_STEP, LOG_ENTRY } from '@waverelax/numerics';
 import type { Fmu } from './fmu.ts';
 import { FmuProblem } from './fmu-problem.ts';
 import { Integration, type Pace } from './integration.ts';
 import type { Advance, Job, Simulator } from './simulator.ts';
 
-/** The first step, as a share of the run. */
-const FIRST_STEP = 1e-4;
 const MAX_EVENT_ITERATIONS = 1000;
 
 /** What the FMU says when it leaves event mode. */
@@ -17,15 +16,13 @@ export interface Settled {
 /** Integrates a model-exchange FMU. Its notes are a `Pace`, and then the signs and discrete inputs that it last saw. */
 export class ModelExchange implements Simulator {
   problem!: FmuProblem;
-  indicators = new Float64Array(0);
 
   constructor(readonly fmu: Fmu) {}
 
   begin(): number[] {
     const { instance, run } = this.fmu;
     const { states, indicators } = instance.counts();
-    this.problem ??= new FmuProblem(this.fmu, states);
-    this.indicators = new Float64Array(indicators);
+    this.problem ??= new FmuProblem(this.fmu, states, indicators);
     const { nextEvent } = this.settle();
     return notesOf({ step: FIRST_STEP * (run.stop - run.start), isStiff: false, nextEvent, isAfterEvent: false }, []);
   }
@@ -34,17 +31,18 @@ export class ModelExchange implements Simulator {
     const [step, isStiff, nextEvent, isAfterEvent, ...modes] = notes;
     const pace = { step, isStiff: isStiff !== 0, nextEvent, isAfterEvent: isAfterEvent !== 0 };
     const integration = new Integration(this, window, { ...pace });
-    integration.run(modes);
-    const { trace, log, steps, stoppedAt } = integration;
+    integration.solve(modes);
+    const { trace, grid, stoppedAt } = integration;
+    const steps = grid.length / LOG_ENTRY;
     const blind = { ...window, exports: [], sampled: [], rowTimes: new Float64Array(0) };
     return {
       trace,
       notes: notesOf(integration.pace, integration.modes()),
-      grid: Float64Array.from(log),
+      grid,
       steps,
       allSteps: steps,
       stoppedAt,
-      again: () => new Integration(this, blind, { ...pace }).run(modes),
+      again: () => new Integration(this, blind, { ...pace }).solve(modes),
     };
   }
 
@@ -58,12 +56,6 @@ export class ModelExchange implements Simulator {
       return { nextEvent, terminates };
     }
     throw new WaverelaxError('chattering', `An event of the FMU ${box.name} at time ${instance.time} does not settle`);
-  }
-
-  /** 1 for each event indicator that is positive, as the FMU stands. */
-  signs(): number[] {
-    this.fmu.instance.exchange('GetEventIndicators', this.indicators);
-    return Array.from(this.indicators, (indicator) => Number(indicator > 0));
   }
 }
 

@@ -1,4 +1,4 @@
-import { LOG_ENTRY, type StepLog } from './step-log.ts';
+import { LOG_ENTRY, type StepLog } from '@waverelax/numerics/driver/step-log';
 import type { Subsystem } from './subsystem.ts';
 
 export const WINDOW_PARTS = 16;

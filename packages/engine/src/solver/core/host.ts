@@ -12,7 +12,7 @@ export declare function resetSparse(subsystem: i32): void;
 /** The first breakpoint of the subsystem's own equations after an instant. */
 export declare function breakpointAfter(subsystem: i32, time: number): number;
 /** Applies the first event whose guard is positive in the kernels' residuals. Returns false if the run must fail. */
-export declare function fireEvent(subsystem: i32, time: number): boolean;
+export declare function fireEvent(subsystem: i32, time: number, chatters: boolean): boolean;
 
 /** The methods of a `Stepper` that is written in JavaScript. */
 export declare function plugInBind(integrator: i32, subsystem: i32): void;

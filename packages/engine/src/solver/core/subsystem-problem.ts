@@ -1,16 +1,13 @@
-import { Problem } from '@waverelax/numerics/integrators/problem';
+import { HybridProblem } from '@waverelax/numerics/driver/hybrid-problem';
 import { DenseLu } from '@waverelax/numerics/linear/dense-lu';
 import { runJacobian, runResiduals } from './host.ts';
 import { InputReader } from './input-reader.ts';
 import { HAS_CHARGES, HAS_CONSTANT_JACOBIAN, Subsystem } from './subsystem.ts';
 
 /** Presents one subsystem of a shard after another to the integrators, with its inputs as known functions of time. */
-export class SubsystemProblem extends Problem {
+export class SubsystemProblem extends HybridProblem {
   readonly inputs: InputReader;
   subsystem: Subsystem;
-  /** Times are clamped to these, which lie just inside the breakpoints on either side. */
-  earliest: number = 0;
-  latest: number = 0;
   /** Since `bind`. */
   evaluations: number = 0;
   linearizations: number = 0;
@@ -34,6 +31,7 @@ export class SubsystemProblem extends Problem {
   bind(subsystem: Subsystem): void {
     this.subsystem = subsystem;
     this.size = subsystem.size;
+    this.guardCount = subsystem.eventCount;
     this.differential = subsystem.differential;
     this.hasConstantJacobian = subsystem.has(HAS_CONSTANT_JACOBIAN);
     this.operations = subsystem.operations;
@@ -61,11 +59,9 @@ export class SubsystemProblem extends Problem {
   }
 
   setTime(time: number): void {
-    let clamped = time;
-    if (time > this.latest) clamped = this.latest;
-    else if (time < this.earliest) clamped = this.earliest;
-    this.controls[0] = clamped;
-    this.inputs.load(clamped);
+    const confined = this.confined(time);
+    this.controls[0] = confined;
+    this.inputs.load(confined);
   }
 
   evaluate(): void {
@@ -88,7 +84,10 @@ export class SubsystemProblem extends Problem {
   }
 
   /** Fills `residuals` with the guards of the subsystem's events, and then the values they assign. */
-  evaluateEvents(): void {
+  largestGuard(): number {
     runResiduals(this.subsystem.eventProgram);
+    let largest = Number.NEGATIVE_INFINITY;
+    for (let k = 0; k < this.guardCount; k++) if (this.residuals[k] > largest) largest = this.residuals[k];
+    return largest;
   }
 }

@@ -1,20 +1,13 @@
+import { Driver, FEWEST_DRIVEN_STEPS, FIRST_STEP, NO_STEP, STOPPED } from '@waverelax/numerics/driver/driver';
+import { StepLog } from '@waverelax/numerics/driver/step-log';
 import { Bdf } from '@waverelax/numerics/integrators/bdf';
 import { DormandPrince } from '@waverelax/numerics/integrators/dormand-prince';
 import type { Stepper } from '@waverelax/numerics/integrators/stepper';
-import {
-  endWithin,
-  fixedWindowEnd,
-  isBefore,
-  justAfter,
-  justBefore,
-  sameInstant,
-  shortestStep,
-} from '@waverelax/waveform/time';
+import { fixedWindowEnd, isBefore, shortestStep } from '@waverelax/waveform/time';
 import { worstContraction } from '../../contracts/coupling.ts';
 import { breakpointFrom, nextBreakpoint } from './breakpoints.ts';
 import type { Configuration } from './configuration.ts';
-import { EventLocator } from './event-locator.ts';
-import { plugInBind } from './host.ts';
+import { fireEvent, plugInBind } from './host.ts';
 import { EVENT_FAILED, SINGULAR, SOLVED, STEP_TOO_SMALL } from './outcome.ts';
 import { PlugInStepper } from './plug-in-stepper.ts';
 import {
@@ -28,30 +21,18 @@ import {
   RECORD_MOTION,
   RECORD_VALUES,
 } from './record.ts';
-import { LOG_ENTRY, StepLog } from './step-log.ts';
 import { KEEPS_INTEGRATOR, READS_TIME, type Subsystem } from './subsystem.ts';
 import type { SubsystemProblem } from './subsystem-problem.ts';
 import { Trace } from './trace.ts';
 
-/** The first step, as a share of the run. */
-const FIRST_STEP = 1e-4;
-/** The first step after an event, as a share of the last: short, since the guard may turn back at once. */
-const STEP_AFTER_EVENT = 0.01;
-/** Error control cannot see what a function of time or a guard does between two steps, so they get at least this many. */
-const FEWEST_DRIVEN_STEPS = 200;
 /** A subsystem is quiet if, moving as it did, it would drift by less than this share of its tolerance over the whole run. */
 const QUIET_DRIFT = 0.3;
-
-const GUIDED_LEEWAY = 2.0;
+/** Pages that are never written cost nothing, but growing would copy the log into fresh ones again and again. */
+const USUAL_STEPS = 1 << 20;
 
 /** Integrates one subsystem over the window, on steps of its own. */
-export class SubsystemSolver {
+export class SubsystemSolver extends Driver {
   readonly trace: Trace;
-  readonly log: StepLog = new StepLog();
-  /** How far the last solve came, and with what. */
-  time: number = 0;
-  stepper: Stepper;
-  private readonly events: EventLocator;
   private readonly bdf: Stepper;
   private readonly dormandPrince: Stepper;
   private readonly plugIn: Stepper = new PlugInStepper();
@@ -60,13 +41,10 @@ export class SubsystemSolver {
   private to: number = 0;
   private quietDrift: number = 0;
   private isQuiet: boolean = false;
-  private maxStep: number = 0;
+  private beginsSmoothly: boolean = false;
   private ownBreakpoint: number = 0;
   /** Whether the coming step begins at a breakpoint of the subsystem's own, which its readers must heed. */
   private isAtBreakpoint: boolean = false;
-  /** The entries of the log still to be repeated. */
-  private guide: i32 = 0;
-  private guideEnd: i32 = 0;
 
   constructor(
     private readonly configuration: Configuration,
@@ -74,13 +52,13 @@ export class SubsystemSolver {
     /** The records at the start of the window. */
     private readonly state: Float64Array,
   ) {
-    problem.minStep = configuration.minStep;
-    const bdf = new Bdf(problem, configuration.capacity);
+    const { capacity, span } = configuration;
+    const bdf = new Bdf(problem, capacity);
+    super(problem, bdf, new StepLog(USUAL_STEPS), capacity, span);
     this.bdf = bdf;
-    this.stepper = bdf;
-    this.dormandPrince = new DormandPrince(problem, configuration.capacity);
+    problem.minStep = configuration.minStep;
+    this.dormandPrince = new DormandPrince(problem, capacity);
     this.trace = new Trace(configuration);
-    this.events = new EventLocator(problem, configuration.capacity);
   }
 
   beginWindow(from: number, to: number): void {
@@ -92,40 +70,13 @@ export class SubsystemSolver {
     this.trace.beginWindow(from, to);
   }
 
-  /** Makes the next solve repeat the steps in this part of the log, for as long as they are accurate enough. */
-  follow(start: i32, end: i32): void {
-    this.guide = start;
-    this.guideEnd = end;
-  }
-
   /** Leaves the outputs in their channels' `next`. */
   solve(subsystem: Subsystem): i32 {
-    this.begin(subsystem);
-    let mayHaveJumped = true;
-    let beginsSmoothly = true;
-    while (this.time < this.to) {
-      if (this.stepper.isStiff && !subsystem.has(KEEPS_INTEGRATOR)) this.restart(BDF);
-      const { stepper, time } = this;
-      const breakpoint = subsystem.fixedStep > 0 ? this.stepOnGrid(subsystem.fixedStep) : this.step();
-      if (stepper.time === time) return stepper.wasSingular ? SINGULAR : STEP_TOO_SMALL;
-
-      const event =
-        subsystem.eventCount > 0 ? this.events.locate(stepper, time, mayHaveJumped) : Number.POSITIVE_INFINITY;
-      // An event at the very end is left to the next window, which finds its guard positive.
-      const fires = isBefore(event, this.to);
-      if (event <= stepper.time) this.isQuiet = false;
-      if (time === this.from && (stepper.jumped || (fires && !isBefore(time, event)))) beginsSmoothly = false;
-      if (!fires || isBefore(time, event)) this.keepStep(subsystem, fires ? event : stepper.time);
-      mayHaveJumped = fires || this.time === breakpoint;
-      if (fires) {
-        if (!this.events.fire(event)) return EVENT_FAILED;
-        this.restartAfterEvent(subsystem, stepper.time - time);
-      } else if (this.time === breakpoint && this.time < this.to) {
-        this.passBreakpoint(subsystem);
-        this.restart(this.integrator);
-      }
-    }
-    if (beginsSmoothly) this.trace.sampleStart(subsystem.sampled, this.state, subsystem.offset + RECORD_VALUES);
+    this.start(subsystem);
+    const outcome = this.run();
+    if (outcome === NO_STEP) return this.stepper.wasSingular ? SINGULAR : STEP_TOO_SMALL;
+    if (outcome === STOPPED) return EVENT_FAILED;
+    if (this.beginsSmoothly) this.trace.sampleStart(subsystem.sampled, this.state, subsystem.offset + RECORD_VALUES);
     if (this.isQuiet) this.trace.flatten(subsystem);
     return SOLVED;
   }
@@ -158,7 +109,7 @@ export class SubsystemSolver {
     }
   }
 
-  private begin(subsystem: Subsystem): void {
+  private start(subsystem: Subsystem): void {
     const { problem, state, from } = this;
     const { span, maxStep } = this.configuration;
     const { size, stateSize, offset } = subsystem;
@@ -166,10 +117,10 @@ export class SubsystemSolver {
     const history = offset + RECORD_VALUES + stateSize;
     problem.bind(subsystem);
     this.trace.beginSolve(subsystem);
-    this.time = from;
+    this.beginsSmoothly = true;
     this.isQuiet = this.quietDrift > 0;
     const isDriven = subsystem.has(READS_TIME) || subsystem.eventCount > 0;
-    this.maxStep = isDriven ? Math.min(span / FEWEST_DRIVEN_STEPS, maxStep) : maxStep;
+    this.begin(from, this.to, isDriven ? Math.min(span / FEWEST_DRIVEN_STEPS, maxStep) : maxStep);
 
     this.use(motion === FRESH ? subsystem.firstIntegrator : (state[offset + RECORD_INTEGRATOR] as i32));
     const known = motion === FRESH ? size : stateSize;
@@ -181,79 +132,65 @@ export class SubsystemSolver {
 
     this.isAtBreakpoint = false;
     this.ownBreakpoint = breakpointFrom(subsystem, from);
-    this.passBreakpoint(subsystem);
-    if (this.isAtBreakpoint || problem.inputs.breaksAtStart) this.restart(this.integrator);
-  }
-
-  private passBreakpoint(subsystem: Subsystem): void {
-    this.problem.earliest = justAfter(this.time);
-    if (isBefore(this.time, this.ownBreakpoint)) return;
-    this.isAtBreakpoint = true;
-    this.ownBreakpoint = nextBreakpoint(subsystem, this.time);
-  }
-
-  private restart(integrator: i32): void {
-    const { problem, stepper } = this;
-    for (let i = 0; i < problem.stateSize; i++) problem.setState(i, stepper.value(i));
-    this.use(integrator);
-    this.stepper.restart(this.time, stepper.proposedStep);
-  }
-
-  private restartAfterEvent(subsystem: Subsystem, lastStep: number): void {
-    this.passBreakpoint(subsystem);
-    this.isAtBreakpoint = true;
-    this.guide = this.guideEnd;
-    this.stepper.restart(this.time, Math.max(STEP_AFTER_EVENT * lastStep, 100 * shortestStep(this.time)));
-  }
-
-  /** Takes one step, unless none will do. Returns the breakpoint or window end that it must not pass. */
-  private step(): number {
-    const { problem, stepper, time } = this;
-    const { entries } = this.log;
-    while (this.guide < this.guideEnd && !isBefore(time, entries[this.guide])) this.guide += LOG_ENTRY;
-    const isGuided = this.guide < this.guideEnd;
-    const length = isGuided ? entries[this.guide] - time : Math.min(stepper.proposedStep, this.maxStep);
-
-    // The earlier solve heeded much the same inputs, so its steps get some leeway.
-    const reach = problem.inputs.lookAhead(time, time + (isGuided ? 1.01 : 2) * length, isGuided ? GUIDED_LEEWAY : 1);
-    const limit = this.confineStep();
-    let end = Math.min(isGuided ? entries[this.guide] : endWithin(time, length, limit), limit);
-    if (isBefore(reach, end)) end = reach;
-    if (sameInstant(end, limit)) end = limit;
-
-    if (isGuided) stepper.repeat(entries[this.guide + 1] as i32);
-    stepper.step(end, shortestStep(time));
-    if (isGuided && stepper.time !== entries[this.guide]) this.guide = this.guideEnd;
-    return limit;
+    this.passBreakpoint();
+    if (this.isAtBreakpoint || problem.inputs.breaksAtStart) this.restartWith(this.stepper);
   }
 
   /** A fixed step ends on a multiple of its length from the start, unless a breakpoint or the window's end comes first. */
-  private stepOnGrid(length: number): number {
+  protected override step(): number {
     const { time } = this;
-    this.problem.inputs.lookAhead(time, time + 2 * length, Number.POSITIVE_INFINITY);
+    const { fixedStep } = this.problem.subsystem;
+    if (fixedStep <= 0) return super.step();
+    this.lookAhead(time + 2 * fixedStep, Number.POSITIVE_INFINITY);
     const limit = this.confineStep();
-    this.stepper.step(fixedWindowEnd(this.configuration.start, time, length, limit), shortestStep(time));
+    this.stepper.step(fixedWindowEnd(this.configuration.start, time, fixedStep, limit), shortestStep(time));
     return limit;
   }
 
-  /** Keeps evaluations before the next breakpoint. Returns it, or the window's end if that comes first. */
-  private confineStep(): number {
-    const { problem, to } = this;
-    const breakpoint = Math.min(this.ownBreakpoint, problem.inputs.breakpoint);
-    problem.latest = isBefore(to, breakpoint) ? to : justBefore(Math.min(breakpoint, to));
-    return isBefore(breakpoint, to) ? breakpoint : to;
+  protected lookAhead(horizon: number, leeway: number): number {
+    return this.problem.inputs.lookAhead(this.time, horizon, leeway);
   }
 
-  private keepStep(subsystem: Subsystem, end: number): void {
+  protected nextBreakpoint(): number {
+    return Math.min(this.ownBreakpoint, this.problem.inputs.breakpoint);
+  }
+
+  protected passBreakpoint(): boolean {
+    if (isBefore(this.time, this.ownBreakpoint)) return true;
+    this.isAtBreakpoint = true;
+    this.ownBreakpoint = nextBreakpoint(this.problem.subsystem, this.time);
+    return true;
+  }
+
+  protected stiffen(): void {
+    if (this.problem.subsystem.has(KEEPS_INTEGRATOR)) return;
+    this.integrator = BDF;
+    this.restartWith(this.bdf);
+  }
+
+  protected fire(time: number, chatters: boolean): boolean {
+    this.isQuiet = false;
+    if (this.time === this.from) this.beginsSmoothly = false;
+    this.passBreakpoint();
+    this.isAtBreakpoint = true;
+    // The host reads the guards and the assigned values. Evaluating them may overwrite the charges.
+    this.locator.guardAt(time);
+    this.locator.moveTo(time);
+    return fireEvent(this.problem.subsystem.index, time, chatters);
+  }
+
+  protected keepStep(end: number, hasCrossed: boolean): boolean {
     const { stepper, state, quietDrift } = this;
+    const { subsystem } = this.problem;
     this.trace.keepStep(subsystem, stepper, this.time, end, this.isAtBreakpoint || stepper.jumped);
-    this.log.append(end, stepper.usedOrder);
     this.isAtBreakpoint = false;
-    this.time = end;
+    if (stepper.jumped && this.time === this.from) this.beginsSmoothly = false;
+    if (hasCrossed) this.isQuiet = false;
     for (let i = 0; this.isQuiet && i < subsystem.size; i++) {
       const start = state[subsystem.offset + RECORD_VALUES + i];
       const relative = quietDrift * subsystem.rtol + 4 * Number.EPSILON;
       this.isQuiet = Math.abs(stepper.value(i) - start) <= relative * Math.abs(start) + quietDrift * subsystem.atol[i];
     }
+    return false;
   }
 }

@@ -1,3 +1,4 @@
+import { LOG_ENTRY } from '@waverelax/numerics/driver/step-log';
 import { grown } from '@waverelax/waveform/buffers';
 import { isBefore } from '@waverelax/waveform/time';
 import type { Waveform } from '@waverelax/waveform/waveform';
@@ -10,7 +11,6 @@ import { solveCost } from './cost-model.ts';
 import { SOLVED, STALLED } from './outcome.ts';
 import { LATENT, MOVING, QUIET, RECORD_MOTION, RECORD_VALUES } from './record.ts';
 import type { Records } from './records.ts';
-import { LOG_ENTRY } from './step-log.ts';
 import { type Channel, HAS_BREAKPOINTS, READS_TIME, type Subsystem } from './subsystem.ts';
 import type { SubsystemSolver } from './subsystem-solver.ts';
 

@@ -1,8 +1,7 @@
-import { POLYNOMIAL_TERMS, type Stepper } from '@waverelax/numerics/integrators/stepper';
 import { polynomialSlope, polynomialValue } from '@waverelax/waveform/polynomial';
 import { resolution } from '@waverelax/waveform/time';
-import { fireEvent } from './host.ts';
-import type { SubsystemProblem } from './subsystem-problem.ts';
+import { POLYNOMIAL_TERMS, type Stepper } from '../integrators/stepper.ts';
+import type { HybridProblem } from './hybrid-problem.ts';
 
 /** Guards are tested at this many points of a step, so that one which comes and goes within it is seen. */
 const PROBES = 4;
@@ -13,7 +12,7 @@ export class EventLocator {
   private readonly polynomials: Float64Array;
 
   constructor(
-    private readonly problem: SubsystemProblem,
+    private readonly problem: HybridProblem,
     capacity: i32,
   ) {
     this.polynomials = new Float64Array(POLYNOMIAL_TERMS * capacity);
@@ -24,12 +23,11 @@ export class EventLocator {
    * @param checksStart Whether a guard may be positive from the outset, as after a jump.
    */
   locate(stepper: Stepper, start: number, checksStart: boolean): number {
-    for (let i = 0; i < this.problem.stateSize; i++) stepper.polynomial(i, this.polynomials, POLYNOMIAL_TERMS * i);
-    this.stepEnd = stepper.time;
-    if (checksStart && this.largestGuard(start) > 0) return start;
+    this.load(stepper);
+    if (checksStart && this.guardAt(start) > 0) return start;
     for (let probe = 1, before = start; probe <= PROBES; probe++) {
       const time = probe === PROBES ? this.stepEnd : start + ((this.stepEnd - start) * probe) / PROBES;
-      if (this.largestGuard(time) > 0) return this.narrow(before, time);
+      if (this.guardAt(time) > 0) return this.narrow(before, time);
       before = time;
     }
     return Number.POSITIVE_INFINITY;
@@ -39,14 +37,14 @@ export class EventLocator {
   private narrow(from: number, to: number): number {
     let low = from;
     let high = to;
-    let lowGuard = this.largestGuard(low);
-    let highGuard = this.largestGuard(high);
+    let lowGuard = this.guardAt(low);
+    let highGuard = this.guardAt(high);
     const precision = resolution(to) / 4;
     for (let trial = 0; high - low > precision; trial++) {
       const secant = low - (lowGuard * (high - low)) / (highGuard - lowGuard);
       const guess = trial % 2 === 0 && Number.isFinite(secant) ? secant : 0.5 * (low + high);
       const time = Math.min(Math.max(guess, low + precision / 2), high - precision / 2);
-      const guard = this.largestGuard(time);
+      const guard = this.guardAt(time);
       if (guard > 0) {
         high = time;
         highGuard = guard;
@@ -58,29 +56,31 @@ export class EventLocator {
     return high;
   }
 
-  private largestGuard(time: number): number {
-    const { problem, polynomials } = this;
-    for (let i = 0; i < problem.size; i++) {
-      problem.values[i] = polynomialValue(polynomials, POLYNOMIAL_TERMS * i, time - this.stepEnd);
-      problem.rates[i] = polynomialSlope(polynomials, POLYNOMIAL_TERMS * i, time - this.stepEnd);
-    }
-    problem.setTime(time);
-    problem.evaluateEvents();
-    // An explicit stepper counts on finding them zero.
-    for (let i = 0; i < problem.size; i++) problem.rates[i] = 0;
-    let largest = Number.NEGATIVE_INFINITY;
-    for (let k = 0; k < problem.subsystem.eventCount; k++)
-      if (problem.residuals[k] > largest) largest = problem.residuals[k];
-    return largest;
+  /** Takes the polynomials of the stepper's last step. */
+  load(stepper: Stepper): void {
+    for (let i = 0; i < this.problem.stateSize; i++) stepper.polynomial(i, this.polynomials, POLYNOMIAL_TERMS * i);
+    this.stepEnd = stepper.time;
   }
 
-  /** Fires the first event that is due at a located instant, and leaves the state after it in the problem. */
-  fire(time: number): boolean {
+  /** Puts the problem at a time within the loaded step. */
+  moveTo(time: number): void {
     const { problem, polynomials } = this;
-    this.largestGuard(time);
-    for (let i = problem.size; i < problem.stateSize; i++) {
+    for (let i = 0; i < problem.stateSize; i++) {
       problem.setState(i, polynomialValue(polynomials, POLYNOMIAL_TERMS * i, time - this.stepEnd));
     }
-    return fireEvent(problem.subsystem.index, time);
+    problem.setTime(time);
+  }
+
+  /** The largest guard at a time within the loaded step. */
+  guardAt(time: number): number {
+    const { problem, polynomials } = this;
+    this.moveTo(time);
+    for (let i = 0; i < problem.size; i++) {
+      problem.rates[i] = polynomialSlope(polynomials, POLYNOMIAL_TERMS * i, time - this.stepEnd);
+    }
+    const largest = problem.largestGuard();
+    // An explicit stepper counts on finding them zero.
+    for (let i = 0; i < problem.size; i++) problem.rates[i] = 0;
+    return largest;
   }
 }
