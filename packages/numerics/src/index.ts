@@ -16,6 +16,7 @@ export { SparseProblem } from './integrators/sparse-problem.ts';
 export * from './integrators/stepper.ts';
 export { irregular } from './linear/conditioning.ts';
 export * from './linear/create-linear-solver.ts';
+export * from './linear/factor-once.ts';
 export * from './linear/gmres.ts';
 export * from './linear/linear-solver.ts';
 export { densePattern } from './linear/pattern.ts';

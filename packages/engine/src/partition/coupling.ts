@@ -1,7 +1,8 @@
-import { compileWhole, entryIndex } from '@waverelax/kernel';
+import { compileWhole, entryIndex, type Pattern } from '@waverelax/kernel';
 import { type DisjointSets, type Graph, graphFromEdges, type System, stronglyConnected } from '@waverelax/model';
+import { solveBlockDiagonal } from '@waverelax/numerics';
 import { partitionByOwner } from '../contracts/plan.ts';
-import { type SparseEntries, solveBlockDiagonal } from './block-solve.ts';
+import { QUICK_ANALYSIS } from '../sparse-analysis/index.ts';
 
 /** A Jacobi sweep shrinks an unknown's error by about the sum of the strengths of its cut links. Above this, they join. */
 const MAX_CUT_STRENGTH = 0.5;
@@ -11,7 +12,9 @@ export const SMALL_SUBSYSTEM = 8;
 const MAX_ROUNDS = 20;
 
 /** ∂F/∂x + ω ∂F/∂x' at one point, with each diagonal entry made as large as its two parts allow. */
-interface CouplingMatrix extends SparseEntries {
+interface CouplingMatrix {
+  readonly pattern: Pattern;
+  readonly values: Float64Array;
   readonly differential: readonly boolean[];
 }
 
@@ -91,11 +94,10 @@ function compliances(
     columnStarts[column + 1] = rows.length;
   }
   if (rows.length === pattern.size) return alone;
-  const within = {
-    pattern: { size: pattern.size, columnStarts, rows: Int32Array.from(rows) },
-    values: Float64Array.from(inside),
-  };
-  return solveBlockDiagonal(within, partitionByOwner(labelOf, count), response) ? response.map(Math.abs) : alone;
+  const within = { size: pattern.size, columnStarts, rows: Int32Array.from(rows) };
+  const blocks = partitionByOwner(labelOf, count);
+  const isSolved = solveBlockDiagonal(within, Float64Array.from(inside), blocks, response, QUICK_ANALYSIS);
+  return isSolved ? response.map(Math.abs) : alone;
 }
 
 /** Returns whether anything was joined. */

@@ -1,31 +1,11 @@
-import { createLinearSolver, densePattern, type LinearSolver } from '@waverelax/numerics';
+import { factorOnce } from '@waverelax/numerics';
 import type { AlgebraicLoop } from './algebraic-loop.ts';
 import { spectralRadius } from './spectral-radius.ts';
 
-/** Up to this size, ordering a sparse factorisation costs more than it saves. */
-const LARGEST_DENSE_LOOP = 12;
 /** A radius is computed to about six digits, so this much counts as 1. */
 const NEARLY_ONE = 1 - 1e-6;
 
 export const diverges = (radius: number | undefined): boolean => radius !== undefined && radius >= NEARLY_ONE;
-
-const denseSolvers: LinearSolver[] = [];
-
-/** Undefined if the matrix is singular. A small one's solver is good until the next call. */
-function factored({ pattern }: AlgebraicLoop, entries: Float64Array): LinearSolver | undefined {
-  const { size, columnStarts, rows } = pattern;
-  if (size > LARGEST_DENSE_LOOP) {
-    const solver = createLinearSolver(pattern);
-    return solver.factor(entries) ? solver : undefined;
-  }
-  const dense = new Float64Array(size * size);
-  for (let column = 0; column < size; column++) {
-    for (let k = columnStarts[column]; k < columnStarts[column + 1]; k++) dense[column * size + rows[k]] = entries[k];
-  }
-  denseSolvers[size] ??= createLinearSolver(densePattern(size));
-  denseSolvers[size].reset();
-  return denseSolvers[size].factor(dense) ? denseSolvers[size] : undefined;
-}
 
 /**
  * By what factor each sweep multiplies an error in the loop, in the long run. The Jacobian is split into M, which is
@@ -46,7 +26,7 @@ export function sweepRadius(loop: AlgebraicLoop, order?: readonly number[]): num
       if (owner === reader || turnOf[owner] < turnOf[reader]) fresh[k] = entries[k];
     }
   }
-  const solver = factored(loop, fresh);
+  const solver = factorOnce(loop.pattern, fresh);
   if (!solver) return undefined;
 
   const sweep = (error: Float64Array): Float64Array => {
