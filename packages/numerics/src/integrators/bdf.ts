@@ -1,5 +1,5 @@
 import { Corrector } from './corrector.ts';
-import { Leap } from './leap.ts';
+import { ForcedStep } from './forced-step.ts';
 import type { Problem } from './problem.ts';
 import { JUMP_REACH, Starter } from './starter.ts';
 import { stepFactor } from './step-size.ts';
@@ -40,7 +40,7 @@ export class Bdf extends Stepper {
   private readonly differences: Float64Array;
   private readonly corrector: Corrector;
   private readonly starter: Starter;
-  private readonly leap: Leap;
+  private readonly forcedStep: ForcedStep;
   /** Of the step under way: the formula's leading coefficient, and the errors that the neighbouring orders would make. */
   private coefficient: number = 0;
   private lowerOrderError: number = 0;
@@ -56,7 +56,7 @@ export class Bdf extends Stepper {
     this.differences = new Float64Array(STRIDE * capacity);
     this.corrector = corrector;
     this.starter = new Starter(problem, corrector, capacity);
-    this.leap = new Leap(problem, corrector, capacity);
+    this.forcedStep = new ForcedStep(problem, corrector, capacity);
   }
 
   restart(time: number, step: number): void {
@@ -65,7 +65,7 @@ export class Bdf extends Stepper {
   }
 
   wake(time: number, step: number): void {
-    this.leap.reset();
+    this.forcedStep.reset();
     this.forgetHistory(time, step);
   }
 
@@ -84,7 +84,7 @@ export class Bdf extends Stepper {
 
   resume(time: number, state: Float64Array, offset: i32): void {
     const { differences, problem } = this;
-    this.leap.reset();
+    this.forcedStep.reset();
     this.begin(time, state[offset], state[offset + 1]);
     this.order = state[offset + 2] as i32;
     this.usedOrder = state[offset + 3] as i32;
@@ -151,11 +151,11 @@ export class Bdf extends Stepper {
       const length = distances[0] * Math.min(Math.max(factor, 0.05), 0.8);
       target = time + length;
       if (length >= JUMP_REACH * shortest) continue;
-      if (this.problem.minStep > 0 && this.leapAcross(end)) return true;
+      if (this.problem.minStep > 0 && this.forceStep(end)) return true;
       break;
     }
     if (this.start(Math.min(end, Math.max(target, time + JUMP_REACH * shortest)), shortest)) return true;
-    return this.problem.minStep > 0 && this.leapAcross(end);
+    return this.problem.minStep > 0 && this.forceStep(end);
   }
 
   private start(end: number, shortest: number): boolean {
@@ -167,18 +167,18 @@ export class Bdf extends Stepper {
       return false;
     }
     for (let i = 0; i < problem.stateSize; i++) problem.setState(i, starter.last[i]);
-    const least = Math.max(JUMP_REACH * shortest, this.leap.nextLength(starter.end));
+    const least = Math.max(JUMP_REACH * shortest, this.forcedStep.nextLength(starter.end));
     this.acceptLine(starter.first, starter.end, Math.max(1.5 * (starter.end - time), least));
     this.jumped = starter.jumped;
     return true;
   }
 
-  private leapAcross(limit: number): boolean {
-    const { leap } = this;
+  private forceStep(limit: number): boolean {
+    const { forcedStep } = this;
     const before = this.starter.first;
     for (let i = 0; i < this.problem.stateSize; i++) before[i] = this.value(i);
-    if (!leap.take(this.time, limit, before)) return false;
-    this.acceptLine(before, leap.end, JUMP_REACH * leap.length);
+    if (!forcedStep.take(this.time, limit, before)) return false;
+    this.acceptLine(before, forcedStep.end, JUMP_REACH * forcedStep.length);
     this.hasHistory = false;
     return true;
   }

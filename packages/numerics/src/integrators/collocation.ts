@@ -1,7 +1,7 @@
 import { type CollocationScheme, MAX_STAGES, type StageWeights, stageWeights } from './collocation-scheme.ts';
 import { CollocationStages } from './collocation-stages.ts';
 import { Corrector } from './corrector.ts';
-import { Leap } from './leap.ts';
+import { ForcedStep } from './forced-step.ts';
 import type { SparseProblem } from './sparse-problem.ts';
 import { JUMP_REACH, Starter } from './starter.ts';
 import { stepFactor } from './step-size.ts';
@@ -45,7 +45,7 @@ export class Collocation implements Stepper {
   private readonly stages: CollocationStages;
   private readonly corrector: Corrector;
   private readonly starter: Starter;
-  private readonly leap: Leap;
+  private readonly forcedStep: ForcedStep;
   private readonly probes: readonly Probe[];
   private readonly usesHistory: boolean;
 
@@ -59,7 +59,7 @@ export class Collocation implements Stepper {
     this.stages = new CollocationStages(problem, scheme, capacity);
     this.corrector = new Corrector(problem, capacity);
     this.starter = new Starter(problem, this.corrector, capacity);
-    this.leap = new Leap(problem, this.corrector, capacity);
+    this.forcedStep = new ForcedStep(problem, this.corrector, capacity);
     this.probes = probesOf(scheme);
     this.usesHistory = scheme.nodes.length === 1 && scheme.order === 2;
   }
@@ -74,7 +74,7 @@ export class Collocation implements Stepper {
   }
 
   wake(time: number, step: number): void {
-    this.leap.reset();
+    this.forcedStep.reset();
     this.begin(time, step);
   }
 
@@ -124,7 +124,7 @@ export class Collocation implements Stepper {
     if (!this.isConsistent) this.settle(end, shortest);
     if (this.problem.fixedStep !== undefined) return this.exactStep(end);
     const succeeded = this.adaptiveStep(end, shortest);
-    this.proposedStep = Math.max(this.proposedStep, JUMP_REACH * shortest, this.leap.nextLength(this.time));
+    this.proposedStep = Math.max(this.proposedStep, JUMP_REACH * shortest, this.forcedStep.nextLength(this.time));
     return succeeded;
   }
 
@@ -186,15 +186,15 @@ export class Collocation implements Stepper {
   }
 
   private stepOverJump(limit: number, shortest: number): boolean {
-    const { starter, leap, problem, time } = this;
+    const { starter, forcedStep, problem, time } = this;
     if (this.startingStep(Math.min(limit, time + JUMP_REACH * shortest), shortest)) {
       for (let i = 0; i < problem.stateSize; i++) problem.setState(i, starter.last[i]);
       this.acceptLine(starter.end, MAX_GROWTH);
       return true;
     }
     for (let i = 0; i < problem.stateSize; i++) starter.first[i] = this.value(i);
-    if (!(problem.minStep > 0 && leap.take(time, limit, starter.first))) return false;
-    this.acceptLine(leap.end, JUMP_REACH);
+    if (!(problem.minStep > 0 && forcedStep.take(time, limit, starter.first))) return false;
+    this.acceptLine(forcedStep.end, JUMP_REACH);
     this.isConsistent = false;
     return true;
   }

@@ -11,7 +11,8 @@ const EASY_STAGE = 8;
 const MOST_STAGES = 300;
 const FIRST_STAGE = 0.1;
 const SHORTEST_STAGE = 1e-4;
-const LEAPS = [0.003, 0.01, 0.03, 0.1, 0.3];
+/** How far ahead another branch is looked for, where the path turns back. */
+const SKIPS = [0.003, 0.01, 0.03, 0.1, 0.3];
 /** In siemens. */
 const LARGEST_SHUNT = 1e-2;
 const SMALLEST_SHUNT = 1e-13;
@@ -27,7 +28,7 @@ function follow(newton: SteadyNewton, block: number, x: Float64Array, at: (share
     if (stage >= MOST_STAGES) return false;
     if (length < SHORTEST_STAGE) {
       // The path turns back here, as where a latch snaps over. Another branch may be within reach further on.
-      const landings = LEAPS.map((leap) => Math.min(share + leap, 1));
+      const landings = SKIPS.map((skip) => Math.min(share + skip, 1));
       const landing = landings.find((next) => {
         x.set(reached);
         return newton.solve(block, x, ITERATIONS, at(next));
