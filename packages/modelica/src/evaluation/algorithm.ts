@@ -49,12 +49,17 @@ export class Algorithm {
     return conjunction(this.running, this.looping);
   }
 
+  /** It does without `provided`, whose frames would lessen the depth of recursion that the call stack holds. */
   run(clauses: readonly Clause[]): void {
+    const { evaluator } = this;
+    const { reached } = evaluator;
     for (const clause of clauses) {
-      if (this.live === false) return;
-      this.evaluator.budget.spend(STATEMENT_COST, clause.at);
-      this.evaluator.provided(this.live, () => this.statement(clause));
+      if (this.live === false) break;
+      evaluator.budget.spend(STATEMENT_COST, clause.at);
+      evaluator.reached = conjunction(reached, this.live);
+      this.statement(clause);
     }
+    evaluator.reached = reached;
   }
 
   private statement(clause: Clause): void {

@@ -66,8 +66,8 @@ export class Loop {
     evaluator.locals = index;
     if (typeof count !== 'number') this.roll(from(0));
     for (let k = 0; typeof count === 'number' && k < count && algorithm.live !== false; k++) {
-      if (this.mayRoll && this.varyingTurns > 0 && this.isWorthRolling(count - k) && this.tryToRoll(from(k), count - k))
-        break;
+      const isDue = this.mayRoll && this.varyingTurns > 0 && this.isWorthRolling(count - k);
+      if (isDue && this.tryToRoll(from(k), count - k)) break;
       this.expand(turn, k);
     }
     evaluator.locals = index.next;
@@ -131,19 +131,19 @@ export class Loop {
     const { varyingTurns, cost } = this;
     const turns = varyingTurns + turnsLeft;
     if (turns <= FEW_TURNS && (turns * cost) / varyingTurns <= FEW_TURNS_COST) return false;
-    this.mayRoll = false;
-    // A few sweeps over an array leave each element depending on its neighbours, where a routine would tie all together.
-    const sizes = this.assignedLocals().map((local) => scalarsOf(local.value).length);
-    return sizes.every((size) => size < turnsLeft);
+    // After a few sweeps over an array each element depends on its neighbours, but after a routine on all others.
+    const isNarrow = this.assignedLocals().every((local) => scalarsOf(local.value).length < turnsLeft);
+    this.mayRoll &&= isNarrow;
+    return isNarrow;
   }
 
-  /** There is one try. `count` is the number of turns, if that is known to be worth a routine. */
+  /** There is one try. `count` is the number of turns that are left, where a range tells it. */
   private tryToRoll(turns: Turns, count?: number): boolean {
     this.mayRoll = false;
     const rolled = attempted(() => new RolledLoop(this.algorithm, turns));
     if (!rolled) return false;
     const turnsLeft = count ?? rolled.countTurns();
-    if (count === undefined && turnsLeft !== undefined && !this.isWorthRolling(turnsLeft)) return false;
+    if (turnsLeft !== undefined && !this.isWorthRolling(turnsLeft)) return false;
     const isShortWalk = rolled.tableLength > 0 && (turnsLeft ?? rolled.tableLength) <= MOST_EXPANDED;
     return !isShortWalk && rolled.apply();
   }

@@ -188,6 +188,12 @@ describe('functions that call functions', () => {
     expect(high).toBeLessThan(16 * low);
   });
 
+  it('recurse through loops nearly as deep as the limit on nesting', () => {
+    const g = `function g input Real u; input Integer n; output Real y = 0;
+      algorithm for i in 1:1 loop if n > 0 then y := u + g(u, n - 1); end if; end for; end g;`;
+    expect(ratesOf(model(`${g} Real x; equation der(x) = g(x, 190);`), { x: 2 }).x).toBe(380);
+  });
+
   it('share the branches of a recursion', () => {
     const fibonacci = `function g input Real u; input Integer n; output Real y;
       algorithm y := if n < 2 then n*u else g(u, n - 1) + g(u, n - 2); end g;`;
