@@ -1,9 +1,9 @@
 import type { Expr } from '@waverelax/model';
 import { invalid, type Place, unsupported } from '../faults.ts';
-import type { Execution } from '../routines/execution.ts';
 import type { Branch, Call, Clause, Equality, Expression, Reference } from '../syntax/ast.ts';
 import { callFunction } from './calls.ts';
 import type { Evaluator, Local } from './evaluator.ts';
+import type { Execution } from './execution.ts';
 import { Loop } from './loops.ts';
 import { choose, conjunction, negation, type Truth } from './operators.ts';
 import { selection, subscriptable } from './subscripts.ts';

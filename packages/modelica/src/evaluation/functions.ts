@@ -3,13 +3,13 @@ import type { Class } from '../instance/class.ts';
 import type { Component } from '../instance/component.ts';
 import type { Instance } from '../instance/instance.ts';
 import { defaultValue } from '../instance/primitives.ts';
-import { Execution } from '../routines/execution.ts';
 import { pruned } from '../routines/pruning.ts';
-import type { Inputs } from '../routines/shared-calls.ts';
 import type { Call } from '../syntax/ast.ts';
 import { Algorithm } from './algorithm.ts';
 import { arranged } from './calls.ts';
 import { Evaluator } from './evaluator.ts';
+import { Execution } from './execution.ts';
+import type { Inputs } from './shared-calls.ts';
 import {
   ArrayValue,
   copied,

@@ -4,14 +4,14 @@
  */
 import { add, type Expr, less, type Term, WaverelaxError } from '@waverelax/model';
 import type { Place } from '../faults.ts';
-import { attempted } from '../routines/execution.ts';
-import { RolledLoop, type Turns } from '../routines/rolled-loop.ts';
-import { isCounted } from '../routines/stand-ins.ts';
 import { assignedNames, type Clause, type Expression, type LoopIndex } from '../syntax/ast.ts';
 import type { Algorithm } from './algorithm.ts';
 import type { Evaluator, Local } from './evaluator.ts';
+import { attempted } from './execution.ts';
 import { indexValues } from './index-values.ts';
 import { conjunction, type Truth } from './operators.ts';
+import { RolledLoop, type Turns } from './rolled-loop.ts';
+import { isCounted } from './stand-ins.ts';
 import { asCondition, lowered, scalarsOf } from './values.ts';
 
 /** In place, so many turns are quicker than a loop, if together they cost no more of the expansion limit than this. */

@@ -14,10 +14,10 @@ import {
 } from '@waverelax/model';
 import { invalid, type Place, unsupported } from '../faults.ts';
 import { splitLinear } from '../flat/linear.ts';
-import { bindingTimesIn } from '../routines/stand-ins.ts';
 import type { Relation } from '../syntax/ast.ts';
 import type { Evaluator } from './evaluator.ts';
 import type { Truth } from './operators.ts';
+import { bindingTimesIn } from './stand-ins.ts';
 import { asCondition, asExpr, isSymbolic, mismatch, type Value } from './values.ts';
 
 function compare(op: Relation['op'], a: Value, b: Value): boolean {

@@ -1,9 +1,9 @@
 /** Subscripts that are only known during the run, or in each turn of a loop. */
 import { add, type Expr, equal, floor, less, lookup, mul, or, select, sub, ZERO } from '@waverelax/model';
 import { type Place, unsupported } from '../faults.ts';
-import { isCounted } from '../routines/stand-ins.ts';
 import type { Evaluator } from './evaluator.ts';
 import { choose, conjunction } from './operators.ts';
+import { isCounted } from './stand-ins.ts';
 import { type Subscript, selection } from './subscripts.ts';
 import {
   ArrayValue,

@@ -1,9 +1,9 @@
 import { constant, type Expr, substitution, variable } from '@waverelax/model';
 import { Algorithm } from '../evaluation/algorithm.ts';
 import type { Evaluator, Local } from '../evaluation/evaluator.ts';
+import { Execution } from '../evaluation/execution.ts';
 import { asExpr, copied, forEachPair, isSymbolic, type Value } from '../evaluation/values.ts';
 import { invalid, type Place } from '../faults.ts';
-import { Execution } from '../routines/execution.ts';
 import { pruned } from '../routines/pruning.ts';
 import { assignedNames, type Clause, dottedName, type Reference, type Section } from '../syntax/ast.ts';
 import type { Sink } from './flat-model.ts';

@@ -1,6 +1,11 @@
 import { type Closure, call, closure, type Expr, equal, select, ZERO } from '@waverelax/model';
-import type { Evaluator } from '../evaluation/evaluator.ts';
-import { conjunction } from '../evaluation/operators.ts';
+import type { Place } from '../faults.ts';
+import type { Class } from '../instance/class.ts';
+import type { Component } from '../instance/component.ts';
+import type { Evaluator } from './evaluator.ts';
+import { attempted, type Check, type Execution } from './execution.ts';
+import { conjunction } from './operators.ts';
+import { bind, isCounted } from './stand-ins.ts';
 import {
   asCondition,
   asExpr,
@@ -13,12 +18,7 @@ import {
   scalarsOf,
   type Value,
   varies,
-} from '../evaluation/values.ts';
-import type { Place } from '../faults.ts';
-import type { Class } from '../instance/class.ts';
-import type { Component } from '../instance/component.ts';
-import { attempted, type Check, type Execution } from './execution.ts';
-import { bind, isCounted } from './stand-ins.ts';
+} from './values.ts';
 
 export type Inputs = ReadonlyMap<Component, Value>;
 

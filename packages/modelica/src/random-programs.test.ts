@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { model, ratesOf } from '../testing/inspect.ts';
+import { model, ratesOf } from './testing/inspect.ts';
 
 // All values stay small whole numbers, so that no rounding can tip a condition.
 const value = fc.constantFrom('a', 'b', 'k', 'u', 'i', '3', 'v[1]', 'v[2]', 'c[mod(i, 40) + 1]', 'c[mod(a, 40) + 1]');

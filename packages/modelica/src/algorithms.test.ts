@@ -1,6 +1,6 @@
 import { postOrder } from '@waverelax/model';
 import { describe, expect, it } from 'vitest';
-import { failureOf, model, ratesOf, signalsOf } from '../testing/inspect.ts';
+import { failureOf, model, ratesOf, signalsOf } from './testing/inspect.ts';
 
 const f = (statements, declarations = '') =>
   `function f input Real u; output Real y = 0; protected ${declarations} algorithm ${statements} end f;`;
