@@ -6,10 +6,10 @@ import {
   type System,
   WaverelaxError,
 } from '@waverelax/model';
-import { assemble } from './circuit/assembly.ts';
+import { assemble } from './assembly/assembly.ts';
 import type { DeckContext } from './devices/context.ts';
 import { ModelLibrary } from './devices/models.ts';
-import { ModuleLibrary } from './devices/modules/index.ts';
+import { ModuleLibrary } from './devices/module-library.ts';
 import { type Card, Warnings } from './netlist/card.ts';
 import {
   DEFAULT_CELSIUS,
@@ -23,8 +23,8 @@ import {
 import { type Deck, sortCards } from './netlist/deck.ts';
 import { Evaluator } from './netlist/evaluation.ts';
 import { CardReader } from './netlist/includes.ts';
+import { applyOverrides } from './netlist/overrides.ts';
 import { Scope } from './netlist/scope.ts';
-import { applyOverrides } from './overrides.ts';
 
 /** SPICE saves at least 50 points whatever the step of `.tran`, and decks rely on that. So a coarse step is divided. */
 const FEWEST_ROWS = 10;

@@ -5,11 +5,11 @@ import { type Conditions, toKelvin } from '../netlist/conditions.ts';
 import type { CircuitAccess } from '../netlist/evaluation.ts';
 import type { Field, Fields } from '../netlist/fields.ts';
 import type { Formula } from '../netlist/formula.ts';
+import type { Overrides } from '../netlist/overrides.ts';
 import type { Scope } from '../netlist/scope.ts';
 import type { Settings } from '../netlist/settings.ts';
-import type { Overrides } from '../overrides.ts';
 import type { ModelLibrary } from './models.ts';
-import type { ModuleLibrary } from './modules/index.ts';
+import type { ModuleLibrary } from './module-library.ts';
 
 /** The times from which sources take their defaults. */
 export interface Timing {

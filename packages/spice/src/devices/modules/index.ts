@@ -3,12 +3,10 @@ import { fault, type Warnings } from '../../netlist/card.ts';
 import type { Field, Fields } from '../../netlist/fields.ts';
 import { Settings } from '../../netlist/settings.ts';
 import type { DeviceContext } from '../context.ts';
+import { blaming, type Module } from '../module-library.ts';
+import { requestOf } from '../module-values.ts';
 import { couplingOf } from './coupling.ts';
-import { blaming, type Module } from './library.ts';
 import { stampModule } from './stamp.ts';
-import { requestOf } from './values.ts';
-
-export { ModuleLibrary } from './library.ts';
 
 /** `N nodes... model [name=value ...]`, or the same on an X line. The model may be a module itself. */
 export function readModuleInstance(name: Field, fields: Fields, context: DeviceContext): Device {
