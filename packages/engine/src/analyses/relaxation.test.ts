@@ -90,7 +90,7 @@ describe('relaxation', () => {
     expect(table.report.sweeps).toBeGreaterThan(30);
   });
 
-  it('wakes a resting subsystem for a short pulse, through one that rests too', async () => {
+  it('wakes a latent subsystem for a short pulse, through one that is latent too', async () => {
     const system = model(
       'Real a(start = 0); Real b(start = 0); Real c(start = 0);',
       'der(a) = 1e4*((if time > 700 and time < 700.001 then 1 else 0) - a); der(b) = 1e4*(a - b); der(c) = 1e3*b;',
@@ -135,7 +135,7 @@ describe('relaxation', () => {
     },
   );
 
-  it('follows a front with a zone, for a fraction of the work', async () => {
+  it('follows a front with an active set, for a fraction of the work', async () => {
     const system = example('Front', { N: 4000 });
     const options = { stop: 12, rtol: 1e-5, signals: ['u[300]', 'u[1500]'] };
     const direct = await simulateToTable(system, { ...options, method: 'direct' });
@@ -145,7 +145,7 @@ describe('relaxation', () => {
     expect(zoned.report.evaluations).toBeLessThan(0.4 * direct.report.evaluations);
   });
 
-  it('is not misled by a zone when something starts far outside it', async () => {
+  it('is not misled by an active set when something starts far outside it', async () => {
     const system = model(
       'Real u[3000](each start = 0);',
       `for i in 1:3000 loop der(u[i]) = 100*(u[max(i - 1, 1)] - 2*u[i] + u[min(i + 1, 3000)]) - u[i]
@@ -196,7 +196,7 @@ describe('relaxation', () => {
     expect(resumed.report.verification).toEqual(here.report.verification);
   });
 
-  it('resumes a march with the same bits', async () => {
+  it('resumes local windows with the same bits', async () => {
     const system = example('Cells', { N: 1500 });
     const options = { method: 'gauss-seidel', stop: 30, signals: ['v[50]'] };
     const checkpoints = [];

@@ -118,7 +118,7 @@ test.each([
   expect(await distanceFromDirect(system, { ...FORCED, partition: inOrder('12'), acceleration })).toBeLessThan(1e-6);
 });
 
-test('the ladder accelerates forced sweeps that run out, unless it may not', async () => {
+test('the fallback accelerates forced sweeps that run out, unless it may not', async () => {
   const system = model('Real u(start = 1), v(start = 0);', 'der(u) = 100*(v - u) - u; der(v) = 100*(u - v);');
   const options = { ...FORCED, window: 0.5, maxSweeps: 38 };
   await expect(simulateToTable(system, { ...options, acceleration: 'none' })).rejects.toMatchObject({

@@ -8,7 +8,8 @@ const COUPLING_ERROR = 0.3;
 const SHORT_WINDOW = 0.01;
 /**
  * Across weak coupling a reader takes up only part of an error, so a moving waveform may be off by as many tolerances
- * as its own steps in the window leave; but by no more than a small share of its movement.
+ * as its own steps in the window leave; but by no more than a small share of its movement. Taking still less notice of a
+ * load's pull on its driver would save a tenth of the steps, but double the worst errors.
  */
 const WEAK_COUPLING_ERROR = 6.0;
 const SHARE_OF_MOVEMENT = 0.06;

@@ -104,7 +104,7 @@ export class Sweeper {
 
   /** Takes the waveform that another shard sent, which is in the channel's `next`. */
   receive(channel: Channel, isFirstRound: boolean): void {
-    // Its rate is for the coordinator to judge; having been sent, the change counts at its worst.
+    // Its contraction is for the coordinator to judge; having been sent, the change counts at its worst.
     channel.forget();
     const scaledChange = isFirstRound ? 0 : this.test.scaledChange(channel, channel.waveform, channel.next);
     this.show(channel, channel.next);
