@@ -58,7 +58,7 @@ export function inRateClasses(setup: Setup, { plan }: Arrangement, work: Float64
     bounds.sort((a, b) => a - b);
     classWork -= saving;
   }
-  // In the first windows even subsystems that will rest take steps, and their rates say nothing of later ones.
+  // In the first windows even subsystems that will be latent take steps, and their rates say nothing of later ones.
   if (SWEEPING * classWork >= directWork || !isMostlyMoving(setup)) return undefined;
 
   // The calmest go first, so that the costliest class is solved on the best inputs and the fewest times.

@@ -25,7 +25,7 @@ const SHORTEST_START = 6;
 /**
  * Backward differentiation formulas of orders 1 to 5, with fully variable coefficients on divided differences
  * (Gear 1971; Hairer, Nørsett and Wanner 1993, III.5). Errors are judged in the max norm, so that one active unknown
- * among many resting ones is held to the tolerance. Charges have a history of their own, which conserves them
+ * among many latent ones is held to the tolerance. Charges have a history of their own, which conserves them
  * (Ward and Dutton 1978).
  */
 export class Bdf extends Stepper {

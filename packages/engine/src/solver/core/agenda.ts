@@ -3,7 +3,7 @@ import type { Subsystem } from './subsystem.ts';
 /** Subsystems are searched in blocks of 2 to this power. */
 const BLOCK_BITS = 5;
 
-/** Knows which subsystems are awake and which are due, so that those at rest cost a window nothing. */
+/** Knows which subsystems are awake and which are due, so that latent ones cost a window nothing. */
 export class Agenda {
   /** Those that were solved or told of a change in this window, in no order. */
   readonly awake: Subsystem[] = [];

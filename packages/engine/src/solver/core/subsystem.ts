@@ -4,7 +4,7 @@ import { TrackedSignal } from './convergence-test.ts';
 
 /** An unknown that other subsystems read. */
 export class Channel extends TrackedSignal {
-  /** What readers see. It is `level` while the signal rests. */
+  /** What readers see. It is `level` while the signal is latent. */
   waveform: Waveform;
   readonly level: Waveform;
   /** The result of the last solve, until it is published. */

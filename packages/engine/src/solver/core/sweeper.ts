@@ -145,7 +145,7 @@ export class Sweeper {
     return SOLVED;
   }
 
-  /** Lets the quiet subsystems rest whose inputs did not move either, and samples all that did not move. */
+  /** Makes the quiet subsystems latent whose inputs did not move either, and samples all that did not move. */
   finish(): void {
     const { records, sampled } = this;
     const { awake } = this.agenda;
