@@ -47,7 +47,7 @@ export const LOADING_OPTIONS = {
     help: "draw a circuit's statistical parameters at random (default: their means)",
     meaning: "Draws a circuit's statistical parameters at random. Default: `.option seed`, else their means",
     see: 'process-kits.md#statistics',
-    field: { label: 'Random seed', placeholder: 'none: mean values' },
+    field: { label: 'Random seed', placeholder: 'mean values' },
   },
   libraryPath: {
     kind: 'names',
