@@ -1,10 +1,9 @@
 import { DEFAULT_MODEL_LIMITS, type Experiment, type LoadRequest, type System, suggest } from '@waverelax/model';
-import { Budget } from './budget.ts';
+import { Budget } from './diagnostics/budget.ts';
+import { describePlace, fault, invalid, listed, type Place } from './diagnostics/faults.ts';
 import { Evaluator } from './evaluation/evaluator.ts';
-import { asNumber, type Value } from './evaluation/values.ts';
-import { describePlace, fault, invalid, listed, type Place } from './faults.ts';
 import { FlatModel } from './flat/flat-model.ts';
-import { flatten } from './flat/flatten.ts';
+import { flatten } from './flattening/flatten.ts';
 import { Class } from './instance/class.ts';
 import { Instance } from './instance/instance.ts';
 import { Library } from './instance/library.ts';
@@ -13,6 +12,7 @@ import type { Scope } from './instance/scope.ts';
 import type { Session } from './instance/session.ts';
 import { reduce } from './reduction/reduce.ts';
 import type { Expression } from './syntax/ast.ts';
+import { asNumber, type Value } from './values/values.ts';
 
 /** Turns Modelica source into a System. Every fault in the model is a `WaverelaxError`. */
 export function loadModelica(request: LoadRequest): System {

@@ -1,13 +1,22 @@
 import type { Expr } from '@waverelax/model';
-import { invalid, type Place, unsupported } from '../faults.ts';
+import { invalid, type Place, unsupported } from '../diagnostics/faults.ts';
 import type { Branch, Call, Clause, Equality, Expression, Reference } from '../syntax/ast.ts';
+import { choose, conjunction, negation, type Truth } from '../values/operators.ts';
+import { selection, subscriptable } from '../values/subscripts.ts';
+import {
+  checkSameDims,
+  copied,
+  type Item,
+  itemsOf,
+  RecordValue,
+  shaped,
+  type Value,
+  varies,
+} from '../values/values.ts';
 import { callFunction } from './calls.ts';
 import type { Evaluator, Local } from './evaluator.ts';
 import type { Execution } from './execution.ts';
 import { Loop } from './loops.ts';
-import { choose, conjunction, negation, type Truth } from './operators.ts';
-import { selection, subscriptable } from './subscripts.ts';
-import { checkSameDims, copied, type Item, itemsOf, RecordValue, shaped, type Value, varies } from './values.ts';
 import { isVarying } from './varying-subscripts.ts';
 
 /** What a statement costs of the expansion limit, in loop iterations. */

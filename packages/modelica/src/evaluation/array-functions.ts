@@ -1,6 +1,5 @@
-import { invalid, type Place } from '../faults.ts';
-import type { BuiltIn } from './built-ins.ts';
-import { diagonalMatrix, scalarBinary, total } from './operators.ts';
+import { invalid, type Place } from '../diagnostics/faults.ts';
+import { diagonalMatrix, scalarBinary, total } from '../values/operators.ts';
 import {
   ArrayValue,
   asArray,
@@ -14,7 +13,8 @@ import {
   sameDims,
   type Value,
   vector,
-} from './values.ts';
+} from '../values/values.ts';
+import type { BuiltIn } from './built-ins.ts';
 
 /** A scalar or vector as a matrix, for the `[a, b; c, d]` notation. */
 export function promoted(value: Value): Value {

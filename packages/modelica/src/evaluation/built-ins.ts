@@ -1,9 +1,6 @@
 import { abs, add, div, less, log, mul, neg, select, sub, type Term, type UnaryOp } from '@waverelax/model';
-import { invalid, type Place } from '../faults.ts';
-import { ARRAY_FUNCTIONS } from './array-functions.ts';
-import type { Evaluator } from './evaluator.ts';
-import { applyUnary, scalarBinary } from './operators.ts';
-import { steppedFloor } from './relations.ts';
+import { invalid, type Place } from '../diagnostics/faults.ts';
+import { applyUnary, scalarBinary } from '../values/operators.ts';
 import {
   ArrayValue,
   asCondition,
@@ -16,7 +13,10 @@ import {
   mismatch,
   type Value,
   zipItems,
-} from './values.ts';
+} from '../values/values.ts';
+import { ARRAY_FUNCTIONS } from './array-functions.ts';
+import type { Evaluator } from './evaluator.ts';
+import { steppedFloor } from './relations.ts';
 
 export interface BuiltIn {
   /** The least and the greatest number of arguments. */

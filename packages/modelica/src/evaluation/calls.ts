@@ -1,13 +1,10 @@
 import { equal, not, suggest } from '@waverelax/model';
-import { counted, fault, invalid, type Place, unsupported } from '../faults.ts';
+import { counted, fault, invalid, type Place, unsupported } from '../diagnostics/faults.ts';
 import { Class } from '../instance/class.ts';
 import { Component } from '../instance/component.ts';
 import { type Call, dottedName, type Expression } from '../syntax/ast.ts';
-import { BUILT_INS, type BuiltIn } from './built-ins.ts';
-import type { Evaluator } from './evaluator.ts';
-import { callDefined } from './functions.ts';
-import { conjunction, negation } from './operators.ts';
-import { position } from './subscripts.ts';
+import { conjunction, negation } from '../values/operators.ts';
+import { position } from '../values/subscripts.ts';
 import {
   asCondition,
   asExpr,
@@ -19,7 +16,11 @@ import {
   type Value,
   vector,
   zipItems,
-} from './values.ts';
+} from '../values/values.ts';
+import { BUILT_INS, type BuiltIn } from './built-ins.ts';
+import { cardinality } from './connectors.ts';
+import type { Evaluator } from './evaluator.ts';
+import { callDefined } from './functions.ts';
 
 const UNSUPPORTED = new Set(
   `delay terminal terminate spatialDistribution inStream actualStream Connections rooted Clock previous hold subSample
@@ -118,10 +119,7 @@ const SPECIAL_FORMS = new Map<string, (evaluator: Evaluator, call: Call) => Valu
   ['change', withPrevious((now, before, at) => asCondition(not(equal(asExpr(now, at), asExpr(before, at))), at))],
   ['noEvent', (evaluator, call) => withoutEvents(evaluator, arranged(call, [], [1, 1])[0])],
   ['smooth', (evaluator, call) => withoutEvents(evaluator, arranged(call, [], [2, 2])[1])],
-  [
-    'cardinality',
-    (evaluator, call) => evaluator.model.connections.cardinality(evaluator, arranged(call, [], [1, 1])[0]),
-  ],
+  ['cardinality', (evaluator, call) => cardinality(evaluator, arranged(call, [], [1, 1])[0])],
 ]);
 
 function applyBuiltIn(evaluator: Evaluator, builtIn: BuiltIn, call: Call): Value {

@@ -1,20 +1,14 @@
 import { TIME } from '@waverelax/model';
-import type { Budget } from '../budget.ts';
-import { fault, invalid, type Place, unsupported } from '../faults.ts';
+import type { Budget } from '../diagnostics/budget.ts';
+import { fault, invalid, type Place, unsupported } from '../diagnostics/faults.ts';
 import type { FlatModel } from '../flat/flat-model.ts';
 import { Component } from '../instance/component.ts';
 import { Instance, type Member } from '../instance/instance.ts';
 import type { Scope } from '../instance/scope.ts';
 import { pruned } from '../routines/pruning.ts';
 import type { Expression, LoopIndex, Reference, ReferencePart } from '../syntax/ast.ts';
-import { concatenate, promoted } from './array-functions.ts';
-import { callFunction } from './calls.ts';
-import type { Execution } from './execution.ts';
-import { knownValues, valuesOfType } from './index-values.ts';
-import { type Compiled, ITERATIONS_BEFORE_COMPILING, LoopCompiler } from './loop-compiler.ts';
-import { applyUnary, arithmetic, choose, conjunction, logical, negation, type Truth } from './operators.ts';
-import { relation } from './relations.ts';
-import { position, type Subscript, subscriptable } from './subscripts.ts';
+import { applyUnary, arithmetic, choose, conjunction, logical, negation, type Truth } from '../values/operators.ts';
+import { position, type Subscript, subscriptable } from '../values/subscripts.ts';
 import {
   ArrayValue,
   asCondition,
@@ -26,7 +20,13 @@ import {
   stack,
   type Value,
   vector,
-} from './values.ts';
+} from '../values/values.ts';
+import { concatenate, promoted } from './array-functions.ts';
+import { callFunction } from './calls.ts';
+import type { Execution } from './execution.ts';
+import { knownValues, valuesOfType } from './index-values.ts';
+import { type Compiled, ITERATIONS_BEFORE_COMPILING, LoopCompiler } from './loop-compiler.ts';
+import { relation } from './relations.ts';
 import { subscripted } from './varying-subscripts.ts';
 
 /** A loop index, or a variable of an algorithm. */

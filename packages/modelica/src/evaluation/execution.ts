@@ -1,7 +1,7 @@
 import { type Expr, WaverelaxError } from '@waverelax/model';
-import type { Place } from '../faults.ts';
+import type { Place } from '../diagnostics/faults.ts';
+import { disjunction, type Truth } from '../values/operators.ts';
 import type { Evaluator } from './evaluator.ts';
-import { disjunction, type Truth } from './operators.ts';
 import { SharedCalls } from './shared-calls.ts';
 
 /** An assertion inside a routine. The routine returns whether it failed, and its caller asserts that. */

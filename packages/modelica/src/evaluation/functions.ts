@@ -1,15 +1,10 @@
-import { invalid, type Place } from '../faults.ts';
+import { invalid, type Place } from '../diagnostics/faults.ts';
 import type { Class } from '../instance/class.ts';
 import type { Component } from '../instance/component.ts';
 import type { Instance } from '../instance/instance.ts';
 import { defaultValue } from '../instance/primitives.ts';
 import { pruned } from '../routines/pruning.ts';
 import type { Call } from '../syntax/ast.ts';
-import { Algorithm } from './algorithm.ts';
-import { arranged } from './calls.ts';
-import { Evaluator } from './evaluator.ts';
-import { Execution } from './execution.ts';
-import type { Inputs } from './shared-calls.ts';
 import {
   ArrayValue,
   copied,
@@ -24,7 +19,12 @@ import {
   shaped,
   stack,
   type Value,
-} from './values.ts';
+} from '../values/values.ts';
+import { Algorithm } from './algorithm.ts';
+import { arranged } from './calls.ts';
+import { Evaluator } from './evaluator.ts';
+import { Execution } from './execution.ts';
+import type { Inputs } from './shared-calls.ts';
 
 /** What a call costs of the expansion limit, in loop iterations: it takes that much longer. */
 const CALL_COST = 100;

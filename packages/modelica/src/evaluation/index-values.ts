@@ -1,11 +1,11 @@
 /** What a range or the index of a loop runs through. */
 import { floor, type Term } from '@waverelax/model';
-import { invalid } from '../faults.ts';
+import { invalid } from '../diagnostics/faults.ts';
 import { Class } from '../instance/class.ts';
 import type { Expression, Range } from '../syntax/ast.ts';
+import { scalarBinary } from '../values/operators.ts';
+import { asArray, asNumber, asTerm, type Item } from '../values/values.ts';
 import type { Evaluator } from './evaluator.ts';
-import { scalarBinary } from './operators.ts';
-import { asArray, asNumber, asTerm, type Item } from './values.ts';
 import { pick } from './varying-subscripts.ts';
 
 export interface IndexValues<Count = Term> {

@@ -3,10 +3,10 @@ import { Class } from '../instance/class.ts';
 import type { Component } from '../instance/component.ts';
 import { Instance, type Member } from '../instance/instance.ts';
 import type { Call, Expression, Reference, Relation } from '../syntax/ast.ts';
+import { SCALAR_OPS } from '../values/operators.ts';
+import { ArrayValue, isSymbolic, itemsOf, type Value } from '../values/values.ts';
 import { ELEMENTARY } from './built-ins.ts';
 import type { Evaluator } from './evaluator.ts';
-import { SCALAR_OPS } from './operators.ts';
-import { ArrayValue, isSymbolic, itemsOf, type Value } from './values.ts';
 
 /** Gives NaN wherever the answer is not a plain number. The caller then asks the evaluator, which also words faults. */
 export type Compiled = () => number;

@@ -3,16 +3,16 @@
  * the loop becomes a routine, unless they are few, or each needs its own array elements, sizes or events.
  */
 import { add, type Expr, less, type Term, WaverelaxError } from '@waverelax/model';
-import type { Place } from '../faults.ts';
+import type { Place } from '../diagnostics/faults.ts';
 import { assignedNames, type Clause, type Expression, type LoopIndex } from '../syntax/ast.ts';
+import { conjunction, type Truth } from '../values/operators.ts';
+import { asCondition, lowered, scalarsOf } from '../values/values.ts';
 import type { Algorithm } from './algorithm.ts';
 import type { Evaluator, Local } from './evaluator.ts';
 import { attempted } from './execution.ts';
 import { indexValues } from './index-values.ts';
-import { conjunction, type Truth } from './operators.ts';
 import { RolledLoop, type Turns } from './rolled-loop.ts';
 import { isCounted } from './stand-ins.ts';
-import { asCondition, lowered, scalarsOf } from './values.ts';
 
 /** In place, so many turns are quicker than a loop, if together they cost no more of the expansion limit than this. */
 const FEW_TURNS = 128;

@@ -12,13 +12,13 @@ import {
   type Term,
   TIME,
 } from '@waverelax/model';
-import { invalid, type Place, unsupported } from '../faults.ts';
+import { invalid, type Place, unsupported } from '../diagnostics/faults.ts';
 import { splitLinear } from '../flat/linear.ts';
 import type { Relation } from '../syntax/ast.ts';
+import type { Truth } from '../values/operators.ts';
+import { asCondition, asExpr, isSymbolic, mismatch, type Value } from '../values/values.ts';
 import type { Evaluator } from './evaluator.ts';
-import type { Truth } from './operators.ts';
 import { bindingTimesIn } from './stand-ins.ts';
-import { asCondition, asExpr, isSymbolic, mismatch, type Value } from './values.ts';
 
 function compare(op: Relation['op'], a: Value, b: Value): boolean {
   if (op === '==' || op === '<>') return (a === b) === (op === '==');

@@ -1,12 +1,12 @@
 import { add, type Closure, closure, type Expr, evaluate, loop, or, substitution, type Term } from '@waverelax/model';
-import { type Place, unsupported } from '../faults.ts';
+import { type Place, unsupported } from '../diagnostics/faults.ts';
 import { pruned } from '../routines/pruning.ts';
+import { choose, conjunction, negation, type Truth } from '../values/operators.ts';
+import { asCondition, asExpr, forEachPair, mapScalars, type Scalar, scalarsOf } from '../values/values.ts';
 import type { Algorithm } from './algorithm.ts';
 import type { Local } from './evaluator.ts';
 import type { Findings } from './execution.ts';
-import { choose, conjunction, negation, type Truth } from './operators.ts';
 import { type BindingTime, bind, bindingTimesIn, isCounted } from './stand-ins.ts';
-import { asCondition, asExpr, forEachPair, mapScalars, type Scalar, scalarsOf } from './values.ts';
 
 /** The turns that a loop has still to make. */
 export interface Turns {

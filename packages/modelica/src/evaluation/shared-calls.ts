@@ -1,11 +1,8 @@
 import { type Closure, call, closure, type Expr, equal, select, ZERO } from '@waverelax/model';
-import type { Place } from '../faults.ts';
+import type { Place } from '../diagnostics/faults.ts';
 import type { Class } from '../instance/class.ts';
 import type { Component } from '../instance/component.ts';
-import type { Evaluator } from './evaluator.ts';
-import { attempted, type Check, type Execution } from './execution.ts';
-import { conjunction } from './operators.ts';
-import { bind, isCounted } from './stand-ins.ts';
+import { conjunction } from '../values/operators.ts';
 import {
   asCondition,
   asExpr,
@@ -18,7 +15,10 @@ import {
   scalarsOf,
   type Value,
   varies,
-} from './values.ts';
+} from '../values/values.ts';
+import type { Evaluator } from './evaluator.ts';
+import { attempted, type Check, type Execution } from './execution.ts';
+import { bind, isCounted } from './stand-ins.ts';
 
 export type Inputs = ReadonlyMap<Component, Value>;
 

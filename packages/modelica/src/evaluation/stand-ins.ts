@@ -3,7 +3,7 @@
  * if the loop were expanded turn by turn is its binding time (Jones, Gomard and Sestoft 1993).
  */
 import { type Expr, postOrder } from '@waverelax/model';
-import { isSymbolic, type Scalar } from './values.ts';
+import { isSymbolic, type Scalar } from '../values/values.ts';
 
 export type BindingTime =
   /** A number in each turn, as the index of a `for` loop is. */

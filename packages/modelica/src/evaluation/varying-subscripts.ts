@@ -1,10 +1,8 @@
 /** Subscripts that are only known during the run, or in each turn of a loop. */
 import { add, type Expr, equal, floor, less, lookup, mul, or, select, sub, ZERO } from '@waverelax/model';
-import { type Place, unsupported } from '../faults.ts';
-import type { Evaluator } from './evaluator.ts';
-import { choose, conjunction } from './operators.ts';
-import { isCounted } from './stand-ins.ts';
-import { type Subscript, selection } from './subscripts.ts';
+import { type Place, unsupported } from '../diagnostics/faults.ts';
+import { choose, conjunction } from '../values/operators.ts';
+import { type Subscript, selection } from '../values/subscripts.ts';
 import {
   ArrayValue,
   Composite,
@@ -15,7 +13,9 @@ import {
   RecordValue,
   shaped,
   type Value,
-} from './values.ts';
+} from '../values/values.ts';
+import type { Evaluator } from './evaluator.ts';
+import { isCounted } from './stand-ins.ts';
 
 /** Among so few numbers, comparisons find one sooner than a table does. */
 const MOST_COMPARED = 16;

@@ -1,16 +1,11 @@
 import { DisjointSets, type Expr, neg, sum, variable, ZERO } from '@waverelax/model';
-import type { Evaluator } from '../evaluation/evaluator.ts';
-import { ArrayValue, Composite, forEachPair, isSymbolic, itemsOf, type Value } from '../evaluation/values.ts';
-import { invalid, type Place } from '../faults.ts';
-import { Component } from '../instance/component.ts';
-import { Instance } from '../instance/instance.ts';
-import { dottedName, type Expression, type Reference } from '../syntax/ast.ts';
+import { invalid } from '../diagnostics/faults.ts';
 import type { Source } from './equation-store.ts';
 import type { FlatModel } from './flat-model.ts';
 import { Flag } from './variables.ts';
 
 /** A variable of a connector has two ends: the one seen from around its component, and the one seen from within. */
-const endOf = (index: number, fromWithin: boolean): number => 2 * index + Number(fromWithin);
+export const endOf = (index: number, fromWithin: boolean): number => 2 * index + Number(fromWithin);
 
 /** Turns connections into equations (Modelica Language Specification 3.6, section 9.2). */
 export class Connections {
@@ -19,32 +14,21 @@ export class Connections {
 
   constructor(private readonly model: FlatModel) {}
 
-  connect(evaluator: Evaluator, left: Reference, right: Reference, at: Place): void {
-    if (!isPresentConnector(evaluator, left) || !isPresentConnector(evaluator, right)) return;
-    const { variables } = this.model;
-    const source = { at, owner: evaluator.scope.instance.path };
-    const [leftIsOwn, rightIsOwn] = [left, right].map(
-      (side) => (evaluator.scope.findFirst(side) as Component).isConnector,
-    );
-    forEachPair(evaluator.evaluate(left), evaluator.evaluate(right), at, (x, y) => {
-      if (!isSymbolic(x) || !isSymbolic(y)) {
-        if (x !== y) throw invalid('The parameters of connected connectors must be equal', at);
-        return;
-      }
-      if (x.op !== 'variable' || y.op !== 'variable') throw invalid('A connection cannot depend on variables', at);
-      if (variables.has(x.value, Flag.flow) !== variables.has(y.value, Flag.flow)) {
-        throw invalid(`Only one of ${variables.names[x.value]} and ${variables.names[y.value]} is a flow`, at);
-      }
-      this.model.budget.spend(1, at);
-      this.links.push({ a: endOf(x.value, leftIsOwn), b: endOf(y.value, rightIsOwn), source });
-      for (const { value } of [x, y]) this.uses.set(value, (this.uses.get(value) ?? 0) + 1);
-    });
+  /** Joins two ends, as `endOf` numbers them. */
+  link(a: number, b: number, source: Source): void {
+    const { variables, budget } = this.model;
+    const [x, y] = [a >> 1, b >> 1];
+    if (variables.has(x, Flag.flow) !== variables.has(y, Flag.flow)) {
+      throw invalid(`Only one of ${variables.names[x]} and ${variables.names[y]} is a flow`, source.at);
+    }
+    budget.spend(1, source.at);
+    this.links.push({ a, b, source });
+    for (const index of [x, y]) this.uses.set(index, this.linksOf(index) + 1);
   }
 
-  /** How many connections name a connector. Components are flattened after the model that connects them. */
-  cardinality(evaluator: Evaluator, connector: Expression): number {
-    const leaf = firstVariable(evaluator.evaluate(connector));
-    return leaf ? (this.uses.get(leaf.value) ?? 0) : 0;
+  /** How many links a variable has so far. */
+  linksOf(index: number): number {
+    return this.uses.get(index) ?? 0;
   }
 
   /** Potentials in a set are equal, its flows add up to zero, and a flow that nothing outside takes is zero. */
@@ -71,32 +55,4 @@ export class Connections {
       model.addEquation(variable(index), ZERO, { at: variables.origins[index].at, owner: variables.names[index] });
     }
   }
-}
-
-function firstVariable(value: Value): Expr | undefined {
-  if (isSymbolic(value)) return value;
-  let parts: Value[] = value instanceof ArrayValue ? value.items : [];
-  if (value instanceof Composite) parts = value.fieldNames().map((name) => value.field(name) as Value);
-  return parts.map(firstVariable).find((leaf) => leaf);
-}
-
-/** False if the reference passes through a conditional component that is switched off, which voids the connection. */
-function isPresentConnector(evaluator: Evaluator, reference: Reference): boolean {
-  let member = evaluator.scope.findFirst(reference);
-  if (!member) throw evaluator.scope.unknownName(reference.parts[0]);
-  let inConnector = false;
-  for (let k = 1; member instanceof Component; k++) {
-    if (!member.present) return false;
-    inConnector ||= member.isConnector;
-    if (k === reference.parts.length) break;
-    const [holder] = itemsOf(evaluator.evaluate({ ...reference, parts: reference.parts.slice(0, k) }));
-    if (holder === undefined) return false;
-    member = holder instanceof Instance ? holder.get(reference.parts[k]) : undefined;
-  }
-  if (inConnector) return true;
-  throw invalid(
-    `${dottedName(reference)} is not a connector`,
-    reference.at,
-    'Use an equation to tie variables together.',
-  );
 }

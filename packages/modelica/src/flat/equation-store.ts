@@ -1,5 +1,5 @@
 import { constant, type Expr, rate, substitution, variable } from '@waverelax/model';
-import { describePlace, invalid, listed, type Place } from '../faults.ts';
+import { describePlace, invalid, listed, type Place } from '../diagnostics/faults.ts';
 import type { Match, Pattern, Patterns } from './pattern.ts';
 
 /** Where equations come from. All that one line of one component yields share it. */

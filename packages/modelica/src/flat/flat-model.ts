@@ -12,8 +12,8 @@ import {
   VectorMap,
   ZERO,
 } from '@waverelax/model';
-import type { Budget } from '../budget.ts';
-import { invalid, type Place, unsupported } from '../faults.ts';
+import type { Budget } from '../diagnostics/budget.ts';
+import { invalid, type Place, unsupported } from '../diagnostics/faults.ts';
 import { pruned } from '../routines/pruning.ts';
 import { Connections } from './connections.ts';
 import { EquationStore, NO_TARGET, type Source } from './equation-store.ts';

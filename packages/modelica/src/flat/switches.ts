@@ -16,7 +16,7 @@ import {
   TIME,
   ZERO,
 } from '@waverelax/model';
-import type { Place } from '../faults.ts';
+import type { Place } from '../diagnostics/faults.ts';
 import type { FlatModel } from './flat-model.ts';
 import { Flag } from './variables.ts';
 

@@ -1,5 +1,5 @@
 import { type Expr, postOrder, variable } from '@waverelax/model';
-import type { Place } from '../faults.ts';
+import type { Place } from '../diagnostics/faults.ts';
 
 export const Flag = {
   /** Declared by the user, and so a signal. */

@@ -1,4 +1,4 @@
-import { invalid, unsupported } from '../faults.ts';
+import { invalid, unsupported } from '../diagnostics/faults.ts';
 import type { ClassDefinition, ComponentDeclaration, Composition, Expression, Prefixes } from '../syntax/ast.ts';
 import { Instance } from './instance.ts';
 import { type Modifier, merge, modifierOf, NO_MODIFIER } from './modifier.ts';

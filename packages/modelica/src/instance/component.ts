@@ -1,3 +1,5 @@
+import { invalid, unsupported } from '../diagnostics/faults.ts';
+import type { ComponentDeclaration } from '../syntax/ast.ts';
 import {
   asCondition,
   dimsOf,
@@ -7,9 +9,7 @@ import {
   shaped,
   subscriptsAt,
   type Value,
-} from '../evaluation/values.ts';
-import { invalid, unsupported } from '../faults.ts';
-import type { ComponentDeclaration } from '../syntax/ast.ts';
+} from '../values/values.ts';
 import type { Class, Dimension, Type } from './class.ts';
 import { Instance } from './instance.ts';
 import { elementModifier, type Modifier, merge } from './modifier.ts';

@@ -1,7 +1,7 @@
 import { suggest } from '@waverelax/model';
-import { Composite, type Value } from '../evaluation/values.ts';
-import { fault, invalid, type Place } from '../faults.ts';
+import { fault, invalid, type Place } from '../diagnostics/faults.ts';
 import { type ClassDefinition, type ComponentDeclaration, dottedName, type Extends } from '../syntax/ast.ts';
+import { Composite, type Value } from '../values/values.ts';
 import { Class, type Type } from './class.ts';
 import { Component } from './component.ts';
 import { declaredModifier, type Modifier, merge, modifierOf, NO_MODIFIER, yielding } from './modifier.ts';

@@ -1,5 +1,5 @@
 import type { LoadRequest, SourceFile } from '@waverelax/model';
-import { invalid } from '../faults.ts';
+import { invalid } from '../diagnostics/faults.ts';
 import type { ClassDefinition, StoredDefinition } from '../syntax/ast.ts';
 import { Parser } from '../syntax/parser.ts';
 import { BUILT_IN_SOURCES, builtInMemberSource } from './built-in-library.ts';

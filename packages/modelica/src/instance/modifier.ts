@@ -1,6 +1,6 @@
-import { ArrayValue, Composite, describeDims, mismatch, type Value } from '../evaluation/values.ts';
-import { invalid, type Place } from '../faults.ts';
+import { invalid, type Place } from '../diagnostics/faults.ts';
 import type { ClassDefinition, ComponentDeclaration, Expression, Modification } from '../syntax/ast.ts';
+import { ArrayValue, Composite, describeDims, mismatch, type Value } from '../values/values.ts';
 import type { Scope } from './scope.ts';
 
 /** The right-hand side of a modifier, evaluated on first use in the scope in which it was written. */

@@ -1,15 +1,7 @@
 import { type LoadRequest, suggest, WaverelaxError } from '@waverelax/model';
-import {
-  ArrayValue,
-  describeDims,
-  describeValue,
-  dimsOf,
-  elementName,
-  itemsOf,
-  type Value,
-} from '../evaluation/values.ts';
-import { badOption } from '../faults.ts';
+import { badOption } from '../diagnostics/faults.ts';
 import { ExpressionParser } from '../syntax/expression-parser.ts';
+import { ArrayValue, describeDims, describeValue, dimsOf, elementName, itemsOf, type Value } from '../values/values.ts';
 import type { Component } from './component.ts';
 import { fitsType } from './primitives.ts';
 

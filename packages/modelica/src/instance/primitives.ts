@@ -1,4 +1,6 @@
 import { postOrder, suggest } from '@waverelax/model';
+import { fault, invalid, type Place, unsupported } from '../diagnostics/faults.ts';
+import { Flag } from '../flat/variables.ts';
 import {
   ArrayValue,
   asExpr,
@@ -14,9 +16,7 @@ import {
   sameDims,
   shaped,
   type Value,
-} from '../evaluation/values.ts';
-import { fault, invalid, type Place, unsupported } from '../faults.ts';
-import { Flag } from '../flat/variables.ts';
+} from '../values/values.ts';
 import type { Type } from './class.ts';
 import type { Component } from './component.ts';
 import type { Modifier } from './modifier.ts';

@@ -1,7 +1,7 @@
 import { suggest } from '@waverelax/model';
-import type { Value } from '../evaluation/values.ts';
-import { fault, invalid, unsupported } from '../faults.ts';
+import { fault, invalid, unsupported } from '../diagnostics/faults.ts';
 import { type Composition, dottedName, type Reference, type ReferencePart } from '../syntax/ast.ts';
+import type { Value } from '../values/values.ts';
 import { Class } from './class.ts';
 import { Instance, type Member } from './instance.ts';
 import type { Session } from './session.ts';

@@ -1,8 +1,8 @@
-import type { Budget } from '../budget.ts';
-import type { Value } from '../evaluation/values.ts';
-import type { Place } from '../faults.ts';
+import type { Budget } from '../diagnostics/budget.ts';
+import type { Place } from '../diagnostics/faults.ts';
 import type { FlatModel } from '../flat/flat-model.ts';
 import type { Expression } from '../syntax/ast.ts';
+import type { Value } from '../values/values.ts';
 import type { Library } from './library.ts';
 import type { Overrides } from './overrides.ts';
 import type { Scope } from './scope.ts';

@@ -11,7 +11,7 @@ import {
   type System,
   variable,
 } from '@waverelax/model';
-import type { Place } from '../faults.ts';
+import type { Place } from '../diagnostics/faults.ts';
 import type { FlatModel } from '../flat/flat-model.ts';
 import type { Command } from '../flat/switches.ts';
 import { Flag } from '../flat/variables.ts';

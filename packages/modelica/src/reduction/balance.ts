@@ -1,5 +1,5 @@
 import { graphFromEdges, Matching, UNMATCHED } from '@waverelax/model';
-import { counted, fault, listed } from '../faults.ts';
+import { counted, fault, listed } from '../diagnostics/faults.ts';
 import type { FlatModel } from '../flat/flat-model.ts';
 import { Flag } from '../flat/variables.ts';
 import { incidence, naturalMatching } from './incidence.ts';

@@ -1,5 +1,5 @@
 import { abs, add, type Expr, isConstant, max, min, postOrder, select, sub, variable } from '@waverelax/model';
-import { invalid } from '../faults.ts';
+import { invalid } from '../diagnostics/faults.ts';
 import type { Assertion, FlatModel } from '../flat/flat-model.ts';
 import { AT_ZERO, type Command, type Mode } from '../flat/switches.ts';
 import { Flag, PIECEWISE_CONSTANT } from '../flat/variables.ts';

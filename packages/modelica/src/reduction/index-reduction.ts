@@ -11,7 +11,7 @@ import {
   variable,
   ZERO,
 } from '@waverelax/model';
-import { fault } from '../faults.ts';
+import { fault } from '../diagnostics/faults.ts';
 import { EquationStore, NO_TARGET } from '../flat/equation-store.ts';
 import type { FlatModel } from '../flat/flat-model.ts';
 import { READS_RATE } from '../flat/pattern.ts';

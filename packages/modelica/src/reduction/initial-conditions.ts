@@ -9,7 +9,7 @@ import {
   timeDerivative,
   variable,
 } from '@waverelax/model';
-import { fault, invalid, type Place } from '../faults.ts';
+import { fault, invalid, type Place } from '../diagnostics/faults.ts';
 import { describeSource, type Source } from '../flat/equation-store.ts';
 import type { FlatModel } from '../flat/flat-model.ts';
 import { rootOf, splitLinear } from '../flat/linear.ts';

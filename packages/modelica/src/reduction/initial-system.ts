@@ -11,7 +11,7 @@ import {
   UNMATCHED,
   variable,
 } from '@waverelax/model';
-import { fault, listed, type Place } from '../faults.ts';
+import { fault, listed, type Place } from '../diagnostics/faults.ts';
 import { EquationStore } from '../flat/equation-store.ts';
 import type { Assertion, FlatModel } from '../flat/flat-model.ts';
 import { READS_RATE } from '../flat/pattern.ts';

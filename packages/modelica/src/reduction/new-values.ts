@@ -1,5 +1,5 @@
 import { type Expr, select, substitution, variable } from '@waverelax/model';
-import { invalid } from '../faults.ts';
+import { invalid } from '../diagnostics/faults.ts';
 import { FIRES, type FlatModel, type When, type WhenBranch } from '../flat/flat-model.ts';
 
 /** A when branch over the unknowns that remain. */

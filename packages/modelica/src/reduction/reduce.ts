@@ -1,5 +1,5 @@
 import { type LoadRequest, type Matching, namePattern, UNMATCHED } from '@waverelax/model';
-import { fault, invalid } from '../faults.ts';
+import { fault, invalid } from '../diagnostics/faults.ts';
 import type { FlatModel } from '../flat/flat-model.ts';
 import { READS_RATE } from '../flat/pattern.ts';
 import { Flag, PIECEWISE_CONSTANT } from '../flat/variables.ts';

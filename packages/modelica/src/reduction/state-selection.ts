@@ -19,7 +19,7 @@ import {
   variable,
   ZERO,
 } from '@waverelax/model';
-import { fault, listed } from '../faults.ts';
+import { fault, listed } from '../diagnostics/faults.ts';
 import { describeSources, type Source } from '../flat/equation-store.ts';
 import type { FlatModel } from '../flat/flat-model.ts';
 

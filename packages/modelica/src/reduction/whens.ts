@@ -14,7 +14,7 @@ import {
   variable,
   ZERO,
 } from '@waverelax/model';
-import { invalid } from '../faults.ts';
+import { invalid } from '../diagnostics/faults.ts';
 import type { FlatModel, When, WhenBranch } from '../flat/flat-model.ts';
 import type { Command } from '../flat/switches.ts';
 import { PIECEWISE_CONSTANT } from '../flat/variables.ts';

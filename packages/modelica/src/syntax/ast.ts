@@ -1,5 +1,5 @@
 import type { Expr, SourceFile } from '@waverelax/model';
-import type { Place } from '../faults.ts';
+import type { Place } from '../diagnostics/faults.ts';
 
 export interface ReferencePart {
   readonly name: string;

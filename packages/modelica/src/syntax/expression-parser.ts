@@ -1,4 +1,4 @@
-import type { Place } from '../faults.ts';
+import type { Place } from '../diagnostics/faults.ts';
 import type { ArithmeticOp, Call, Expression, LoopIndex, Reference, ReferencePart, Relation } from './ast.ts';
 import { Scanner } from './scanner.ts';
 

@@ -1,6 +1,6 @@
 import type { SourceFile, WaverelaxError } from '@waverelax/model';
-import type { Budget } from '../budget.ts';
-import { fault, type Place } from '../faults.ts';
+import type { Budget } from '../diagnostics/budget.ts';
+import { fault, type Place } from '../diagnostics/faults.ts';
 
 export interface Token extends Place {
   /** For a keyword or a symbol, its own text. */

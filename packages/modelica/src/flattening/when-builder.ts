@@ -1,11 +1,11 @@
 import type { Expr } from '@waverelax/model';
+import { fault, invalid } from '../diagnostics/faults.ts';
 import { arranged } from '../evaluation/calls.ts';
 import type { Evaluator } from '../evaluation/evaluator.ts';
-import { asCondition, asExpr, forEachPair, isSymbolic, itemsOf } from '../evaluation/values.ts';
-import { fault, invalid } from '../faults.ts';
+import { FIRES, type WhenBranch } from '../flat/flat-model.ts';
+import { Flag } from '../flat/variables.ts';
 import { type Branch, type Call, type Clause, dottedName, type WhenClause } from '../syntax/ast.ts';
-import { FIRES, type WhenBranch } from './flat-model.ts';
-import { Flag } from './variables.ts';
+import { asCondition, asExpr, forEachPair, isSymbolic, itemsOf } from '../values/values.ts';
 
 /** Flattens a when clause, whether it is an equation or a statement. */
 export class WhenBuilder {

@@ -1,5 +1,5 @@
 import { constant, type Expr, type Term } from '@waverelax/model';
-import { invalid, type Place } from '../faults.ts';
+import { invalid, type Place } from '../diagnostics/faults.ts';
 
 /** What is known while loading stays a plain number or truth value. An enumeration value is its ordinal. */
 export type Scalar = number | boolean | string | Expr;

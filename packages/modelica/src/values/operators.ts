@@ -13,8 +13,8 @@ import {
   type UnaryOp,
   unary,
 } from '@waverelax/model';
-import type { Budget } from '../budget.ts';
-import { invalid, type Place, unsupported } from '../faults.ts';
+import type { Budget } from '../diagnostics/budget.ts';
+import { invalid, type Place, unsupported } from '../diagnostics/faults.ts';
 import type { ArithmeticOp } from '../syntax/ast.ts';
 import {
   ArrayValue,

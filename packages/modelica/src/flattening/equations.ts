@@ -1,16 +1,17 @@
 import { type Expr, select, ZERO } from '@waverelax/model';
+import { counted, invalid, type Place } from '../diagnostics/faults.ts';
 import { sidesOf } from '../evaluation/algorithm.ts';
 import { callFunction } from '../evaluation/calls.ts';
+import { connect } from '../evaluation/connectors.ts';
 import type { Evaluator } from '../evaluation/evaluator.ts';
 import { ITERATIONS_BEFORE_COMPILING } from '../evaluation/loop-compiler.ts';
-import { negation } from '../evaluation/operators.ts';
-import { asExpr, describeValue, forEachPair, isSymbolic, type Value } from '../evaluation/values.ts';
-import { counted, invalid, type Place } from '../faults.ts';
+import type { Source } from '../flat/equation-store.ts';
+import { residualOf, type Sink } from '../flat/flat-model.ts';
+import { Flag } from '../flat/variables.ts';
 import type { Branch, Clause, Equality, WhenClause } from '../syntax/ast.ts';
-import type { Source } from './equation-store.ts';
-import { residualOf, type Sink } from './flat-model.ts';
+import { negation } from '../values/operators.ts';
+import { asExpr, describeValue, forEachPair, isSymbolic, type Value } from '../values/values.ts';
 import { Stencil } from './stencil.ts';
-import { Flag } from './variables.ts';
 import { WhenBuilder } from './when-builder.ts';
 
 interface Collected {
@@ -44,7 +45,7 @@ export class EquationExpander {
           break;
         case 'connect':
           this.requireUnconditional('connect', clause.at);
-          evaluator.model.connections.connect(evaluator, clause.left, clause.right, clause.at);
+          connect(evaluator, clause.left, clause.right, clause.at);
           break;
         case 'call':
           if (!this.when?.takesReinit(clause)) callFunction(evaluator, clause);

@@ -1,4 +1,4 @@
-import { counted, fault, type Place } from '../faults.ts';
+import { counted, fault, type Place } from '../diagnostics/faults.ts';
 import { ArrayValue, describeValue, itemsOf, type Value } from './values.ts';
 
 /** An evaluated subscript. Undefined stands for ":". */

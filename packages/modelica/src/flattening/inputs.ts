@@ -1,9 +1,9 @@
 import { constant, type Expr, type InputSeries, lookup, suggest, TIME } from '@waverelax/model';
-import { itemsOf } from '../evaluation/values.ts';
-import { badOption, listed } from '../faults.ts';
+import { badOption, listed } from '../diagnostics/faults.ts';
+import { Flag } from '../flat/variables.ts';
 import type { Component } from '../instance/component.ts';
 import type { Session } from '../instance/session.ts';
-import { Flag } from './variables.ts';
+import { itemsOf } from '../values/values.ts';
 
 function checkSeries({ name, times, values }: InputSeries): void {
   if (times.length === 0 || times.length !== values.length) {

@@ -1,13 +1,13 @@
 import { constant, type Expr, substitution, variable } from '@waverelax/model';
+import { invalid, type Place } from '../diagnostics/faults.ts';
 import { Algorithm } from '../evaluation/algorithm.ts';
 import type { Evaluator, Local } from '../evaluation/evaluator.ts';
 import { Execution } from '../evaluation/execution.ts';
-import { asExpr, copied, forEachPair, isSymbolic, type Value } from '../evaluation/values.ts';
-import { invalid, type Place } from '../faults.ts';
+import type { Sink } from '../flat/flat-model.ts';
+import { PIECEWISE_CONSTANT } from '../flat/variables.ts';
 import { pruned } from '../routines/pruning.ts';
 import { assignedNames, type Clause, dottedName, type Reference, type Section } from '../syntax/ast.ts';
-import type { Sink } from './flat-model.ts';
-import { PIECEWISE_CONSTANT } from './variables.ts';
+import { asExpr, copied, forEachPair, isSymbolic, type Value } from '../values/values.ts';
 import { WhenBuilder } from './when-builder.ts';
 
 /**

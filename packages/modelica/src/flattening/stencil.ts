@@ -2,11 +2,11 @@ import { constant, type Expr, parameter, postOrder, substitution, toExpr, type U
 import { ELEMENTARY } from '../evaluation/built-ins.ts';
 import type { Evaluator, Local } from '../evaluation/evaluator.ts';
 import { type Compiled, LoopCompiler, operandsOf, Reads } from '../evaluation/loop-compiler.ts';
-import { isSymbolic } from '../evaluation/values.ts';
+import { NO_TARGET, type Source } from '../flat/equation-store.ts';
+import { residualOf } from '../flat/flat-model.ts';
+import type { Match } from '../flat/pattern.ts';
 import type { Equality, Expression } from '../syntax/ast.ts';
-import { NO_TARGET, type Source } from './equation-store.ts';
-import { residualOf } from './flat-model.ts';
-import type { Match } from './pattern.ts';
+import { isSymbolic } from '../values/values.ts';
 
 /** A part of an equation that changes from one iteration to the next. */
 interface Hole {

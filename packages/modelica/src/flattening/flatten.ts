@@ -1,14 +1,14 @@
 import { type Expr, type LoadRequest, sub } from '@waverelax/model';
 import { Evaluator } from '../evaluation/evaluator.ts';
-import { itemsOf } from '../evaluation/values.ts';
+import type { Sink } from '../flat/flat-model.ts';
 import type { Component } from '../instance/component.ts';
 import { Instance } from '../instance/instance.ts';
 import { merge } from '../instance/modifier.ts';
 import type { Session } from '../instance/session.ts';
 import type { Clause } from '../syntax/ast.ts';
+import { itemsOf } from '../values/values.ts';
 import { expandAlgorithm } from './algorithm-section.ts';
 import { EquationExpander } from './equations.ts';
-import type { Sink } from './flat-model.ts';
 import { driveInputs } from './inputs.ts';
 
 interface Part {
