@@ -12,6 +12,7 @@ export {
 } from './integrators/collocation-scheme.ts';
 export { DormandPrince } from './integrators/dormand-prince.ts';
 export { Problem } from './integrators/problem.ts';
+export * from './integrators/quadrature.ts';
 export { SparseProblem } from './integrators/sparse-problem.ts';
 export * from './integrators/stepper.ts';
 export { irregular } from './linear/conditioning.ts';
@@ -22,8 +23,7 @@ export * from './linear/linear-solver.ts';
 export { densePattern } from './linear/pattern.ts';
 export { type Arithmetic, PLAIN_HOST, type SparseFactors, type SparseHost } from './linear/sparse-factors.ts';
 export * from './linear/sparse-matrix.ts';
+export * from './linear/vectors.ts';
 export * from './newton/damped-newton.ts';
 export { LineSearch } from './newton/line-search.ts';
 export * from './newton/newton.ts';
-export * from './quadrature.ts';
-export * from './vectors.ts';

@@ -2,9 +2,9 @@ import type { Equations, System } from '@waverelax/model';
 import { forEachRead } from '@waverelax/model';
 import type { NewtonTolerances } from '@waverelax/numerics';
 import { wholeIndex } from '../partition/structural-index.ts';
-import { type AlgebraicOutcome, AlgebraicSolver } from './algebraic-solver.ts';
+import { type AlgebraicOutcome, AlgebraicSolver } from './algebraic/algebraic-solver.ts';
+import { initializationError } from './algebraic/failure.ts';
 import { checkConstraints } from './constrained-start.ts';
-import { initializationError } from './failure.ts';
 import { asEulerStep, withStateHeld } from './without-rates.ts';
 
 export interface Tolerances {

@@ -1,7 +1,7 @@
 import type { Equations, System, Unknowns } from '@waverelax/model';
-import { AlgebraicSolver } from './algebraic-solver.ts';
+import { AlgebraicSolver } from './algebraic/algebraic-solver.ts';
+import { initializationError } from './algebraic/failure.ts';
 import { ConsistencySolver, type Tolerances } from './consistency-solver.ts';
-import { initializationError } from './failure.ts';
 import { solveOperatingPoint } from './operating-point/index.ts';
 
 export { ConsistencySolver, type Tolerances };

@@ -1,5 +1,5 @@
 import { WaverelaxError } from '@waverelax/model';
-import { type Element, parseXml } from '../xml.ts';
+import { type Element, parseXml } from '../format/xml.ts';
 import { type Files, type FrontEnds, type RawFile, readSource, type Value } from './request.ts';
 
 export interface Transformation {

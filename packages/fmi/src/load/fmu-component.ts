@@ -8,10 +8,10 @@ import {
   suggest,
   WaverelaxError,
 } from '@waverelax/model';
-import { unpack } from '../archive.ts';
-import type { Assignment, DrivenInput, FmuConfiguration, Scalar } from '../configuration.ts';
-import { type Description, elementName, numberOf, readDescription, type Variable } from '../description.ts';
-import { isNumeric } from '../kinds.ts';
+import { unpack } from '../format/archive.ts';
+import type { Assignment, DrivenInput, FmuConfiguration, Scalar } from '../format/configuration.ts';
+import { type Description, elementName, numberOf, readDescription, type Variable } from '../format/description.ts';
+import { isNumeric } from '../format/kinds.ts';
 import { bytesOf, type FmiRequest, type FrontEnds, type RawFile, type Value, within } from './request.ts';
 import type { ComponentEntry } from './structure.ts';
 import type { Supplies } from './wiring.ts';

@@ -1,5 +1,5 @@
 import { DEFAULT_MODEL_LIMITS, type InputSeries, type System, WaverelaxError } from '@waverelax/model';
-import { unpack } from '../archive.ts';
+import { unpack } from '../format/archive.ts';
 import { Assembler, markerOf, type Part } from './assembler.ts';
 import { FmuComponent } from './fmu-component.ts';
 import { bytesOf, type FmiRequest, type FrontEnds, isZip, type RawFile, readSource, within } from './request.ts';

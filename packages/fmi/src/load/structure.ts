@@ -1,6 +1,6 @@
 import { WaverelaxError } from '@waverelax/model';
-import type { InterfaceKind } from '../kinds.ts';
-import { type Element, parseXml } from '../xml.ts';
+import type { InterfaceKind } from '../format/kinds.ts';
+import { type Element, parseXml } from '../format/xml.ts';
 import { readBindings, type Transformation, transformationOf } from './bindings.ts';
 import { type Files, type FrontEnds, type RawFile, type Value, within } from './request.ts';
 

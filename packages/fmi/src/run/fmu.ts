@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { type BlackBox, type BoxRun, WaverelaxError } from '@waverelax/model';
-import { unpack } from '../archive.ts';
-import type { Assignment, FmuConfiguration } from '../configuration.ts';
+import { unpack } from '../format/archive.ts';
+import type { Assignment, FmuConfiguration } from '../format/configuration.ts';
 import { CoSimulation } from './co-simulation.ts';
 import { Fmi2 } from './fmi2.ts';
 import { Fmi3 } from './fmi3.ts';

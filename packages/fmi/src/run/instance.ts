@@ -1,7 +1,7 @@
 import { WaverelaxError } from '@waverelax/model';
 import koffi, { type LibraryHandle } from 'koffi';
-import type { FmuConfiguration } from '../configuration.ts';
-import type { InterfaceKind } from '../kinds.ts';
+import type { FmuConfiguration } from '../format/configuration.ts';
+import type { InterfaceKind } from '../format/kinds.ts';
 import { CALLS } from './messages.ts';
 import { endPlainlyOnExit } from './plain-exit.ts';
 

@@ -1,7 +1,7 @@
 import { type BlackBox, type BoxRun, suggest, WaverelaxError } from '@waverelax/model';
-import type { FmuConfiguration } from '../configuration.ts';
-import type { FmuInterface } from '../description.ts';
-import { INTERFACE_KINDS, type InterfaceKind } from '../kinds.ts';
+import type { FmuConfiguration } from '../format/configuration.ts';
+import type { FmuInterface } from '../format/description.ts';
+import { INTERFACE_KINDS, type InterfaceKind } from '../format/kinds.ts';
 
 const KEYS = ['coupling', 'interface', 'timeout'];
 const DEFAULT_TIMEOUT = 60;

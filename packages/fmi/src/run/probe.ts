@@ -1,4 +1,4 @@
-import { isFloat } from '../kinds.ts';
+import { isFloat } from '../format/kinds.ts';
 import type { Fmu } from './fmu.ts';
 import type { Trial } from './messages.ts';
 import { packBytes, packMemory, unpackBytes, unpackMemory } from './packing.ts';

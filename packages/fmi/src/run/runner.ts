@@ -7,7 +7,7 @@ import {
   type BoxWindow,
   WaverelaxError,
 } from '@waverelax/model';
-import type { FmuConfiguration } from '../configuration.ts';
+import type { FmuConfiguration } from '../format/configuration.ts';
 import { FmuProcess } from './fmu-process.ts';
 import { type FmuOptions, fmuOptions } from './options.ts';
 

@@ -8,8 +8,8 @@ import {
   SEGMENT,
   Waveform,
 } from '@waverelax/waveform';
-import type { Scalar } from '../configuration.ts';
-import { isFloat } from '../kinds.ts';
+import type { Scalar } from '../format/configuration.ts';
+import { isFloat } from '../format/kinds.ts';
 import type { Fmu } from './fmu.ts';
 import type { VariableGroup } from './variable-group.ts';
 

@@ -1,5 +1,5 @@
-import type { Address } from '../configuration.ts';
-import { isFloat } from '../kinds.ts';
+import type { Address } from '../format/configuration.ts';
+import { isFloat } from '../format/kinds.ts';
 import type { Instance } from './instance.ts';
 
 const BUFFERS = {

@@ -1,4 +1,4 @@
-import { gaussRule } from '../quadrature.ts';
+import { gaussRule } from './quadrature.ts';
 
 /**
  * An implicit Runge-Kutta method as collocation (Hairer and Wanner 1996, IV.5 and VII.3). Over a step, with θ from

@@ -1,4 +1,4 @@
-import { addScaled, euclideanNorm, orthogonalize } from '../vectors.ts';
+import { addScaled, euclideanNorm, orthogonalize } from './vectors.ts';
 
 /**
  * Solves A x = b from products with A alone (Saad and Schultz 1986), without restarts. It stops when the Euclidean

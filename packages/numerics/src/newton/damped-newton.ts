@@ -2,7 +2,7 @@ import { undeterminedColumn } from '../linear/conditioning.ts';
 import { createLinearSolver } from '../linear/create-linear-solver.ts';
 import type { LinearSolver, SparsePattern } from '../linear/linear-solver.ts';
 import { NONE } from '../linear/pattern.ts';
-import { addScaled } from '../vectors.ts';
+import { addScaled } from '../linear/vectors.ts';
 import { LineSearch } from './line-search.ts';
 import { FULL_NEWTON, Newton, type NewtonOptions, type NewtonSystem } from './newton.ts';
 

@@ -1,7 +1,7 @@
 import { Kernels } from '@waverelax/kernel';
 import { type OperatingPoint, type System, WaverelaxError } from '@waverelax/model';
-import type { AlgebraicFailure } from '../algebraic-solver.ts';
-import { initializationError } from '../failure.ts';
+import type { AlgebraicFailure } from '../algebraic/algebraic-solver.ts';
+import { initializationError } from '../algebraic/failure.ts';
 import { latchWarning } from './latches.ts';
 import type { Jump } from './steady-newton.ts';
 import { SteadySolver } from './steady-solver.ts';

@@ -2,7 +2,7 @@ import { entryIndex, type Pattern } from '@waverelax/kernel';
 import type { OperatingPoint, System } from '@waverelax/model';
 import { createLinearSolver, FULL_NEWTON, type LinearSolver, Newton, type NewtonSystem } from '@waverelax/numerics';
 import { QUICK_ANALYSIS } from '../../sparse-analysis/index.ts';
-import type { AlgebraicFailure } from '../algebraic-solver.ts';
+import type { AlgebraicFailure } from '../algebraic/algebraic-solver.ts';
 
 /** What every attempt at one operating point shares. */
 export interface SteadyProblem {

@@ -1,5 +1,5 @@
 import type { OperatingPoint } from '@waverelax/model';
-import type { AlgebraicFailure } from '../algebraic-solver.ts';
+import type { AlgebraicFailure } from '../algebraic/algebraic-solver.ts';
 import { gminStepping, plainNewton, pseudoTransient, sourceStepping } from './continuation.ts';
 import { DeviceLimiting } from './device-limiting.ts';
 import { findLatches } from './latches.ts';

@@ -8,7 +8,7 @@ import {
   type NewtonOutcome,
   type NewtonTolerances,
 } from '@waverelax/numerics';
-import { QUICK_ANALYSIS } from '../sparse-analysis/index.ts';
+import { QUICK_ANALYSIS } from '../../sparse-analysis/index.ts';
 
 export interface AlgebraicFailure {
   readonly kind: NewtonFailure['kind'];
