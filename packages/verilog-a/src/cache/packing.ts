@@ -1,6 +1,6 @@
 /** Data that holds graphs, as flat tables: a serialiser's recursion would not survive their depth. */
 import { constant, type Expr, type Op, postOrder, type Routine, ZERO } from '@waverelax/model';
-import { mapped, withExpressions } from '../expression-walk.ts';
+import { mapped, withExpressions } from '../compiled/expression-walk.ts';
 
 export interface Packed {
   /** The data, with a `{ node }` for each expression. */

@@ -5,7 +5,7 @@ import {
   type Message,
   MULTIPLICITY,
   type Spot,
-} from '../module.ts';
+} from '../compiled/module.ts';
 import type { Position, TokenStream } from '../syntax/token-stream.ts';
 import type { ModuleTree } from '../syntax/tree.ts';
 import { findHiddenState } from './hidden-state.ts';
@@ -77,7 +77,11 @@ function messagesOf(machine: Machine, resolution: Resolution, spotOf: (at: Posit
   return machine.messages.sites.flatMap(({ task, fails, isReached, args, at }) => {
     if (!fails && isReached.value.varies) return [];
     const resolve = fails ? resolution.firing : resolution.starting;
-    const condition = resolve(isReached.value);
+    const condition = graph.select(
+      machine.isNearStart(),
+      resolution.starting(isReached.value),
+      resolve(isReached.value),
+    );
     if (condition === graph.zero || (!fails && condition.varies)) return [];
     const values = args.map(({ type, node }) => {
       const value = node.varies ? node : resolve(node);

@@ -3,8 +3,8 @@
  * do that often, on paths that cannot be taken, so the module is tried at many points to find where it matters.
  */
 import { WaverelaxError } from '@waverelax/model';
-import { defaultInputs } from '../instance/inputs.ts';
-import type { ModuleParameter } from '../module.ts';
+import { defaultInputs } from '../compiled/inputs.ts';
+import type { ModuleParameter } from '../compiled/module.ts';
 import type { Machine } from './machine.ts';
 import type { Retained } from './memory.ts';
 import { spread, Trial } from './trial.ts';

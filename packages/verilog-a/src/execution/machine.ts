@@ -1,5 +1,5 @@
-import { lessEqual, parameter, type Term, TIME } from '@waverelax/model';
-import { ENVIRONMENT, type Environment } from '../module.ts';
+import { add, lessEqual, mul, parameter, type Term, TIME } from '@waverelax/model';
+import { ENVIRONMENT, type Environment } from '../compiled/module.ts';
 import type { Position, TokenStream } from '../syntax/token-stream.ts';
 import type { AnalogFunction, Call, ValueType } from '../syntax/tree.ts';
 import type { Value } from './arithmetic.ts';
@@ -17,6 +17,8 @@ const MOST_NODES = 1_000_000;
 const NODES_PER_OPERATION = 32;
 /** Statements, expressions and calls within each other. The call stack holds about twice as many. */
 const DEEPEST_EXECUTION = 400;
+/** As a share of the run. */
+const FIRST_INSTANT = 1e-10;
 
 /** All that the execution of one module reads and changes. */
 export class Machine {
@@ -67,6 +69,11 @@ export class Machine {
   /** Whether the run is still at its operating point. */
   isAtStart(): Node {
     return this.graph.of(lessEqual(TIME, this.environment('start')));
+  }
+
+  /** A failure is not sought at the operating point, but just after it. */
+  isNearStart(): Node {
+    return this.graph.of(lessEqual(TIME, add(this.environment('start'), mul(FIRST_INSTANT, this.environment('span')))));
   }
 
   instanceFact(position: number): Node {

@@ -44,7 +44,7 @@ export class Messages {
     const { graph, store, event } = this.machine;
     if (store.loopDepth === 0) {
       const path = store.path.condition();
-      const value = event === 'initial' && path.varies ? graph.and(this.machine.isAtStart(), path) : path;
+      const value = event === 'initial' && path.varies ? graph.and(this.machine.isNearStart(), path) : path;
       this.sites.push({ task, fails, isReached: { value, depth: 0 }, args, at });
       return;
     }

@@ -1,5 +1,5 @@
 import { add, GROUND, mul, sub, variable } from '@waverelax/model';
-import type { ModuleNode } from '../module.ts';
+import type { ModuleNode } from '../compiled/module.ts';
 import type { Position } from '../syntax/token-stream.ts';
 import type { Call, Discipline, Expression, ModuleTree, Named } from '../syntax/tree.ts';
 import type { Node } from './graph.ts';

@@ -1,5 +1,5 @@
 import { parameter } from '@waverelax/model';
-import { ENVIRONMENT, INSTANCE_FACTS, type ModuleParameter } from '../module.ts';
+import { ENVIRONMENT, INSTANCE_FACTS, type ModuleParameter } from '../compiled/module.ts';
 import type { Expression, Interval, ModuleTree, Parameter, ValueType } from '../syntax/tree.ts';
 import type { Node } from './graph.ts';
 import type { Machine } from './machine.ts';

@@ -1,6 +1,19 @@
 /** Gathers the events of a module into one guarded command, which evaluates the module and stores what it leaves. */
-import { add, and, bottomUp, chainRuleExpansion, less, max, select, sub, TIME } from '@waverelax/model';
-import type { CompiledModule, State } from '../module.ts';
+import {
+  add,
+  and,
+  bottomUp,
+  chainRuleExpansion,
+  type Expr,
+  less,
+  max,
+  rate,
+  select,
+  sub,
+  TIME,
+  variable,
+} from '@waverelax/model';
+import type { CompiledModule, State } from '../compiled/module.ts';
 import type { Node } from './graph.ts';
 import type { Machine } from './machine.ts';
 import type { Resolution } from './resolution.ts';
@@ -8,6 +21,10 @@ import { difference } from './transition.ts';
 
 /** A module that has not settled after so many events at the start is part of an oscillator, and runs from there. */
 const MOST_STARTING_EVENTS = 8;
+
+interface ResolvedState extends State {
+  readonly held?: { readonly start: Node; readonly next: Node };
+}
 
 /** Makes a function that gives the value of an expression at the start, with no bias. */
 export function withoutBias(machine: Machine): (node: Node) => Node {
@@ -35,35 +52,48 @@ export function schedule(
   machine: Machine,
   resolution: Resolution,
 ): Pick<CompiledModule, 'states' | 'guard' | 'stepBounds'> {
-  const { graph, memory } = machine;
+  const { memory } = machine;
   const stepBounds = scheduleStepBounds(machine, resolution);
   const hidden = [...memory.retained.values()].filter(({ isHidden }) => isHidden);
-  const guards = [...memory.guards, ...hidden.map(({ cell, previous }) => difference(cell.value, previous))].map(
-    resolution.quiet,
-  );
-  const resolved = [];
+  const updates = hidden.map(({ cell, previous }) => difference(cell.value, previous));
+  const guards = [...memory.guards, ...updates].map(resolution.quiet);
+  const states: ResolvedState[] = [];
   // Resolving one state may add others to the list.
-  for (const { name, slot, value, residual, start, next } of memory.states) {
+  for (const { name, slot, residual, start, next } of memory.states) {
     const held = start === undefined ? undefined : { start: resolution.starting(start), next: resolution.firing(next) };
-    resolved.push({ name, slot, value, residual: resolution.quiet(residual), held });
+    states.push({ name, slot, residual: resolution.quiet(residual), held });
   }
-  const unbiased = withoutBias(machine);
-  if (guards.length === 0 && !resolved.some(({ held }) => held?.start.varies))
-    return { states: resolved.map(plain), stepBounds };
-
-  const rounds = memory.addState('rounds', 0);
-  const isStarting = and(machine.isAtStart(), less(rounds.value, MOST_STARTING_EVENTS));
-  const expanded = chainRuleExpansion();
-  const states = resolved.map(({ name, slot, residual, held }): State => {
-    const next = held && expanded(select(isStarting, held.start, held.next));
-    return { name, slot, residual, held: held && next && { start: unbiased(held.start), next } };
-  });
-  const count = { start: graph.zero, next: add(rounds.value, isStarting) };
-  states.push({ name: rounds.name, slot: rounds.slot, residual: graph.of(rounds.residual), held: count });
-
-  const largest = (terms: readonly Node[]): Node => terms.reduce((x, y) => graph.of(max(x, y)), graph.of(-1));
-  const changes = resolved.flatMap(({ value, held }) => (held ? [graph.of(difference(held.start, value))] : []));
-  return { states, stepBounds, guard: expanded(select(isStarting, largest(changes), largest(guards))) };
+  const hasEvents = guards.length > 0 || states.some(({ held }) => held?.start.varies);
+  return { stepBounds, ...(hasEvents ? withCommand(machine, states, guards) : { states }) };
 }
 
-const plain = ({ name, slot, residual, held }: State): State => ({ name, slot, residual, held });
+/** At the start, the command fires until the states agree with the operating point. After it, whenever a guard asks. */
+function withCommand(
+  machine: Machine,
+  resolved: readonly ResolvedState[],
+  guards: readonly Node[],
+): Pick<CompiledModule, 'states' | 'guard'> {
+  const { graph } = machine;
+  const slot = machine.slotCount++;
+  const rounds = variable(slot);
+  const isStarting = and(machine.isAtStart(), less(rounds, MOST_STARTING_EVENTS));
+  const counter = {
+    name: 'rounds',
+    slot,
+    residual: rate(slot),
+    held: { start: graph.zero, next: add(rounds, isStarting) },
+  };
+
+  const unbiased = withoutBias(machine);
+  const expanded = chainRuleExpansion();
+  const states = resolved.map(({ held, ...state }): State => {
+    if (!held) return state;
+    return {
+      ...state,
+      held: { start: unbiased(held.start), next: expanded(select(isStarting, held.start, held.next)) },
+    };
+  });
+  const largest = (terms: readonly Expr[]): Expr => terms.reduce((x, y) => max(x, y), graph.of(-1));
+  const changes = resolved.flatMap(({ slot, held }) => (held ? [difference(held.start, variable(slot))] : []));
+  return { states: [...states, counter], guard: expanded(select(isStarting, largest(changes), largest(guards))) };
+}

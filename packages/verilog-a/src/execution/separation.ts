@@ -1,6 +1,6 @@
 import { type Expr, hoist, isConstant, needsRun, parameter, splitSetUp } from '@waverelax/model';
-import { expressionsIn, withExpressions } from '../expression-walk.ts';
-import type { CompiledModule, ModuleEquations } from '../module.ts';
+import { expressionsIn, withExpressions } from '../compiled/expression-walk.ts';
+import type { CompiledModule, ModuleEquations } from '../compiled/module.ts';
 
 const isSign = ({ op, args }: Expr): boolean =>
   op === 'select' && [1, -1].every((sign) => isConstant(args[1], sign) || isConstant(args[2], sign));

@@ -1,6 +1,6 @@
 /** What a module may ask of its instance and of the simulator. */
 import { less, mul, TIME } from '@waverelax/model';
-import { CONNECTED_PORTS, MULTIPLICITY, SIMULATOR_PARAMETERS } from '../module.ts';
+import { CONNECTED_PORTS, MULTIPLICITY, SIMULATOR_PARAMETERS } from '../compiled/module.ts';
 import { PHYSICAL } from '../syntax/headers.ts';
 import type { Call, Expression, Reference } from '../syntax/tree.ts';
 import type { Value } from './arithmetic.ts';

@@ -8,16 +8,12 @@ function keepsZero({ op }: Expr, [x, y, z]: boolean[]): boolean {
 }
 
 /**
- * The largest set of candidates whose rows all vanish when they do. Nothing moves them from zero: they are the nodes
+ * The largest set of slots whose rows all vanish when they do. Nothing moves them from zero: they are the nodes
  * that only noise drives.
  * @param ownerOf The slot that stands for another after nodes have been merged.
  */
-export function dormantAmong(
-  rows: ReadonlyMap<number, Expr>,
-  candidates: readonly number[],
-  ownerOf: (slot: number) => number,
-): Set<number> {
-  const dormant = new Set(candidates);
+export function dormantAmong(rows: ReadonlyMap<number, Expr>, ownerOf: (slot: number) => number): Set<number> {
+  const dormant = new Set(rows.keys());
   const isZero = (leaf: Expr): boolean => {
     if (leaf.op !== 'variable' && leaf.op !== 'rate') return isConstant(leaf, 0);
     return ownerOf(leaf.value) === GROUND || dormant.has(ownerOf(leaf.value));

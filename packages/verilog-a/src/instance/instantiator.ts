@@ -9,8 +9,8 @@ import {
   type TwoStages,
   VectorMap,
 } from '@waverelax/model';
-import type { CompiledModule, Message, ModuleParameter } from '../module.ts';
-import { type InstanceRequest, inputsOf } from './inputs.ts';
+import { type InstanceRequest, inputsOf } from '../compiled/inputs.ts';
+import type { CompiledModule, Message, ModuleParameter } from '../compiled/module.ts';
 import { type Answers, type Notice, Notices } from './notices.ts';
 import { BRANCH_KINDS, type BranchKind, type Topology, topologyOf, type Unknown } from './topology.ts';
 

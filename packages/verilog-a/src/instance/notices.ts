@@ -1,6 +1,6 @@
 /** What a module prints, and why it fails. Widths in formats are ignored, since a message is one line. */
 import { type Expr, locate, type SourceFile, type SourceLocation, WaverelaxError } from '@waverelax/model';
-import type { CompiledModule, Message } from '../module.ts';
+import type { CompiledModule, Message } from '../compiled/module.ts';
 
 export interface Notice {
   readonly text: string;

@@ -13,7 +13,7 @@ import {
   variable,
   ZERO,
 } from '@waverelax/model';
-import type { Branch, CompiledModule, State } from '../module.ts';
+import type { Branch, CompiledModule } from '../compiled/module.ts';
 import { dormantAmong } from './dormancy.ts';
 
 /** A `switch` gives its potential at some times, and its flow at others. */
@@ -26,7 +26,7 @@ export type Unknown = { readonly name: string } & (
   | { readonly kind: 'source'; readonly plus: number; readonly minus: number }
   /** A flow that is only read. */
   | { readonly kind: 'probe' }
-  | { readonly kind: 'state'; readonly state: State }
+  | { readonly kind: 'state' }
 );
 
 export interface Topology {
@@ -56,41 +56,42 @@ function branchRow({ plus, minus, slot, isPotential, potential, flow }: Branch, 
   return kind === 'flow' ? ofFlow : ofPotential;
 }
 
-/**
- * Merges the ends of shorts. One keeps its flow as an unknown if that is read, or if it lies between two nodes that
- * belong to the circuit. Returns the node that stands for each, and the shorts that have gone.
- */
-function collapse(
-  module: CompiledModule,
-  shorts: readonly Branch[],
-  portCount: number,
-): [(node: number) => number, Set<Branch>] {
-  const merged = new DisjointSets(module.nodes.length + 1);
-  const shorted = new DisjointSets(module.nodes.length + 1);
-  const rootOf = (node: number): number => merged.find(node + 1) - 1;
-  const gone = shorts.filter(({ plus, minus }) => {
-    if (!shorted.join(plus + 1, minus + 1)) return true;
-    return Math.max(rootOf(plus), rootOf(minus)) >= portCount && merged.join(plus + 1, minus + 1);
-  });
-  return [rootOf, new Set(gone)];
+interface Collapse {
+  /** The node that stands for a node: ground or a connected port, if it has been merged with one. */
+  rootOf(node: number): number;
+  readonly gone: ReadonlySet<Branch>;
 }
 
-/** @param others Further expressions that will be evaluated, and may read flows. */
-export function topologyOf(
+/** Merges the ends of shorts. One that lies between two nodes of the circuit stays, as a source of no potential. */
+function collapse(nodeCount: number, shorts: readonly Branch[], portCount: number): Collapse {
+  const merged = new DisjointSets(nodeCount + 1);
+  const shorted = new DisjointSets(nodeCount + 1);
+  const rootOf = (node: number): number => merged.find(node + 1) - 1;
+  const gone = new Set<Branch>();
+  for (const branch of shorts) {
+    const { plus, minus } = branch;
+    const isRedundant = !shorted.join(plus + 1, minus + 1);
+    const hasInnerEnd = Math.max(rootOf(plus), rootOf(minus)) >= portCount;
+    if (hasInnerEnd) merged.join(plus + 1, minus + 1);
+    if (hasInnerEnd || isRedundant) gone.add(branch);
+  }
+  return { rootOf, gone };
+}
+
+/** An unknown with its row, both still in the slots of the module. */
+interface Entry {
+  readonly unknown: Unknown;
+  readonly row: Expr;
+}
+
+/** @param read The slots that anything reads. */
+function entriesBySlot(
   module: CompiledModule,
   kinds: readonly BranchKind[],
-  portCount: number,
-  others: readonly Expr[],
-): Topology {
+  read: ReadonlySet<number>,
+  { rootOf, gone }: Collapse,
+): Map<number, Entry> {
   const { branches, nodes, states, portFlows, multiplicity } = module;
-  const values = branches.flatMap(({ potential, flow, isPotential }, k) => {
-    return { flow: [flow], short: [], potential: [potential], switch: [potential, flow, isPotential] }[kinds[k]];
-  });
-  const read = slotsRead([...values, ...states.map(({ residual }) => residual), ...others]);
-  const shorts = branches.filter(({ slot }, k) => kinds[k] === 'short' && !read.has(slot));
-  const [rootOf, gone] = collapse(module, shorts, portCount);
-  const ownerOf = (slot: number): number => (slot < nodes.length ? rootOf(slot) : slot);
-
   const leaving: Expr[][] = nodes.map(() => []);
   for (const [k, branch] of branches.entries()) {
     const [plus, minus] = [rootOf(branch.plus), rootOf(branch.minus)];
@@ -100,50 +101,66 @@ export function topologyOf(
     leaving[minus]?.push(neg(flow));
   }
 
-  const rows = new Map<number, Expr>();
-  const descriptions = new Map<number, () => Unknown>();
-  const describe = (slot: number, row: Expr, description: () => Unknown): void => {
-    rows.set(slot, row);
-    descriptions.set(slot, description);
-  };
+  const entries = new Map<number, Entry>();
   for (const [node, { name }] of nodes.entries()) {
-    if (rootOf(node) === node) describe(node, mul(multiplicity, sum(leaving[node])), () => ({ name, kind: 'node' }));
+    if (rootOf(node) === node)
+      entries.set(node, { unknown: { name, kind: 'node' }, row: mul(multiplicity, sum(leaving[node])) });
   }
   for (const [k, branch] of branches.entries()) {
-    if (kinds[k] === 'flow' ? !read.has(branch.slot) : gone.has(branch)) continue;
-    const name = `flow${branch.name.startsWith('(') ? branch.name : `(${branch.name})`}`;
-    const source = (): Unknown => ({
-      name,
-      kind: 'source',
-      plus: unknownAt(branch.plus),
-      minus: unknownAt(branch.minus),
-    });
-    describe(branch.slot, branchRow(branch, kinds[k]), kinds[k] === 'flow' ? () => ({ name, kind: 'probe' }) : source);
+    const { plus, minus, slot } = branch;
+    if (kinds[k] === 'flow' ? !read.has(slot) : gone.has(branch)) continue;
+    const name = `flow:${branch.name}`;
+    const unknown: Unknown = kinds[k] === 'flow' ? { name, kind: 'probe' } : { name, kind: 'source', plus, minus };
+    entries.set(slot, { unknown, row: branchRow(branch, kinds[k]) });
   }
   for (const { port, slot } of portFlows.filter(({ slot }) => read.has(slot))) {
-    const flow = port < portCount ? sum(leaving[port]) : ZERO;
-    describe(slot, sub(variable(slot), flow), () => ({ name: `flow(<${nodes[port].name}>)`, kind: 'probe' }));
+    const unknown: Unknown = { name: `flow:<${nodes[port].name}>`, kind: 'probe' };
+    entries.set(slot, { unknown, row: sub(variable(slot), rootOf(port) === port ? sum(leaving[port]) : 0) });
   }
-  const candidates = [...rows.keys()].filter((slot) => slot >= portCount);
-  for (const state of states) describe(state.slot, state.residual, () => ({ name: state.name, kind: 'state', state }));
+  for (const { name, slot, residual } of states) entries.set(slot, { unknown: { name, kind: 'state' }, row: residual });
+  return entries;
+}
 
-  const dormant = dormantAmong(rows, candidates, ownerOf);
-  const slots = [...rows.keys()].filter((slot) => !dormant.has(slot));
-  const numbers = new Map(slots.map((slot, k) => [slot, k]));
-  const unknownAt = (slot: number): number => numbers.get(ownerOf(slot)) ?? GROUND;
+/** With one leaf for merged nodes, the potential between them folds to zero. */
+function wiring(unknownAt: (slot: number) => number): (expr: Expr) => Expr {
   const leaves = new Map<string, Expr>();
-  const wired = substitution((leaf) => {
+  return substitution((leaf) => {
     if (leaf.op !== 'variable' && leaf.op !== 'rate') return leaf;
     const value = unknownAt(leaf.value);
-    // With one leaf for merged nodes, the potential between them folds to zero.
-    const known = leaves.get(leaf.op + value) ?? (value === GROUND ? ZERO : { op: leaf.op, args: leaf.args, value });
+    const known = leaves.get(leaf.op + value) ?? (value === GROUND ? ZERO : { ...leaf, value });
     leaves.set(leaf.op + value, known);
     return known;
   });
-  return {
-    unknowns: slots.map((slot) => (descriptions.get(slot) as () => Unknown)()),
-    rows: slots.map((slot) => wired(rows.get(slot) as Expr)),
-    unknownAt,
-    wired,
-  };
+}
+
+/** @param others Further expressions that will be evaluated, and may read flows. */
+export function topologyOf(
+  module: CompiledModule,
+  kinds: readonly BranchKind[],
+  portCount: number,
+  others: readonly Expr[],
+): Topology {
+  const { branches, nodes, states } = module;
+  const given = branches.flatMap(({ potential, flow, isPotential }, k) => {
+    return { flow: [flow], short: [], potential: [potential], switch: [potential, flow, isPotential] }[kinds[k]];
+  });
+  const read = slotsRead([...given, ...states.map(({ residual }) => residual), ...others]);
+  // A short whose flow is read needs an unknown for it.
+  const shorts = branches.filter(({ slot }, k) => kinds[k] === 'short' && !read.has(slot));
+  const collapsed = collapse(nodes.length, shorts, portCount);
+  const ownerOf = (slot: number): number => (slot < nodes.length ? collapsed.rootOf(slot) : slot);
+
+  const entries = [...entriesBySlot(module, kinds, read, collapsed)];
+  const inner = entries.filter(([slot, { unknown }]) => slot >= portCount && unknown.kind !== 'state');
+  const dormant = dormantAmong(new Map(inner.map(([slot, { row }]) => [slot, row])), ownerOf);
+  const kept = entries.filter(([slot]) => !dormant.has(slot));
+  const numbers = new Map(kept.map(([slot], k) => [slot, k]));
+  const unknownAt = (slot: number): number => numbers.get(ownerOf(slot)) ?? GROUND;
+  const wired = wiring(unknownAt);
+  const unknowns = kept.map(([, { unknown }]) =>
+    unknown.kind === 'source'
+      ? { ...unknown, plus: unknownAt(unknown.plus), minus: unknownAt(unknown.minus) }
+      : unknown,
+  );
+  return { unknowns, rows: kept.map(([, { row }]) => wired(row)), unknownAt, wired };
 }

@@ -133,6 +133,13 @@ describe('time', () => {
     await expect(errorOf('real x;', analog, 'pwl(0 0 1 1)', () => 0)).rejects.toThrow(/has not ended after/);
   });
 
+  it.each(['@(above(V(a) - 1))', '@(initial_step) if (V(a) > 1)'])(
+    '%s may fail the run at its start',
+    async (control) => {
+      await expect(errorOf('', `${control} $error("too high");`, '2', () => 0)).rejects.toThrow(/time 0:.*too high/);
+    },
+  );
+
   it('too many steps within a delay fail the run', async () => {
     const run = errorOf('', 'V(y) <+ transition(V(a) > 0, 0.5);', 'sin(0 1 20)', () => 0);
     await expect(run).rejects.toThrow(/More than 4 steps/);

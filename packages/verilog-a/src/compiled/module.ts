@@ -1,6 +1,6 @@
 /** A compiled module, as plain data. */
 import type { Expr, SetUp, SourceFile } from '@waverelax/model';
-import type { ValueType } from './syntax/tree.ts';
+import type { ValueType } from '../syntax/tree.ts';
 
 /** What `$simparam` knows. */
 export const SIMULATOR_PARAMETERS = ['gmin', 'tnom', 'scale', 'reltol', 'defl', 'defw', 'defad', 'defas'] as const;

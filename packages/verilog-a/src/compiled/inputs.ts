@@ -5,7 +5,7 @@ import {
   type Environment,
   type ModuleParameter,
   MULTIPLICITY,
-} from '../module.ts';
+} from './module.ts';
 
 export interface InstanceRequest {
   readonly environment: Environment;
