@@ -1,6 +1,7 @@
 import {
   BINARY_FUNCTIONS,
   type BinaryOp,
+  bottomUp,
   constant,
   type Expr,
   isConstant,
@@ -18,7 +19,7 @@ export interface Node extends Expr {
   readonly id: number;
   /** Whether it changes during a run, or during a loop. */
   readonly varies: boolean;
-  readonly hasCharge: boolean;
+  readonly hasRate: boolean;
   /** Whether it is always 0 or 1. */
   readonly isTruth: boolean;
   /** The next node of the same hash. */
@@ -46,6 +47,10 @@ export class Graph {
   private readonly byHash = new Map<number, Node>();
   readonly zero = this.of(0);
   readonly one = this.of(1);
+  private readonly withoutRates = bottomUp<Node>(
+    (leaf) => (leaf.op === 'rate' ? this.zero : this.of(leaf)),
+    (node, args) => (node.op === 'ddt' ? this.zero : this.rebuilt(node, args)),
+  );
 
   of(term: Term): Node {
     const expr = toExpr(term);
@@ -91,6 +96,11 @@ export class Graph {
     return this.select(flag.args[0], outcome(flag.args[1]), outcome(flag.args[2]));
   }
 
+  /** The value while nothing moves. */
+  steady(value: Node): Node {
+    return value.hasRate ? this.withoutRates(value) : value;
+  }
+
   not(x: Node): Node {
     return this.select(x, this.zero, this.one);
   }
@@ -133,14 +143,14 @@ export class Graph {
 
   private create({ op, value, routine }: Expr, args: readonly Node[], sibling: Node | undefined): Node {
     let varies = VARYING_OPS.has(op);
-    let hasCharge = op === 'ddt';
+    let hasRate = op === 'ddt' || op === 'rate';
     for (const arg of args) {
       varies ||= arg.varies;
-      hasCharge ||= arg.hasCharge;
+      hasRate ||= arg.hasRate;
     }
     let isTruth = COMPARISONS.has(op);
     if (op === 'select') isTruth = args[1].isTruth && args[2].isTruth;
     else if (op === 'constant') isTruth = value === 0 || value === 1;
-    return { op, args, value, routine, id: this.size++, varies, hasCharge, isTruth, sibling };
+    return { op, args, value, routine, id: this.size++, varies, hasRate, isTruth, sibling };
   }
 }

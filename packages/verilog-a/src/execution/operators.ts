@@ -14,7 +14,7 @@ const INTEGRAL_UNIT = 1e-4;
 
 /** A charge may read no rate, so one that does becomes an unknown. */
 function withoutRates(machine: Machine, charge: Node): Expr {
-  if (!charge.hasCharge) return charge;
+  if (!charge.hasRate) return charge;
   const unit = unitOfTime(machine);
   const inner = machine.memory.addOperatorState('ddt', undefined);
   inner.residual = sub(inner.value, select(machine.store.path.condition(), mul(unit, charge), 0));

@@ -1,15 +1,5 @@
 /** Replaces the stand-ins of an executed module, for each of the occasions on which it is evaluated. */
-import {
-  add,
-  bottomUp,
-  ddtReplacement,
-  differentiation,
-  type Expr,
-  floor,
-  ONE,
-  type Term,
-  ZERO,
-} from '@waverelax/model';
+import { add, bottomUp, differentiation, type Expr, floor, ONE, type Term, ZERO } from '@waverelax/model';
 import type { Node } from './graph.ts';
 import type { Machine } from './machine.ts';
 import type { OpenState, Retained } from './memory.ts';
@@ -24,15 +14,13 @@ interface Occasion {
 
 export function resolver(machine: Machine, occasion: Occasion): Resolver {
   const { graph, memory } = machine;
-  const withoutCharges = ddtReplacement(() => ZERO);
   const slopes = new Map<Node, (expr: Expr) => Expr>();
   const known = new Map<Expr, Node>();
 
   const derivative = (of: Node, by: Node): Node => {
     const slope = slopes.get(by) ?? differentiation((leaf) => (leaf === by ? ONE : ZERO));
     slopes.set(by, slope);
-    const resolved = resolve(of);
-    return graph.of(slope(resolved.hasCharge ? withoutCharges(resolved) : resolved));
+    return graph.of(slope(graph.steady(resolve(of))));
   };
   const ofLeaf = (leaf: Expr): Node => {
     const meaning = memory.meaningOf(leaf);
@@ -47,7 +35,7 @@ export function resolver(machine: Machine, occasion: Occasion): Resolver {
     return node;
   };
   const resolve = bottomUp(ofLeaf, (node, args) => graph.rebuilt(node, args));
-  return (term) => resolve(graph.of(term));
+  return (term) => (occasion.isStarting ? graph.steady(resolve(graph.of(term))) : resolve(graph.of(term)));
 }
 
 /** For the operating point, where each evaluation starts from the initial values, so that none depends on another. */

@@ -134,7 +134,7 @@ export class Store {
    */
   private merged(condition: Node, yes: Node, no: Node, hasOwnCharges: boolean): Node {
     const { graph } = this;
-    if (condition.varies && (yes.hasCharge || no.hasCharge)) {
+    if (condition.varies && (yes.hasRate || no.hasRate)) {
       const [a, b] = [this.split(yes), this.split(no)];
       const charge = graph.select(condition, graph.of(a.charge), graph.of(b.charge));
       const isCommon = charge === graph.of(a.charge);

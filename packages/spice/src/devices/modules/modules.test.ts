@@ -183,6 +183,11 @@ describe('charges', () => {
     expect(largestError(table, 'v(a)', (t) => Math.cos(1e6 * t))).toBeLessThan(3e-3);
   });
 
+  it('may read a rate that a condition has already expanded', () => {
+    const analog = 'if (V(a) > 0) q = V(a) * ddt(V(a)); else q = 0; I(a) <+ V(a) + ddt(q) + ddt(ddx(q * V(a), V(a)));';
+    expect(steadyWith(moduleOf('a', 'real q;', analog), 'i1 0 a 2\nn1 a m')('v(a)')).toBeCloseTo(2, 9);
+  });
+
   it('may be differentiated twice', async () => {
     const source = moduleOf('a', '', 'I(a) <+ ddt(ddt(V(a))) + 2 * ddt(V(a)) + V(a);');
     const table = await runWith(source, 'i1 0 a pwl(0 0 1u 1)\nn1 a m\n.tran 0.1 5');
