@@ -55,6 +55,22 @@ test.each([
   expect(JSON.parse(readFileSync(output, 'utf8')).rows).toEqual(onWorkers.rows);
 });
 
+test('a published method gives the same bits on workers, on threads and on one thread', async () => {
+  const { service } = cluster;
+  const job = { method: 'decoupled-bdf', step: 0.05, stop: 1, shards: 2, signals: ['free[1]'] };
+  const id = await service.submit(exampleJob('Compartments', job));
+  expect((await service.succeeds(id)).report).toMatchObject({ method: 'decoupled-bdf', shards: 2, steps: 20 });
+  const onWorkers = JSON.parse((await service.results(id, 'json')).toString());
+
+  const output = join(cluster.data, 'method.json');
+  const options = '--method decoupled-bdf --step 0.05 --stop 1 --shards 2 --signal free[1]'.split(' ');
+  for (const threads of ['1', '2']) {
+    const args = [examplePath('Compartments'), ...options, '--threads', threads, '-o', output];
+    expect(await waverelax('run', { args }).exited).toBe(0);
+    expect(JSON.parse(readFileSync(output, 'utf8')).rows).toEqual(onWorkers.rows);
+  }
+});
+
 test('cancelling frees the workers inside a solve that would take hours', async () => {
   const { service } = cluster;
   const endless = { method: 'jacobi', shards: 2, stop: 1e7, window: 1e7, interval: 1e6, signals: ['v[1]'] };

@@ -11,10 +11,7 @@ const fromBytes = (bytes) => JSON.parse(new TextDecoder().decode(bytes));
 const DECAYED = {
   name: 'decayed',
   solve: ({ system }, time) => ({ x: system.unknowns.start[0] * Math.exp(-time) }),
-  encodeTask: toBytes,
-  decodeTask: fromBytes,
-  encodeResult: toBytes,
-  decodeResult: fromBytes,
+  codec: () => ({ encodeTask: toBytes, decodeTask: fromBytes, encodeResult: toBytes, decodeResult: fromBytes }),
 };
 
 /** Its one method solves the decay in closed form, with a task for each row. */

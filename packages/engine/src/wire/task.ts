@@ -1,5 +1,5 @@
 import { WaverelaxError } from '@waverelax/model';
-import { corrupt, protocol } from '@waverelax/waveform/codec';
+import * as protobuf from '@waverelax/waveform/codec';
 import type { TaskCodec } from '../contracts/codec.ts';
 import type { OwnKind, PlugInTask, ResultOf, TaskKind, TaskOf } from '../worker/workspace.ts';
 import { decoding, faultFromMessage, required } from './decoding.ts';
@@ -8,6 +8,8 @@ import { borrowingEncoder } from './encoder.ts';
 import { recallCodec } from './recall.ts';
 import { shardCodec } from './shard.ts';
 import { sliceCodec } from './slice.ts';
+
+const { corrupt, protocol } = protobuf;
 
 type CodecOf<Kind> = TaskCodec<TaskOf<Kind>, ResultOf<Kind>>;
 
@@ -19,14 +21,14 @@ const CODECS: { [Kind in OwnKind]: CodecOf<Kind> } = {
   slice: sliceCodec,
 };
 
-const taskEnvelope = borrowingEncoder<protocol.ITask>(protocol.Task);
-const replyEnvelope = borrowingEncoder<protocol.IReply>(protocol.Reply);
+const taskEnvelope = borrowingEncoder<protobuf.protocol.ITask>(protocol.Task);
+const replyEnvelope = borrowingEncoder<protobuf.protocol.IReply>(protocol.Reply);
 
 const isOwnKind = (name: string): name is OwnKind => Object.hasOwn(CODECS, name);
 const nameOf = (kind: TaskKind): string => (typeof kind === 'object' ? kind.name : kind);
 
 function codecOf<Kind extends TaskKind>(kind: Kind): CodecOf<Kind> {
-  return (typeof kind === 'object' ? kind : CODECS[kind as OwnKind]) as CodecOf<Kind>;
+  return (typeof kind === 'object' ? kind.codec(protobuf) : CODECS[kind as OwnKind]) as CodecOf<Kind>;
 }
 
 export function encodeTask<Kind extends TaskKind>(kind: Kind, task: TaskOf<Kind>): Uint8Array {

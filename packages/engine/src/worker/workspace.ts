@@ -39,11 +39,13 @@ interface OwnKinds {
 export type OwnKind = keyof OwnKinds;
 
 /** A kind of task that a plug-in adds. It brings its own solver and codec, and a strategy dispatches it like any other. */
-export interface PlugInTask<Task = unknown, Result extends object = object> extends TaskCodec<Task, Result> {
+export interface PlugInTask<Task = unknown, Result extends object = object> {
   /** What messages call it. */
   readonly name: string;
   /** Must be a pure function of its arguments. */
   solve(program: ProgramData, task: Task): Result;
+  /** It is handed the protobuf code, which a run on one thread should not load. */
+  codec(protobuf: typeof import('@waverelax/waveform/codec')): TaskCodec<Task, Result>;
 }
 
 export type TaskKind = OwnKind | PlugInTask;
