@@ -63,6 +63,34 @@ describe('charge is conserved', () => {
   });
 });
 
+describe('an inductor that saturates', () => {
+  const across = (inductor, stop) => load(`v1 a 0 sin(0 1 1 0 0 90)\n${inductor}\n.tran 0.05 ${stop} uic`);
+  const flux = (current) => 0.02 * current + 0.1 * Math.tanh(current);
+
+  it.each([
+    ['keeps its flux for 200 periods', "l1 a 0 flux='0.02*i(l1)+0.1*tanh(i(l1))'", 200],
+    ['may give its inductance instead', "l1 a 0 l='0.02+0.1/cosh(i(l1))**2'", 1],
+  ])('%s', async (_, inductor, stop) => {
+    const { times, column } = await simulateToTable(across(inductor, stop), { signals: ['i(l1)'] });
+    const errors = column('i(l1)').map((i, k) => flux(i) - Math.sin(2 * Math.PI * times[k]) / (2 * Math.PI));
+    expect(Math.max(...errors.map(Math.abs))).toBeLessThan(2e-4);
+  });
+
+  it('cannot be coupled', () => {
+    expect(() => across("l1 a 0 flux='tanh(i(l1))'\nl2 b 0 1\nr1 b 0 1\nk1 l1 l2 0.5", 1)).toThrow(/cannot be coupled/);
+  });
+});
+
+it('a junction of negative capacitance behind the body resistance stays at rest, as in SPICE', async () => {
+  const card =
+    '.model n nmos level=54 version=4.5 rbodymod=1 permod=1 cjsws=9e-11 cjswgs=3e-11 cjswd=9e-11 cjswgd=3e-11';
+  const cards = `v1 d 0 sin(-0.4 0.1 200meg)\nvb b 0 0\nm1 d 0 0 b n l=4u w=10u ad=0 as=0 pd=0 ps=0\n${card}\n.tran 0.1n 5n`;
+  const table = await simulateToTable(load(cards), { rtol: 2e-5, signals: ['i(vb)'] });
+  // The body takes at most the current that charges the whole oxide, of 0.5 pF, at the source's greatest slope.
+  expect(largestError(table, 'i(vb)', () => 0)).toBeLessThan(0.5e-12 * 0.1 * 2 * Math.PI * 2e8);
+  expect(table.report.steps).toBeLessThan(500);
+});
+
 it('a published method says that it may lose nonlinear charge', async () => {
   const warningsOf = async (element) => {
     const cards = `i1 0 a sin(0 1 1)\nr1 a 0 1\n${element}\n.tran 0.1 1`;

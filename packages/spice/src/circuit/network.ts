@@ -15,7 +15,8 @@ export class Network {
   readonly flows: number[] = [];
   /** Pairs between which a steady current can flow. */
   readonly paths: number[] = [];
-  hasNegativeCapacitor = false;
+  /** The longest time constant of a pole that a negative capacitance makes unstable; infinite if it is not known. */
+  unstableTime = 0;
 
   resistor(a: number, b: number, conductance: number): void {
     this.paths.push(a, b);
@@ -28,7 +29,7 @@ export class Network {
     this.capacitances.push(a, b, Math.max(least, 0), Math.abs(most));
     if (most > 0) return;
     this.join(a, b);
-    this.hasNegativeCapacitor = true;
+    this.unstableTime = Number.POSITIVE_INFINITY;
   }
 
   /** A channel, junction, switch, source or inductor: its conductance has no useful bound. */

@@ -98,13 +98,17 @@ function isStatic({ unknowns }: Circuit, instances: readonly Instance[]): boolea
   return balance.every((surplus) => surplus === 0);
 }
 
+/** An implicit step of so many time constants damps an unstable pole, and so do the parts of a starting step. */
+const DAMPING_STEP = 30;
+
 /**
  * Below 10 fs, rounding errors in the currents of capacitors take over. Macromodels make zeros from negative
- * capacitors, and count on steps of a picosecond or more to damp the unstable poles that come with them.
+ * capacitors, and count on steps of a picosecond or more to damp the unstable poles that come with them. So does a
+ * transistor whose card leaves a junction with a negative capacitance, but its pole is known, and less may do.
  */
 export function shortestStep({ network }: Circuit, span: number): number {
-  const usual = network.hasNegativeCapacitor ? Math.min(1e-12, 1e-5 * span) : Math.min(1e-14, 1e-7 * span);
-  return Math.max(usual, 1e-11 * span);
+  const damping = Math.min(DAMPING_STEP * network.unstableTime, 1e-12, 1e-5 * span);
+  return Math.max(damping, Math.min(1e-14, 1e-7 * span), 1e-11 * span);
 }
 
 /** The geometric mean of the resistors, each taken as between 1 Ω and 100 kΩ. */

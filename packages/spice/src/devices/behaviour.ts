@@ -119,6 +119,23 @@ export class Behaviour {
     };
   }
 
+  /** An inductor with this voltage across it. `stampShort` makes its branch, as if it had no inductance. */
+  inductor(voltage: Expr, stampShort: Device['stamp']): Device {
+    const corners = timeCorners(voltage, this.tableTimes.flat());
+    return {
+      ...this.identity(),
+      inductance: 0,
+      stamp: (circuit, instance) => {
+        const branch = circuit.branchOf(instance);
+        const { expr, controls } = connect(voltage, circuit, instance);
+        stampShort(circuit, instance);
+        circuit.addCurrent(branch, GROUND, expr);
+        circuit.addCurrentCorners(branch, GROUND, corners, 0);
+        for (const control of controls) circuit.network.amplifier(control, branch);
+      },
+    };
+  }
+
   private identity(): Pick<Device, 'name' | 'place' | 'terminals' | 'senses'> {
     return { name: this.name.text, place: this.name, terminals: this.terminals.names, senses: this.senses.names };
   }

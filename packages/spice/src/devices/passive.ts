@@ -58,7 +58,7 @@ interface Passive {
   /** An expression over the variables of `behaviour`. */
   readonly value: Expr;
   readonly behaviour: Behaviour;
-  /** Whether a capacitor gives its charge, not its capacitance. */
+  /** Whether a capacitor gives its charge, or an inductor its flux. */
   readonly isCharge: boolean;
   readonly copies: number;
   readonly initial: number | undefined;
@@ -70,7 +70,8 @@ function dialectOf(formula: Formula): Dialect {
   return leavesOf(formula).some(varies) ? 'source' : 'parameter';
 }
 
-const VALUE_KEY = /^(r|c|q|resistance|cap|capacitance|inductance|value)$/;
+const CHARGE_KEYS: Readonly<Record<string, string>> = { c: 'q', l: 'flux' };
+const VALUE_KEY = /^(r|c|q|flux|resistance|cap|capacitance|inductance|value)$/;
 
 /** What follows the nodes of R, C and L: `[value] [model] [settings]`, with the first two in either order. */
 function readPassive(name: Field, terminals: string[], fields: Fields, context: DeviceContext): Passive {
@@ -86,7 +87,7 @@ function readPassive(name: Field, terminals: string[], fields: Fields, context: 
     else break;
   }
   const key = fields.next;
-  let isCharge = letter === 'c' && key?.text === 'q';
+  let isCharge = key !== undefined && key.text === CHARGE_KEYS[letter];
   if (key?.isKey && (key.text === letter || VALUE_KEY.test(key.text))) formula = fields.formulaAfter(key);
   formula = overriddenValue(name, context) ?? formula;
   // Extracted netlists hold such cards by the hundred thousand.
@@ -164,24 +165,24 @@ export function readCapacitor(name: Field, fields: Fields, context: DeviceContex
 
 export function readInductor(name: Field, fields: Fields, context: DeviceContext): Device {
   const terminals = fields.names(2, 'two nodes');
-  const { value, copies, initial } = readPassive(name, terminals, fields, context);
-  if (value.op !== 'constant') throw fault('unsupported', 'An inductance must not change during the run', name);
-  const inductance = value.value / copies;
-  return {
-    name: name.text,
-    place: name,
-    terminals,
-    inductance,
-    stamp: (circuit, instance) => {
-      const [plus, minus] = instance.nodes;
-      const branch = circuit.branchOf(instance);
-      circuit.stampElement(INDUCTOR, inductance, [plus, minus, branch]);
-      circuit.network.conductor(plus, minus);
-      circuit.network.join(branch, plus);
-      circuit.network.join(branch, minus);
-      if (initial) circuit.start.set(branch, initial);
-    },
+  const { behaviour, value, isCharge: isFlux, copies, initial } = readPassive(name, terminals, fields, context);
+  const isLinear = value.op === 'constant' && !isFlux;
+  const inductance = isLinear ? value.value / copies : 0;
+  const stamp: Device['stamp'] = (circuit, instance) => {
+    const [plus, minus] = instance.nodes;
+    const branch = circuit.branchOf(instance);
+    circuit.stampElement(INDUCTOR, inductance, [plus, minus, branch]);
+    circuit.network.conductor(plus, minus);
+    circuit.network.join(branch, plus);
+    circuit.network.join(branch, minus);
+    if (initial) circuit.start.set(branch, initial);
   };
+  if (isLinear) return { name: name.text, place: name, terminals, inductance, stamp };
+
+  if (hasCharges([value])) throw fault('unsupported', 'ddt cannot be used here', name);
+  if (copies !== context.multiplier) throw fault('unsupported', 'An inductor that varies takes no m', name);
+  const voltage = isFlux ? ddt(value) : mul(value, ddt(behaviour.current(name.text)));
+  return behaviour.inductor(voltage, stamp);
 }
 
 /** `K L1 L2 [L3 ...] coupling`. */
@@ -203,6 +204,7 @@ export function readCoupling(name: Field, fields: Fields, context: DeviceContext
       const coils = sensed.map((coil, k) => {
         const { inductance } = coil.device;
         if (inductance === undefined) throw fault('invalid-model', `${words[k].text} is not an inductor`, words[k]);
+        if (coil.device.senses) throw fault('unsupported', `${words[k].text} varies, and cannot be coupled`, words[k]);
         return { inductance, branch: circuit.branchOf(coil) };
       });
       coils.forEach((first, k) => {

@@ -9,7 +9,7 @@ import { readBsim3 } from './bsim3/model.ts';
 import { readBsim4 } from './bsim4/model.ts';
 import { readClassicModel } from './mos/model.ts';
 import type { MosLine, MosModel } from './mos/transistor.ts';
-import { connect, leadersOf, wire } from './mos/wiring.ts';
+import { connect, leadersOf, noteUnstableBody, wire } from './mos/wiring.ts';
 
 const MOSFET: ModelKind<MosModel> = {
   types: ['nmos', 'pmos'],
@@ -81,6 +81,7 @@ export function readMosfet(name: Field, fields: Fields, context: DeviceContext):
         else circuit.addJunction(unknowns[end], body, thermalVoltage, critical);
       }
       connect(circuit, unknowns, transistor.capacitances);
+      noteUnstableBody(circuit, transistor);
     },
   };
 }

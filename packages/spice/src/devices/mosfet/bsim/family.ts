@@ -46,6 +46,7 @@ export function summaryOf(
   const width = p.chargedChannels * p.weffCV;
   const junction = (end: End): number =>
     FACES.reduce((total, face) => total + Math.max(p[`${end}.${face}Capacitance`], 0), 0);
+  const forward = (end: End): number => FACES.reduce((total, face) => total + p[`${end}.${face}Capacitance`], 0);
   return {
     capacitances: {
       oxide: width * p.leffCV * p.coxe,
@@ -54,6 +55,7 @@ export function summaryOf(
       bulkOverlap: p.chargedChannels * p.leffCV * Math.max(p.cgbo, 0),
       sourceJunction: junction('source'),
       drainJunction: junction('drain'),
+      leastJunction: Math.min(forward('source'), forward('drain')),
     },
     threshold: p.vth0,
     thermalVoltage: p['drain.slope'],

@@ -25,6 +25,8 @@ export interface Capacitances {
   readonly bulkOverlap: number;
   readonly sourceJunction: number;
   readonly drainJunction: number;
+  /** The lesser of the junctions' in forward bias, where a negative perimeter counts and may take it below zero. */
+  readonly leastJunction?: number;
 }
 
 export interface Transistor {

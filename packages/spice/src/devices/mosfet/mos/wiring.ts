@@ -2,7 +2,14 @@
 import type { Circuit } from '../../../circuit/circuit.ts';
 import type { Instance } from '../../../circuit/device.ts';
 import { stampResistor } from '../../passive.ts';
-import { type Capacitances, INTRINSIC_NODES, type InnerNode, type Node, type Resistance } from './transistor.ts';
+import {
+  type Capacitances,
+  INTRINSIC_NODES,
+  type InnerNode,
+  type Node,
+  type Resistance,
+  type Transistor,
+} from './transistor.ts';
 
 export type Unknowns = Readonly<Record<Node, number>>;
 
@@ -49,6 +56,16 @@ export function wire(circuit: Circuit, instance: Instance, resistances: readonly
     }
   }
   return unknowns;
+}
+
+/** Behind the resistances of the body, nothing outweighs a junction's negative capacitance. */
+export function noteUnstableBody({ network }: Circuit, { capacitances, resistances }: Transistor): void {
+  const { leastJunction = 0 } = capacitances;
+  for (const { inner, conductance } of leastJunction < 0 ? resistances : []) {
+    const isAtJunction = inner === 'drainBody' || inner === 'sourceBody';
+    if (isAtJunction && conductance)
+      network.unstableTime = Math.max(network.unstableTime, -leastJunction / conductance);
+  }
 }
 
 /**
