@@ -25,11 +25,11 @@ export class CoreFactors {
   readonly callbacks: Pick<CoreHost, 'nextFactorIndices' | 'factorDoubles'> = {
     nextFactorIndices: () => {
       const indices = this.indices.shift() as Int32Array;
-      const address = this.take(doublesFor(indices));
-      this.core().integers(address, indices.length).set(indices);
-      return address;
+      const copy = this.core().integers(this.take(doublesFor(indices)), indices.length);
+      copy.set(indices);
+      return this.core().lend(copy);
     },
-    factorDoubles: (length) => this.take(length),
+    factorDoubles: (length) => this.takeDoubles(length).byteOffset,
   };
 
   /** For one solver, whose matrix and vectors must be the kernels' own. */
@@ -59,9 +59,15 @@ export class CoreFactors {
     }
     this.free = arena.start;
     this.indices = [...factors.indices];
-    arena.rowScales = this.core().doubles(this.take(factors.size), factors.size);
+    arena.rowScales = this.takeDoubles(factors.size);
     arena.handle = exports.newFactors(factors.size, factors.stageCount);
     arena.tenant = factors;
+  }
+
+  private takeDoubles(length: number): Float64Array {
+    const array = this.core().doubles(this.take(length), length);
+    this.core().lend(array);
+    return array;
   }
 
   private take(doubles: number): Address {

@@ -9,11 +9,21 @@ export type CoreExports = AcrossBoundary<typeof exported>;
 export type CoreHost = AcrossBoundary<typeof imported>;
 export type Callbacks = Omit<CoreHost, 'runResiduals' | 'runJacobian'>;
 
+/** Only the build with bounds checks has this. */
+interface CheckedExports {
+  noteLength?(address: Address, length: number): void;
+}
+
 let compiled: WebAssembly.Module | undefined;
+
+/** Makes later instances run another build of the core. */
+export function useCore(module: WebAssembly.Module): void {
+  compiled = module;
+}
 
 /** The core in the memory of a shard's kernels. */
 export class CoreInstance {
-  readonly exports: CoreExports;
+  readonly exports: CoreExports & CheckedExports;
   private readonly memory: WebAssembly.Memory;
 
   /** @param callbacks A core that solves subsystems needs all of them. */
@@ -27,6 +37,14 @@ export class CoreInstance {
     this.exports = new WebAssembly.Instance(compiled, { host, env: { memory, abort: outOfMemory } })
       .exports as unknown as CoreExports;
     this.exports.skipKernels(kernelBytes);
+    const { controls, values, rates, residuals, matrix, charges, capacitances } = kernels;
+    for (const array of [controls, values, rates, residuals, matrix, charges, capacitances]) this.lend(array);
+  }
+
+  /** Lets the core use an array in its memory that it has not allocated, and whose length it so cannot know. */
+  lend(array: Float64Array | Int32Array): Address {
+    this.exports.noteLength?.(array.byteOffset, array.length);
+    return array.byteOffset;
   }
 
   /** A view of `length` doubles. Addresses beyond 2 GB arrive as negative numbers. */
