@@ -134,12 +134,15 @@ export class DeviceLimiting implements Linearizer {
       else if (this.start === 'cold') setColdBias(device, bias);
       else limitBias(device, bias, last, this.kernels.residuals[base + width - 1]);
 
-      for (let k = 0; k < width; k++) {
-        const real = valueAt(x, realUnknown[base + k]);
+      for (let k = 0; k < terminals; k++) {
+        values[base + k] = device.polarity * bias[k];
+        const offset = values[base + k] - valueAt(x, realUnknown[base + k]);
+        if (!isHeldOff && Math.abs(offset) > SAME_BIAS) this.isExact = false;
+      }
+      for (let k = terminals; k < width; k++) {
         const leader = device.leaders?.[k - terminals];
         const shift = leader === undefined ? 0 : values[base + leader] - valueAt(x, realUnknown[base + leader]);
-        values[base + k] = k < terminals ? device.polarity * bias[k] : real + shift;
-        if (!isHeldOff && k < terminals && Math.abs(values[base + k] - real) > SAME_BIAS) this.isExact = false;
+        values[base + k] = valueAt(x, realUnknown[base + k]) + shift;
       }
     }
   }
