@@ -1,10 +1,11 @@
 // Work against error for the published methods, each on the example of its family, beside the engine's own schemes.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { loadSettingsOf, prepare, type RunOptions } from '@waverelax/engine';
+import { loadSettingsOf, prepare } from '@waverelax/engine';
 import { loadSystem } from '@waverelax/loader';
 import { PUBLISHED_METHODS } from '@waverelax/methods/plug-in';
 import { WaverelaxError } from '@waverelax/model';
+import type { RunOptions } from '@waverelax/options';
 
 interface Entry extends RunOptions {
   readonly method: string;

@@ -6,9 +6,10 @@ import { dirname, join } from 'node:path/posix';
 const root = process.argv[2] ?? join(import.meta.dirname, '..');
 
 /** Each workspace may import only those listed for it. */
-const CORE = ['model', 'kernel', 'numerics', 'waveform'];
+const CORE = ['model', 'options', 'kernel', 'numerics', 'waveform'];
 const MAY_IMPORT = {
   'packages/model': [],
+  'packages/options': ['model'],
   'packages/numerics': ['waveform'],
   'packages/waveform': ['model'],
   'packages/kernel': ['model'],
@@ -21,7 +22,7 @@ const MAY_IMPORT = {
   'packages/methods': [...CORE, 'engine'],
   'packages/transport': ['model', 'waveform', 'engine', 'fmi', 'methods'],
   'services/worker': ['model', 'engine', 'transport'],
-  'services/coordinator': ['model', 'waveform', 'loader', 'engine', 'methods', 'transport'],
+  'services/coordinator': ['model', 'options', 'waveform', 'loader', 'engine', 'methods', 'transport'],
   'packages/cli': [...CORE, 'loader', 'methods', 'engine', 'transport', 'worker', 'coordinator'],
 };
 

@@ -3,8 +3,8 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { READING_OF_KIND } from '../packages/cli/src/options/table-flags.ts';
 import { TYPE_OF_KIND } from '../packages/engine/src/contracts/option-checks.ts';
-import { meaningOf, type OptionEntry } from '../packages/engine/src/contracts/option-kinds.ts';
-import { JOB_OPTIONS } from '../packages/engine/src/contracts/options.ts';
+import { meaningOf, type OptionEntry } from '../packages/options/src/kinds.ts';
+import { JOB_OPTIONS } from '../packages/options/src/table.ts';
 
 const PAGE = join(import.meta.dirname, '../docs/commands.md');
 /** The table runs from its header to the next empty line. */

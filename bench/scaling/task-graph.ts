@@ -1,13 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import {
-  type Executor,
-  prepare,
-  type Report,
-  type RunOptions,
-  type TaskReply,
-  type TaskRequest,
-} from '@waverelax/engine';
+import { type Executor, prepare, type Report, type TaskReply, type TaskRequest } from '@waverelax/engine';
 import type { System } from '@waverelax/model';
+import type { RunOptions } from '@waverelax/options';
 import { startThreadCluster } from '@waverelax/transport/threads';
 
 /** Times are in seconds. */

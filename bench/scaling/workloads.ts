@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
-import type { RunOptions } from '@waverelax/engine';
 import { loadSystem } from '@waverelax/loader';
 import type { System } from '@waverelax/model';
+import type { RunOptions } from '@waverelax/options';
 import { examplePath } from '../../test/support/service.ts';
 import { netlist } from '../circuits.ts';
 

@@ -1,8 +1,8 @@
 export type { Job, JobEvent, JobPage, JobStatus, Study } from '@waverelax/coordinator/api';
-export type { ModelOptions, PartitionList, RunOptions, SubsystemOptions } from '@waverelax/engine/contracts/options';
 export type { Decision, PlanSummary, Report, RunEvent, SubsystemSummary } from '@waverelax/engine/contracts/report';
 export { type ErrorCode, type ErrorKind, type SourceLocation, WaverelaxError } from '@waverelax/model/errors';
 export type { InputSeries } from '@waverelax/model/source';
+export type { ModelOptions, PartitionList, RunOptions, SubsystemOptions } from '@waverelax/options';
 export type { ResultChunk } from '@waverelax/waveform/result-chunk';
 export { Client, type JobFilter, type JobObserver, type ResultSelection } from './client/client.ts';
 export type { ClientSettings } from './client/connection.ts';

@@ -1,7 +1,6 @@
 export type { PlugIn } from './analyses/plug-in.ts';
 export * from './analyses/prepare.ts';
 export * from './contracts/executor.ts';
-export * from './contracts/options.ts';
 export * from './contracts/report.ts';
 export * from './contracts/run.ts';
 export { loadSettingsOf } from './contracts/settings.ts';

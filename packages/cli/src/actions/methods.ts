@@ -1,6 +1,6 @@
-import { INTEGRATOR_NAMES, type IntegratorName, SCHEMES, type Scheme } from '@waverelax/engine/contracts/options';
 import { METHODS, type MethodDescription } from '@waverelax/methods';
 import { suggest, WaverelaxError } from '@waverelax/model';
+import { INTEGRATOR_NAMES, type IntegratorName, SCHEMES, type Scheme } from '@waverelax/options';
 import type { MethodsFlags } from '../options/command-flags.ts';
 import { saveJson, saveText } from '../output/destination.ts';
 

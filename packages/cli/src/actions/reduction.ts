@@ -1,4 +1,4 @@
-import { prepare, type RunOptions } from '@waverelax/engine';
+import { prepare } from '@waverelax/engine';
 import { resolveSettings } from '@waverelax/engine/contracts/settings';
 import { initialValues } from '@waverelax/engine/initial/index';
 import { loadSystem } from '@waverelax/loader';
@@ -15,6 +15,7 @@ import {
 } from '@waverelax/methods/special/reduction/index';
 import { matchNames, type Signal, type System, WaverelaxError } from '@waverelax/model';
 import { maxNorm } from '@waverelax/numerics';
+import type { RunOptions } from '@waverelax/options';
 import type { ReduceFlags } from '../options/command-flags.ts';
 import { formatNumber } from '../terminal/summary.ts';
 

@@ -1,5 +1,5 @@
-import type { ModelOptions } from '@waverelax/engine/contracts/options';
 import { WaverelaxError } from '@waverelax/model';
+import type { ModelOptions } from '@waverelax/options';
 import { LocalModel } from '../library/local-model.ts';
 import type { NamedModel } from '../library/model-files.ts';
 import { throwIfCancelled } from '../library/observer.ts';

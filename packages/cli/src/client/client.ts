@@ -10,10 +10,10 @@ import type {
   WorkerList,
 } from '@waverelax/coordinator/api';
 import { fromProblem } from '@waverelax/coordinator/problem';
-import type { ModelOptions } from '@waverelax/engine/contracts/options';
 import type { PlanSummary } from '@waverelax/engine/contracts/report';
 import type { Sweep } from '@waverelax/loader/sweep';
 import { WaverelaxError } from '@waverelax/model/errors';
+import type { ModelOptions } from '@waverelax/options';
 import { checkOptions } from '../library/check-options.ts';
 import { readModel } from '../library/model-files.ts';
 import { notify, throwIfCancelled } from '../library/observer.ts';

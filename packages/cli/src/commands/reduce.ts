@@ -1,4 +1,4 @@
-import { OUTPUT_OPTIONS } from '@waverelax/engine/contracts/options';
+import { OUTPUT_OPTIONS } from '@waverelax/options';
 import { type Command, Option } from 'commander';
 import { REDUCTION_METHODS, type ReduceFlags } from '../options/command-flags.ts';
 import { addLoadingFlags } from '../options/model-flags.ts';

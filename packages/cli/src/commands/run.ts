@@ -1,4 +1,4 @@
-import { STUDY_OPTIONS } from '@waverelax/engine/contracts/options';
+import { STUDY_OPTIONS } from '@waverelax/options';
 import type { Command } from 'commander';
 import type { RunFlags } from '../options/command-flags.ts';
 import { addModelFlags } from '../options/model-flags.ts';

@@ -1,6 +1,5 @@
-import { checkType, checkValues, NUMBER, type Rule } from '@waverelax/engine/contracts/option-checks';
-import { MODEL_OPTIONS, type ModelOptions } from '@waverelax/engine/contracts/options';
 import { suggest, WaverelaxError } from '@waverelax/model';
+import { checkType, checkValues, MODEL_OPTIONS, type ModelOptions, NUMBER, type Rule } from '@waverelax/options';
 import type { SimulateOptions } from './types.ts';
 
 const FUNCTION: Rule = { text: 'a function', holds: (value) => typeof value === 'function' };

@@ -1,8 +1,9 @@
 import { availableParallelism } from 'node:os';
-import { loadSettingsOf, type ModelOptions, type PreparedRun, prepare, type Report } from '@waverelax/engine';
+import { loadSettingsOf, type PreparedRun, prepare, type Report } from '@waverelax/engine';
 import { type OpenModel, openFmu, openModel, type Parameters } from '@waverelax/loader';
 import { PUBLISHED_METHODS } from '@waverelax/methods/plug-in';
 import { WaverelaxError } from '@waverelax/model';
+import type { ModelOptions } from '@waverelax/options';
 import type { Cluster, JobExecutor } from '@waverelax/transport';
 import type { ResultChunk } from '@waverelax/waveform';
 import type { NamedModel } from './model-files.ts';

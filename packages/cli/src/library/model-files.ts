@@ -1,6 +1,5 @@
 import { delimiter } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { ModelOptions } from '@waverelax/engine/contracts/options';
 import {
   checkLibraryPath,
   diskFiles,
@@ -12,6 +11,7 @@ import {
   withLibraryFolders,
 } from '@waverelax/loader';
 import { WaverelaxError } from '@waverelax/model';
+import type { ModelOptions } from '@waverelax/options';
 import type { Model } from './types.ts';
 
 /** What the loader needs to open a model, and the class that was asked for. */

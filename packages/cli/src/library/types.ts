@@ -1,6 +1,6 @@
-import type { ModelOptions } from '@waverelax/engine/contracts/options';
 import type { RunEvent } from '@waverelax/engine/contracts/report';
 import type { ModelFormat } from '@waverelax/loader/formats';
+import type { ModelOptions } from '@waverelax/options';
 import type { ResultChunk } from '@waverelax/waveform/result-chunk';
 
 interface ModelSettings {

@@ -1,3 +1,4 @@
+import type { ModelFormat } from '@waverelax/loader';
 import {
   type JobOptions,
   LOADING_OPTIONS,
@@ -6,8 +7,7 @@ import {
   SCHEME_OPTIONS,
   TIME_AND_ACCURACY_OPTIONS,
   VERIFICATION_OPTIONS,
-} from '@waverelax/engine/contracts/options';
-import type { ModelFormat } from '@waverelax/loader';
+} from '@waverelax/options';
 import type { Command } from 'commander';
 import { addFlags } from './table-flags.ts';
 import { count } from './values.ts';

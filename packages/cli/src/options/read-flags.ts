@@ -1,8 +1,7 @@
 import { existsSync } from 'node:fs';
-import { PARTITIONS, valuesIn } from '@waverelax/engine/contracts/option-kinds';
-import { JOB_OPTIONS, type JobOptions, type RunOptions } from '@waverelax/engine/contracts/options';
 import { parsePartitionFile, readDiskFile } from '@waverelax/loader';
 import { suggest, WaverelaxError } from '@waverelax/model';
+import { JOB_OPTIONS, type JobOptions, PARTITIONS, type RunOptions, valuesIn } from '@waverelax/options';
 import { localFiles, type NamedModel, readModel } from '../library/model-files.ts';
 import type { ModelFlags } from './model-flags.ts';
 

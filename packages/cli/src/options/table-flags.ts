@@ -1,4 +1,4 @@
-import type { Kind, OptionEntry, OptionTable } from '@waverelax/engine/contracts/option-kinds';
+import type { Kind, OptionEntry, OptionTable } from '@waverelax/options';
 import { type Command, Option } from 'commander';
 import { assignments, count, list, positive, quantity, sweep, whole } from './values.ts';
 

@@ -1,6 +1,6 @@
 import { suggest } from '@waverelax/model';
+import { INTEGRATOR_NAMES, SCHEMES } from '@waverelax/options';
 import { isIntegrator } from '../contracts/integrators.ts';
-import { INTEGRATOR_NAMES, SCHEMES } from '../contracts/options.ts';
 import { invalidOption, type Settings } from '../contracts/settings.ts';
 import type { Setup } from '../contracts/setup.ts';
 import type { Strategy } from '../dispatch/strategy.ts';

@@ -1,6 +1,6 @@
 import type { OpenBlackBox, System } from '@waverelax/model';
+import type { RunOptions } from '@waverelax/options';
 import { OutputGrid } from '@waverelax/waveform';
-import type { RunOptions } from '../contracts/options.ts';
 import type { Report } from '../contracts/report.ts';
 import type { PreparedRun } from '../contracts/run.ts';
 import { resolveSettings } from '../contracts/settings.ts';

@@ -1,4 +1,4 @@
-import { INTEGRATOR_NAMES, type IntegratorName } from './options.ts';
+import { INTEGRATOR_NAMES, type IntegratorName } from '@waverelax/options';
 import type { SubsystemSettings } from './plan.ts';
 import { invalidOption } from './settings.ts';
 

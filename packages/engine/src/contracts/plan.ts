@@ -1,6 +1,6 @@
 import type { System } from '@waverelax/model';
+import type { Accelerator, SubsystemOptions } from '@waverelax/options';
 import { Coupling } from './coupling.ts';
-import type { Accelerator, SubsystemOptions } from './options.ts';
 
 /** The unknowns, cut into subsystems. Subsystem s holds `unknowns[starts[s]]` up to `unknowns[starts[s + 1]]`. */
 export interface Partition {

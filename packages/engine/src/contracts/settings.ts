@@ -1,7 +1,13 @@
 import { type LoadRequest, type System, splitNames, WaverelaxError } from '@waverelax/model';
-import { checkRange, checkValues } from './option-checks.ts';
-import { valuesIn } from './option-kinds.ts';
-import { LOADING_OPTIONS, type ModelOptions, RUN_OPTIONS, type RunOptions } from './options.ts';
+import {
+  checkRange,
+  checkValues,
+  LOADING_OPTIONS,
+  type ModelOptions,
+  RUN_OPTIONS,
+  type RunOptions,
+  valuesIn,
+} from '@waverelax/options';
 
 const DEFAULT_SPAN = 1;
 const DEFAULT_INTERVALS = 500;

@@ -1,6 +1,6 @@
 import { listed, matchNames, type System } from '@waverelax/model';
+import type { PartitionList, SubsystemOptions } from '@waverelax/options';
 import { checkIntegrator } from '../contracts/integrators.ts';
-import type { PartitionList, SubsystemOptions } from '../contracts/options.ts';
 import { type Plan, partitionByOwner, type SubsystemSettings } from '../contracts/plan.ts';
 import { checkPositive, invalidOption } from '../contracts/settings.ts';
 import { inseparableSets } from './automatic-partition.ts';

@@ -1,6 +1,6 @@
 import type { System } from '@waverelax/model';
+import type { Accelerator } from '@waverelax/options';
 import { Coupling } from '../contracts/coupling.ts';
-import type { Accelerator } from '../contracts/options.ts';
 import { type Arrangement, hasFeedback, ownersOf, type Plan, subsystemCount } from '../contracts/plan.ts';
 import type { Decision } from '../contracts/report.ts';
 import { invalidOption, type Settings } from '../contracts/settings.ts';

@@ -7,7 +7,7 @@ import {
   type Stepper,
   TRAPEZOID,
 } from '@waverelax/numerics';
-import type { IntegratorName } from '../contracts/options.ts';
+import type { IntegratorName } from '@waverelax/options';
 import { BDF, DORMAND_PRINCE } from './core/record.ts';
 import type { Subsystems } from './subsystems.ts';
 

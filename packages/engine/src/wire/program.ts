@@ -1,7 +1,7 @@
 import type { BlackBox, System } from '@waverelax/model';
+import { SCHEMES } from '@waverelax/options';
 import { corrupt, protocol, toBytes, toDoubles, toIntegers } from '@waverelax/waveform/codec';
 import type { Program } from '../contracts/executor.ts';
-import { SCHEMES } from '../contracts/options.ts';
 import type { Plan } from '../contracts/plan.ts';
 import type { ProgramData } from '../contracts/program.ts';
 import type { Settings } from '../contracts/settings.ts';

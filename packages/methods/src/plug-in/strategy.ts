@@ -1,4 +1,3 @@
-import type { SubsystemOptions } from '@waverelax/engine/contracts/options';
 import { directPlan, type Plan } from '@waverelax/engine/contracts/plan';
 import type { ProgramData } from '@waverelax/engine/contracts/program';
 import type { PlanSummary } from '@waverelax/engine/contracts/report';
@@ -8,6 +7,7 @@ import type { Strategy } from '@waverelax/engine/dispatch/strategy';
 import { choosePartition } from '@waverelax/engine/partition/choose-partition';
 import { namedPartition } from '@waverelax/engine/partition/named-partition';
 import { matchNames } from '@waverelax/model';
+import type { SubsystemOptions } from '@waverelax/options';
 import { METHODS } from '../registry.ts';
 import { FIRST_WINDOW, MethodRun } from './method-run.ts';
 import { MethodRunner } from './method-runner.ts';

@@ -1,11 +1,12 @@
 import {
+  JOB_OPTIONS,
+  type JobOptions,
   meaningOf,
   type OptionEntry,
   PARTITIONS,
   type ParameterValue,
   type ValueOfKind,
-} from '@waverelax/engine/contracts/option-kinds';
-import { JOB_OPTIONS, type JobOptions } from '@waverelax/engine/contracts/options';
+} from '@waverelax/options';
 import Type, { type TObject, type TSchema } from 'typebox';
 import { type Assert, Closed, Dictionary, type Mirrors, Names, Positive, Text } from './building-blocks.ts';
 

@@ -1,5 +1,5 @@
 import { dot, euclideanNorm, orthogonalize } from '@waverelax/numerics';
-import type { Accelerator } from '../../contracts/options.ts';
+import type { Accelerator } from '@waverelax/options';
 
 /** A column is dropped if less than this share of it is independent of newer ones. */
 const INDEPENDENT_SHARE = 1e-6;

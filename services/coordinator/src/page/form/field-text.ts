@@ -1,5 +1,5 @@
-import type { Kind, ParameterValue } from '@waverelax/engine/contracts/option-kinds';
 import { parseQuantity } from '@waverelax/loader/quantity';
+import type { Kind, ParameterValue } from '@waverelax/options';
 
 function quantity(text: string): number {
   const value = parseQuantity(text);

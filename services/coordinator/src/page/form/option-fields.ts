@@ -1,5 +1,5 @@
-import type { Field, OptionEntry, OptionTable } from '@waverelax/engine/contracts/option-kinds';
-import { JOB_OPTIONS, type JobOptions } from '@waverelax/engine/contracts/options';
+import type { Field, OptionEntry, OptionTable } from '@waverelax/options';
+import { JOB_OPTIONS, type JobOptions } from '@waverelax/options';
 import { div, h } from '../common/dom.ts';
 import { Refused } from '../common/service.ts';
 import { jsonObject, READING_OF_KIND } from './field-text.ts';

@@ -1,8 +1,6 @@
 // Every option, once. The types, flags, checks, REST schema, form fields and the manual's table follow from these
 // entries. They are grouped as `--help` shows them. After a change, `npm run docs` rewrites the manual's table.
-import { type OptionTable, PARTITIONS, type ValuesOf } from './option-kinds.ts';
-
-export type { PartitionList, SubsystemOptions } from './option-kinds.ts';
+import { type OptionTable, PARTITIONS, type ValuesOf } from './kinds.ts';
 
 /** The schemes of the engine itself. Every other method name belongs to the registry of published methods. */
 export const SCHEMES = [

@@ -1,5 +1,5 @@
 import { WaverelaxError } from '@waverelax/model';
-import type { Kind, OptionTable } from './option-kinds.ts';
+import type { Kind, OptionTable } from './kinds.ts';
 
 /** What a value must be. */
 export interface Rule<Value = unknown> {
