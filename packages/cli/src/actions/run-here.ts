@@ -14,7 +14,7 @@ async function runOne(
   session: Session,
   onProgress: Observer['onProgress'],
 ): Promise<Outcome> {
-  const { signal } = session;
+  const { signal, onEvent } = session;
   let reached: Outcome = {};
   try {
     throwIfCancelled(signal);
@@ -22,7 +22,7 @@ async function runOne(
     session.catchInterrupts();
     const report = await writeResultFile(order.target, prepared, (write) => {
       reached = { report: prepared.report, signalNames: prepared.signalNames };
-      return local.run(prepared, { signal, onProgress }, write);
+      return local.run(prepared, { signal, onProgress, onEvent }, write);
     });
     return { ...reached, report };
   } catch (thrown) {

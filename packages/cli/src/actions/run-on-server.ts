@@ -34,6 +34,7 @@ export async function follow(
   let waitingFor: string | undefined;
   return client.wait(id, {
     onProgress,
+    onEvent: session.onEvent,
     onStatus(job) {
       if (job.waitingFor && job.waitingFor !== waitingFor) session.note(job.waitingFor);
       waitingFor = job.waitingFor;

@@ -8,7 +8,7 @@ import { writeStudyTable } from '../output/study-table.ts';
 import type { Target } from '../output/target.ts';
 import { describeFailure } from '../terminal/failure.ts';
 import type { Session } from '../terminal/session.ts';
-import { formatCount, formatSeconds, warningsOf } from '../terminal/summary.ts';
+import { formatCount, formatSeconds } from '../terminal/summary.ts';
 import { formatTable } from '../terminal/table.ts';
 import { tell } from '../terminal/text.ts';
 import { type Outcome, type Runner, reportDocument, statusOf } from './runner.ts';
@@ -83,7 +83,7 @@ export async function runStudy(
   const saved = outcomes.flatMap(({ signalNames }, member) => (signalNames ? { ...runs[member], signalNames } : []));
   if (!pattern) await writeStudyTable(target, basename(model), saved);
 
-  tell(...new Set(outcomes.flatMap(({ report }) => (report ? warningsOf(report) : []))));
+  session.warn(outcomes.flatMap(({ report }) => report?.warnings ?? []));
   if (!flags.quiet) tell(...describeStudy(labels, outcomes));
   raiseFailures(labels, outcomes);
 }

@@ -5,7 +5,7 @@ import { ClosedPipe } from '../output/closed-pipe.ts';
 import { checkWritable, saveJson, saveText } from '../output/destination.ts';
 import { type Target, targetOf } from '../output/target.ts';
 import { Session } from '../terminal/session.ts';
-import { describeRun, warningsOf } from '../terminal/summary.ts';
+import { describeRun } from '../terminal/summary.ts';
 import { tell } from '../terminal/text.ts';
 import { localRunner } from './run-here.ts';
 import { type Outcome, type Runner, reportDocument } from './runner.ts';
@@ -43,7 +43,8 @@ async function runOnce(runner: Runner, target: Target, flags: RunFlags, session:
   const { report, error } = outcome;
   if (flags.report) await saveJson(flags.report, reportDocument(outcome));
   if (error instanceof ClosedPipe) throw error;
-  if (report) tell(...warningsOf(report), ...(flags.quiet ? [] : describeRun(report)));
+  session.warn(report?.warnings ?? []);
+  if (report && !flags.quiet) tell(...describeRun(report));
   if (error && report && target.path && error.kind !== 'input')
     session.note(`${target.path} holds what had converged.`);
   if (error) throw error;

@@ -27,6 +27,12 @@ export async function execute(setup: Setup, strategy: Strategy, hooks: RunHooks)
   const isStoredBeyond = (time: number): boolean => progressAt(time) < storedProgress;
   let isRepeating = checkpoint !== undefined && isStoredBeyond(checkpoint.time);
   const emit = (event: RunEvent): void => (isRepeating ? undefined : hooks.onEvent?.(event));
+  const announce = (warning: string): void => emit({ type: 'warning', warning });
+  function warn(warning: string): void {
+    if (report.warnings.includes(warning)) return;
+    report.warnings.push(warning);
+    announce(warning);
+  }
   const startExecutor = executor ? async () => executor : hooks.startExecutor;
   const connect =
     startExecutor &&
@@ -68,6 +74,7 @@ export async function execute(setup: Setup, strategy: Strategy, hooks: RunHooks)
     dispatcher,
     resume: checkpoint,
     emit,
+    warn,
     commit,
     decide(decision) {
       report.decisions.push(decision);
@@ -75,6 +82,7 @@ export async function execute(setup: Setup, strategy: Strategy, hooks: RunHooks)
     },
   };
   try {
+    if (!checkpoint) report.warnings.forEach(announce);
     if (executor) await dispatcher.spreadOut();
     await strategy.run(context);
     report.status = 'succeeded';

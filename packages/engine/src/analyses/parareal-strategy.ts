@@ -68,7 +68,7 @@ async function build(
   const sliceAt = (index: number): Slice => ({ index, from: edge(index), to: edge(index + 1) });
 
   async function run(context: RunContext): Promise<void> {
-    const fine = new FinePropagator(setup, network, context.dispatcher, AutomaticSteering);
+    const fine = new FinePropagator(setup, network, context.dispatcher, AutomaticSteering, context.warn);
     const propagators = { fine, coarse, consistency: new ConsistencySolver(system, settings), isFcf: options.isFcf };
     const fresh: BatchStart = { first: 0, values: setup.initial, isSequential: false };
     for (let start = context.resume ? restoreStart(context.resume.state) : fresh; start.first < count; ) {

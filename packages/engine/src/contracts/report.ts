@@ -91,6 +91,8 @@ export interface PlanSummary {
 /** What happens during a run, for progress displays. */
 export type RunEvent =
   | { readonly type: 'decision'; readonly decision: Decision }
+  /** Each of the report's warnings, as it arises. Those from before the run come first. */
+  | { readonly type: 'warning'; readonly warning: string }
   /** `change` is the largest movement of a coupling waveform in that sweep, in units of its tolerance. */
   | { readonly type: 'sweep'; readonly window: number; readonly sweep: number; readonly change: number }
   /** `began` and `ended` are seconds of wall time since the run began. */

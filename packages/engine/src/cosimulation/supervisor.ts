@@ -73,6 +73,7 @@ export class Supervisor {
       dispatcher,
       resume: canResume ? context.resume : undefined,
       emit: (event) => this.isCatchingUp || context.emit(event),
+      warn: context.warn,
       decide: (decision) => {
         this.lastDecision = decision;
         if (decision.kind === 'accelerate') this.lastWindow = undefined;
@@ -121,10 +122,7 @@ export class Supervisor {
       this.isCatchingUp = window.to < this.reached;
       return;
     }
-    const { warnings } = this.setup.report;
-    for (const warning of [...this.warnings.values()].flat()) {
-      if (!warnings.includes(warning)) warnings.push(warning);
-    }
+    for (const warning of [...this.warnings.values()].flat()) this.context.warn(warning);
     await this.context.commit(window, save);
     this.reached = window.to;
   }

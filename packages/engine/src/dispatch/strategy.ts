@@ -20,6 +20,8 @@ export interface RunContext {
   readonly resume?: { readonly time: number; readonly state: SavedState };
   emit(event: RunEvent): void;
   decide(decision: Decision): void;
+  /** Adds a warning to the report and tells the user at once, unless the report has it already. */
+  warn(warning: string): void;
   /** Hands on a window's results. Windows come in order, without gaps. `save` is called before it resolves, or not at all. */
   commit(window: ConvergedWindow, save: Save): Promise<void>;
 }

@@ -22,6 +22,7 @@ export class FinePropagator {
     private readonly network: ShardNetwork,
     private readonly tasks: Tasks,
     private readonly steering: new (setup: Setup) => Steering,
+    private readonly warn: RunContext['warn'],
   ) {}
 
   /** @param after The results that the start was computed from. */
@@ -87,6 +88,7 @@ export class FinePropagator {
         solveRound: (program, task, placement) => run.solve(program, 'shard', withRecords(task), placement),
       },
       emit() {},
+      warn: this.warn,
       decide: (decision) => void stretches.at(-1)?.decisions.push(decision),
       commit: async (window) => void stretches.at(-1)?.windows.push(window),
     };

@@ -57,7 +57,7 @@ export class MethodRun {
       report.evaluations += result.evaluations;
       if (Object.keys(result.findings ?? {}).length > 0) report.findings = result.findings;
 
-      if (propagator.grain !== undefined) this.warnOfGrowth(result.samples, to);
+      if (propagator.grain !== undefined) this.warnOfGrowth(context, result.samples, to);
 
       const work = result.evaluations + result.steps * (division ? WORK_OF_A_ROUND : WORK_OF_A_STEP);
       length = (to - from) * Math.min(MAX_GROWTH, WINDOW_WORK / Math.max(work, 1));
@@ -69,7 +69,7 @@ export class MethodRun {
   }
 
   /** Fixed steps have no error control, so an unstable run would otherwise end like any other. */
-  private warnOfGrowth(samples: Float64Array, time: number): void {
+  private warnOfGrowth(context: RunContext, samples: Float64Array, time: number): void {
     const { system, recording, report } = this.setup;
     const { unknowns } = recording.sampling;
     const width = sampleWidth(recording.sampling);
@@ -79,7 +79,7 @@ export class MethodRun {
       const unknown = unknowns[(k / width) % unknowns.length];
       if (Math.abs(samples[k]) <= SUSPECT_GROWTH * Math.max(this.largestStart, nominal[unknown])) continue;
       const growth = `${names[unknown]} reaches ${samples[k].toExponential(1)} by time ${time}`;
-      report.warnings.push(`${GROWTH_WARNING}: ${growth}. Check with --verify, or shorten --step.`);
+      context.warn(`${GROWTH_WARNING}: ${growth}. Check with --verify, or shorten --step.`);
       return;
     }
   }

@@ -31,7 +31,7 @@ export class JobView {
   private readonly convergence: Convergence;
   private readonly timeline: Timeline;
   private readonly redraw = coalesced(200, () => this.draw());
-  private readonly tally: Tally = { windows: 0, sweeps: 0, decisions: [] };
+  private readonly tally: Tally = { windows: 0, sweeps: 0, decisions: [], warnings: new Set() };
   private job?: Job;
   private plan?: PlanSummary;
   private progress = 0;
@@ -100,6 +100,8 @@ export class JobView {
       this.timeline.add(event);
     } else if (event.type === 'decision') {
       this.tally.decisions.push(event.decision);
+    } else if (event.type === 'warning') {
+      this.tally.warnings.add(event.warning);
     }
     if (this.plan && (event.type === 'end' || (event.type === 'window' && !this.job?.endedAt)))
       this.waveforms.refresh();

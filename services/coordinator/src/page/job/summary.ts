@@ -10,6 +10,7 @@ export interface Tally {
   windows: number;
   sweeps: number;
   readonly decisions: Decision[];
+  readonly warnings: Set<string>;
 }
 
 export function figures(
@@ -37,7 +38,7 @@ export function figures(
 export function decisionItems({ report }: Job, plan: PlanSummary | undefined, tally: Tally): HTMLElement[] {
   const duringRun = tally.decisions.filter((decision) => decision.time !== undefined);
   const decisions = report?.decisions ?? [...(plan?.decisions ?? []), ...duringRun];
-  const warnings = report?.warnings ?? plan?.warnings ?? [];
+  const warnings = report?.warnings ?? [...new Set([...(plan?.warnings ?? []), ...tally.warnings])];
   const item = (tag: HTMLElement, text: string): HTMLElement => h('li', {}, tag, span('', text));
   const left = decisions.length - MOST_DECISIONS;
   return [
