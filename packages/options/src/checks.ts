@@ -1,4 +1,4 @@
-import { WaverelaxError } from '@waverelax/model';
+import { WaverelaxError } from '@waverelax/model/errors';
 import type { Kind, OptionTable } from './kinds.ts';
 
 /** What a value must be. */
