@@ -2,14 +2,12 @@ import {
   BINARY_FUNCTIONS,
   type Equations,
   endlessLoop,
-  tableSlope,
-  tableValue,
   UNARY_FUNCTIONS,
 } from '@waverelax/model';
 import { ENTRIES } from './code/modules.ts';
 import { compileImage, type Image } from './image.ts';
 import type { Part, PartRequest } from './part.ts';
-import { writeConstants } from './table-memory.ts';
+import { checkAddress, lookupBytes, writeConstants, writeLookupTables } from './table-memory.ts';
 import { CONSTANT_BYTES, CONTROL, MAX_PAGES, PAGE_BYTES, type WorkArray } from './wasm/layout.ts';
 import { compiledModule } from './wasm/module-cache.ts';
 
@@ -86,18 +84,19 @@ export function compileWhole(equations: Equations, auxiliaries?: ArrayLike<numbe
 
 function instantiate(image: Image, tables: Float64Array): { memory: WebAssembly.Memory; exports: WebAssembly.Exports } {
   const { layout, constants } = image;
-  const bytes = layout.constants + CONSTANT_BYTES * constants.length;
+  const lookupTables = layout.constants + CONSTANT_BYTES * constants.length;
+  const bytes = lookupTables + lookupBytes(tables);
+  checkAddress(bytes);
   // No other thread sees it. It is shared because then views of it stay valid when it grows.
   const memory = new WebAssembly.Memory({ initial: Math.ceil(bytes / PAGE_BYTES), maximum: MAX_PAGES, shared: true });
   new Int32Array(memory.buffer).set(image.tables);
   writeConstants(memory.buffer, layout.constants, constants);
+  writeLookupTables(memory.buffer, lookupTables, tables);
 
   // V8 recognises imports of its own Math functions and calls them without entering JavaScript.
   const host: WebAssembly.ModuleImports = {
     ...UNARY_FUNCTIONS,
     ...BINARY_FUNCTIONS,
-    lookup: (table: number, at: number): number => tableValue(tables, table, at),
-    lookupSlope: (table: number, at: number): number => tableSlope(tables, table, at),
     outOfTurns(): never {
       throw endlessLoop();
     },

@@ -1,5 +1,5 @@
 import { WaverelaxError } from '@waverelax/model';
-import { alignUp, TABLES_START } from './wasm/layout.ts';
+import { alignUp, CONTROL, PLACE_BIAS, TABLES_START } from './wasm/layout.ts';
 
 /** Offsets in records are signed 32-bit numbers. */
 const ADDRESS_LIMIT = 2 ** 31 - 1;
@@ -14,6 +14,22 @@ export function checkAddress(bytes: number): void {
 export function writeConstants(memory: ArrayBufferLike, address: number, constants: Float64Array): void {
   const lanes = new Float64Array(memory, address, 2 * constants.length);
   for (const [k, value] of constants.entries()) lanes.fill(value, 2 * k, 2 * k + 2);
+}
+
+/** A lane that nobody wants may read the table at offset 0 even if there is none. It finds an empty one. */
+export const lookupBytes = (tables: Float64Array): number => Math.max(tables.byteLength, 16);
+
+/** Copies the tables of `lookup`. The number of points is made negative unless the abscissae are 0, 1, 2 and so on. */
+export function writeLookupTables(memory: ArrayBufferLike, address: number, tables: Float64Array): void {
+  const copy = new Float64Array(memory, address, tables.length);
+  copy.set(tables);
+  for (let offset = 0; offset < tables.length; offset += 1 + 2 * tables[offset]) {
+    const count = tables[offset];
+    let index = 0;
+    while (index < count && tables[offset + 1 + index] === index) index++;
+    if (index < count) copy[offset] = -count;
+  }
+  new Float64Array(memory, CONTROL.tables, 1)[0] = PLACE_BIAS + address / 8;
 }
 
 /** The start of a module's memory, filled with programs and records before the module exists. */

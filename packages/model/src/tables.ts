@@ -30,6 +30,7 @@ export function tableValue(tables: ArrayLike<number>, offset: number, at: number
   const count = tables[offset];
   const point = locate(tables, offset, at);
   if (point === offset) return tables[offset + count + 1];
+  if (point === offset + count || at === tables[point]) return tables[point + count];
   return tables[point + count] + slopeAfter(tables, offset, point) * (at - tables[point]);
 }
 

@@ -1,12 +1,14 @@
 import { WaverelaxError } from '@waverelax/model';
 import { ARITHMETIC, type Code, I32, OP, V128, write, writeAccess, writeInteger } from '../wasm/encoding.ts';
-import { CONSTANT_BYTES } from '../wasm/layout.ts';
-import type { FunctionBody } from '../wasm/module.ts';
+import { CONSTANT_BYTES, type Lanes } from '../wasm/layout.ts';
+import type { DirectCall, FunctionBody } from '../wasm/module.ts';
 import type { ModuleWriter } from './module-writer.ts';
 
 /** What engines accept in one function. */
 const MOST_LOCALS = 50_000;
 const MOST_BYTES = 7_654_321;
+/** The most that the index of a function takes. */
+const INDEX_BYTES = 3;
 
 /** The code and locals of one function. Locals are used again once released, which keeps a large function's frame small. */
 export class FunctionWriter {
@@ -14,6 +16,7 @@ export class FunctionWriter {
   /** The local that holds the address of the constants, where that is known only at run time. */
   constantsLocal: number | undefined;
   private readonly locals: number[] = [];
+  private readonly calls: DirectCall[] = [];
   private readonly released: number[] = [];
 
   constructor(
@@ -50,6 +53,25 @@ export class FunctionWriter {
     write(this.code, OP.extractLane, lane);
   }
 
+  /** Pushes a vector of the doubles that `pushOne` pushes. */
+  pushByLane(lanes: Lanes, pushOne: (lane: number) => void): void {
+    pushOne(0);
+    write(this.code, OP.splat);
+    if (lanes === 1) return;
+    pushOne(1);
+    write(this.code, OP.replaceLane, 1);
+  }
+
+  copy(from: number, to: number): void {
+    write(this.code, OP.get, from);
+    write(this.code, OP.set, to);
+  }
+
+  call(callee: FunctionBody): void {
+    write(this.code, OP.call);
+    this.calls.push({ position: this.code.length, callee });
+  }
+
   /** Applies an operation to the top of the stack and a constant. */
   apply(operation: string, value: number): void {
     this.pushConstant(value);
@@ -62,9 +84,10 @@ export class FunctionWriter {
   }
 
   finish(): FunctionBody {
-    const { signature, locals, code } = this;
-    if (this.parameterCount + locals.length <= MOST_LOCALS && code.length + 2 * locals.length < MOST_BYTES - 8) {
-      return { signature, locals, code };
+    const { signature, locals, code, calls } = this;
+    const bytes = code.length + 2 * locals.length + INDEX_BYTES * calls.length;
+    if (this.parameterCount + locals.length <= MOST_LOCALS && bytes < MOST_BYTES - 8) {
+      return { signature, locals, code, calls };
     }
     throw new WaverelaxError(
       'limit-exceeded',

@@ -6,6 +6,7 @@ import { emitExponential } from './exponential.ts';
 import type { FunctionWriter } from './function-writer.ts';
 import { type Instruction, instructionsOf, isChoice, isZero } from './instructions.ts';
 import { emitLogarithm } from './logarithm.ts';
+import { emitLookup } from './lookup.ts';
 import { type Branch, type Step, schedule } from './schedule.ts';
 
 /** How a graph meets the function around it. */
@@ -120,6 +121,8 @@ class GraphEmitter {
       emitExponential(target, this.localOf(operands[0]));
     } else if (node.op === 'log') {
       emitLogarithm(target, this.localOf(operands[0]));
+    } else if (node.op === 'lookup' || node.op === 'lookupSlope') {
+      emitLookup(target, node.op, this.surroundings.lanes, this.localOf(operands[0]), this.localOf(operands[1]));
     } else if (node.op in ARITHMETIC) {
       for (const operand of operands) this.push(operand);
       write(target.code, ARITHMETIC[node.op]);
@@ -141,12 +144,10 @@ class GraphEmitter {
     const { target } = this;
     const args = operands.map((operand) => this.localOf(operand));
     const index = target.module.importIndex(node.op, args.length === 1 ? SIGNATURE.unary : SIGNATURE.binary);
-    for (let lane = 0; lane < this.surroundings.lanes; lane++) {
+    target.pushByLane(this.surroundings.lanes, (lane) => {
       for (const arg of args) target.pushLane(arg, lane);
       write(target.code, OP.call, index);
-      if (lane === 0) write(target.code, OP.splat);
-      else write(target.code, OP.replaceLane, lane);
-    }
+    });
   }
 
   private push({ kind, node, index }: Instruction): void {

@@ -1,4 +1,5 @@
 import { containing, type Expr, isConstant, postOrder } from '@waverelax/model';
+import { type Rounding, roundingFor } from '../variants/value-numbering.ts';
 import { RATE_WEIGHT, VALUE_WEIGHT, type Variant } from '../variants/variant.ts';
 import { type Code, OP, write, writeAccess, writeInteger } from '../wasm/encoding.ts';
 import { CONTROL, type Lanes, origin, WORK_ARRAYS, type WorkArray } from '../wasm/layout.ts';
@@ -45,6 +46,7 @@ class KernelEmitter {
   private readonly origins = new Map<WorkArray, number>();
   private readonly parameters: number;
   private readonly address: number;
+  private rounding: Rounding | undefined;
 
   constructor(
     private readonly variant: Variant,
@@ -108,8 +110,13 @@ class KernelEmitter {
       isFetched: (node) => invariants.has(node) || (variant.isShared && node.op === 'parameter'),
       load: (node) => this.load(node),
       deliver,
-      run: (...call) => this.routines.run(target, lanes, ...call),
+      run: (...call) => this.routines.run({ target, lanes, isExact: this.isExact() }, ...call),
     });
+  }
+
+  private isExact(): boolean {
+    this.rounding ??= roundingFor([...this.variant.values, ...this.variant.charges], false);
+    return this.rounding === 'exact';
   }
 
   private findAddresses(): void {
@@ -136,10 +143,7 @@ class KernelEmitter {
     const read = [...roots, ...nodes.filter(isPerInstance).flatMap((node) => node.args)];
     const hoisted = [...new Set(read)].filter((node) => node.op !== 'constant' && !isPerInstance(node));
     const locals = this.target.takeVectors(hoisted.length);
-    this.compute(hoisted, (root, local) => {
-      write(this.code, OP.get, local);
-      write(this.code, OP.set, locals[root]);
-    });
+    this.compute(hoisted, (root, local) => this.target.copy(local, locals[root]));
     for (const [k, node] of hoisted.entries()) this.invariants.set(node, locals[k]);
   }
 

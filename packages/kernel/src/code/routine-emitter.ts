@@ -1,22 +1,37 @@
 import { type Expr, MOST_TURNS, type Routine, routineFingerprint } from '@waverelax/model';
-import { roundingFor, ValueNumbering } from '../variants/value-numbering.ts';
-import { type Code, F64, I32, OP, write, writeInteger, writeZeroDouble } from '../wasm/encoding.ts';
+import { loopBody, numbered } from '../variants/loop-body.ts';
+import { roundingFor } from '../variants/value-numbering.ts';
+import { ARITHMETIC, type Code, I32, OP, V128, write, writeInteger, writeZeroVector } from '../wasm/encoding.ts';
 import type { Lanes } from '../wasm/layout.ts';
-import { SIGNATURE } from '../wasm/module.ts';
+import { type FunctionBody, SIGNATURE } from '../wasm/module.ts';
 import { FunctionWriter } from './function-writer.ts';
-import { emitGraph } from './graph-emitter.ts';
+import { emitGraph, type Surroundings } from './graph-emitter.ts';
 import type { ModuleWriter } from './module-writer.ts';
 
-/** A routine's place in the table, and the globals through which its numbers pass. No routine calls itself. */
+/** Where a call or a loop stands. */
+export interface Site {
+  readonly target: FunctionWriter;
+  readonly lanes: Lanes;
+  /** Whether the code around could expose the last bits of a result. */
+  readonly isExact: boolean;
+  /** Inside a routine, the local with the mask of the lanes that count. The others must keep no loop going. */
+  readonly active?: number;
+}
+
+/** A routine's function, and the globals through which any number of values pass. No routine calls itself. */
 interface Procedure {
-  readonly place: number;
+  readonly body: FunctionBody;
   readonly args: readonly number[];
   readonly results: readonly number[];
 }
 
-const CONSTANTS = 0;
+/** The local for each result that is used. */
+type Wanted = ReadonlyMap<number, number>;
 
-/** Emits each routine of a module once, and the calls and loops that run them. They run one lane at a time. */
+const CONSTANTS = 0;
+const ACTIVE = 1;
+
+/** Emits loops in place, and each routine that is called as one function. Both run on all lanes at once. */
 export class RoutineEmitter {
   private readonly procedures = new Map<string, Procedure>();
   /** The global that counts down the turns that an evaluation may still make. */
@@ -31,66 +46,110 @@ export class RoutineEmitter {
     write(code, OP.globalSet, this.fuel);
   }
 
-  /** @param wanted The local for each result that is used. */
-  run(
-    caller: FunctionWriter,
-    lanes: Lanes,
-    node: Expr,
-    args: readonly number[],
-    wanted: ReadonlyMap<number, number>,
-  ): void {
-    const { code } = caller;
-    const procedure = this.procedureOf(node.routine as Routine);
-    const outcome = node.op === 'loop' ? procedure.args : procedure.results;
-    for (let lane = 0; lane < lanes; lane++) {
-      for (const [k, arg] of args.entries()) {
-        caller.pushLane(arg, lane);
-        write(code, OP.globalSet, procedure.args[k]);
-      }
-      if (node.op === 'loop') emitLoop(caller, procedure);
-      else emitCall(caller, procedure);
-      for (const [k, local] of wanted) {
-        if (lane > 0) write(code, OP.get, local);
-        write(code, OP.globalGet, outcome[k]);
-        if (lane > 0) write(code, OP.replaceLane, lane);
-        else write(code, OP.splat);
-        write(code, OP.set, local);
-      }
+  run(site: Site, node: Expr, args: readonly number[], wanted: Wanted): void {
+    if (node.op === 'loop') this.emitLoop(site, node.routine as Routine, args, wanted);
+    else this.emitCall(site, node.routine as Routine, args, wanted);
+  }
+
+  /** A lane that has ended runs on with the other, but its results were put aside. So no turn needs to mask its state. */
+  private emitLoop(site: Site, routine: Routine, args: readonly number[], wanted: Wanted): void {
+    const { target } = site;
+    const { code } = target;
+    const { early, late } = loopBody(routine, site.isExact);
+    const [state, next, invariants] = [late, late, early].map(({ length }) => target.takeVectors(length));
+    const running = target.takeVector();
+    const inside = { ...site, active: running, isExact: site.isExact || roundingFor(late, false) === 'exact' };
+    const locals = [...state, ...args.slice(state.length), ...invariants];
+    const compute = (roots: readonly Expr[], into: readonly number[]): void =>
+      this.compute(
+        inside,
+        roots,
+        ({ value }) => write(code, OP.get, locals[value]),
+        (root, local) => target.copy(local, into[root]),
+      );
+
+    for (const [k, local] of state.entries()) target.copy(args[k], local);
+    for (const [k, local] of wanted) target.copy(args[k], local);
+    pushLanesWhere(code, state[0], 'notEqual', site.active);
+    write(code, OP.tee, running);
+    write(code, OP.anyTrue);
+    write(code, OP.if);
+    compute(early, invariants);
+    write(code, OP.loop);
+
+    write(code, OP.loop);
+    this.burnFuel(code);
+    compute(late, next);
+    for (const [k, local] of state.entries()) target.copy(next[k], local);
+    pushLanesWhere(code, state[0], 'equal', running);
+    write(code, OP.anyTrue);
+    write(code, OP.i32IsZero);
+    write(code, OP.branchIf, 0);
+    write(code, OP.end);
+
+    for (const [k, local] of wanted) {
+      for (const operand of [state[k], local, running]) write(code, OP.get, operand);
+      write(code, OP.bitSelect);
+      write(code, OP.set, local);
+    }
+    pushLanesWhere(code, state[0], 'notEqual', running);
+    write(code, OP.tee, running);
+    write(code, OP.anyTrue);
+    write(code, OP.branchIf, 0);
+    write(code, OP.end);
+    write(code, OP.end);
+    target.release(...state, ...next, ...invariants, running);
+  }
+
+  private emitCall({ target, lanes, active }: Site, routine: Routine, args: readonly number[], wanted: Wanted): void {
+    const { code, constantsLocal } = target;
+    const key = `${lanes} ${routineFingerprint(routine)}`;
+    const procedure = this.procedures.get(key) ?? this.emitProcedure(routine, lanes);
+    this.procedures.set(key, procedure);
+
+    for (const [k, arg] of args.entries()) {
+      write(code, OP.get, arg);
+      write(code, OP.globalSet, procedure.args[k]);
+    }
+    if (constantsLocal === undefined) writeInteger(code, 0);
+    else write(code, OP.get, constantsLocal);
+    if (active === undefined) pushAllLanes(code);
+    else write(code, OP.get, active);
+    target.call(procedure.body);
+    for (const [k, local] of wanted) {
+      write(code, OP.globalGet, procedure.results[k]);
+      write(code, OP.set, local);
     }
   }
 
-  private procedureOf(routine: Routine): Procedure {
-    const key = routineFingerprint(routine);
-    const procedure = this.procedures.get(key) ?? this.emit(routine);
-    this.procedures.set(key, procedure);
-    return procedure;
-  }
-
-  private emit({ argumentCount, results: roots }: Routine): Procedure {
+  private emitProcedure({ argumentCount, results: roots }: Routine, lanes: Lanes): Procedure {
     const { module } = this;
-    const args = Array.from({ length: argumentCount }, () => module.newGlobal(F64));
-    const results = roots.map(() => module.newGlobal(F64));
-    const target = new FunctionWriter(module, SIGNATURE.entry, 1);
+    const args = Array.from({ length: argumentCount }, () => module.newGlobal(V128));
+    const results = roots.map(() => module.newGlobal(V128));
+    const target = new FunctionWriter(module, SIGNATURE.routine, 2);
     const { code } = target;
     target.constantsLocal = CONSTANTS;
     this.burnFuel(code);
-
-    const numbering = new ValueNumbering(roundingFor(roots, false));
-    const canonical = roots.map((root) => numbering.canonical(root));
-    emitGraph(target, canonical, {
-      lanes: 1,
-      isFetched: (node) => node.op === 'argument',
-      load(node) {
-        write(code, OP.globalGet, args[node.value]);
-        write(code, OP.splat);
-      },
-      deliver(root, local) {
-        target.pushLane(local, 0);
+    this.compute(
+      { target, lanes, isExact: true, active: ACTIVE },
+      numbered(roots),
+      ({ value }) => write(code, OP.globalGet, args[value]),
+      (root, local) => {
+        write(code, OP.get, local);
         write(code, OP.globalSet, results[root]);
       },
-      run: (...call) => this.run(target, 1, ...call),
+    );
+    return { body: target.finish(), args, results };
+  }
+
+  private compute(site: Site, roots: readonly Expr[], load: Surroundings['load'], deliver: Surroundings['deliver']): void {
+    emitGraph(site.target, roots, {
+      lanes: site.lanes,
+      isFetched: (node) => node.op === 'argument',
+      load,
+      deliver,
+      run: (...call) => this.run(site, ...call),
     });
-    return { place: module.table.push(target.finish()) - 1, args, results };
   }
 
   private burnFuel(code: Code): void {
@@ -102,32 +161,23 @@ export class RoutineEmitter {
     write(code, OP.i32IsZero);
     write(code, OP.if);
     write(code, OP.call, this.module.importIndex('outOfTurns', SIGNATURE.procedure));
+    // Otherwise every turn would save its registers for this call.
+    write(code, OP.unreachable);
     write(code, OP.end);
   }
 }
 
-function emitCall({ code, constantsLocal }: FunctionWriter, { place }: Procedure): void {
-  if (constantsLocal === undefined) writeInteger(code, 0);
-  else write(code, OP.get, constantsLocal);
-  writeInteger(code, place);
-  write(code, OP.callIndirect, SIGNATURE.entry, 0);
+/** Pushes the mask of the lanes in which a local compares so with zero, among those of another mask. */
+function pushLanesWhere(code: Code, local: number, comparison: 'equal' | 'notEqual', among?: number): void {
+  write(code, OP.get, local);
+  writeZeroVector(code);
+  write(code, ARITHMETIC[comparison]);
+  if (among === undefined) return;
+  write(code, OP.get, among);
+  write(code, OP.v128And);
 }
 
-/** While the first argument is true, the results replace the first arguments. */
-function emitLoop(caller: FunctionWriter, procedure: Procedure): void {
-  const { code } = caller;
-  write(code, OP.block);
-  write(code, OP.loop);
-  write(code, OP.globalGet, procedure.args[0]);
-  writeZeroDouble(code);
-  write(code, OP.f64Equal);
-  write(code, OP.branchIf, 1);
-  emitCall(caller, procedure);
-  for (const [k, result] of procedure.results.entries()) {
-    write(code, OP.globalGet, result);
-    write(code, OP.globalSet, procedure.args[k]);
-  }
-  write(code, OP.branch, 0);
-  write(code, OP.end);
-  write(code, OP.end);
+function pushAllLanes(code: Code): void {
+  writeZeroVector(code);
+  write(code, OP.v128Not);
 }

@@ -7,13 +7,18 @@ export const CONTROL = {
   rateWeight: PAGE_BYTES + 16,
   /** The `origin` of each work array, for kernels that are compiled apart from any layout. */
   origins: PAGE_BYTES + 24,
+  /** The place of the tables of `lookup`: their address in doubles, plus `PLACE_BIAS`. */
+  tables: PAGE_BYTES + 48,
 } as const;
+
+/** Added to a number, this rounds it to a whole one and leaves that in the lowest bits. */
+export const PLACE_BIAS = 2 ** 52;
 
 /** All that 32-bit addresses reach. */
 export const MAX_PAGES = 65536;
 
 /** Programs and instance records follow the controls. */
-export const TABLES_START = PAGE_BYTES + 48;
+export const TABLES_START = PAGE_BYTES + 64;
 
 /**
  * Byte offsets in a program: the list of kernel calls that evaluates one set of rows.

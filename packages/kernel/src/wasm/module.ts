@@ -1,8 +1,8 @@
-import { type Code, F64, I32, OP, writeInteger, writeUnsigned, writeZeroDouble } from './encoding.ts';
+import { type Code, F64, I32, OP, V128, writeInteger, writeUnsigned, writeZeroVector } from './encoding.ts';
 import { MAX_PAGES } from './layout.ts';
 
 /** Function signatures, by index in the type section. */
-export const SIGNATURE = { unary: 0, binary: 1, kernel: 2, entry: 3, procedure: 4 } as const;
+export const SIGNATURE = { unary: 0, binary: 1, kernel: 2, entry: 3, procedure: 4, routine: 5, search: 6 } as const;
 
 const FUNCTION_TYPE = 0x60;
 const TYPES: Code[] = [
@@ -11,6 +11,8 @@ const TYPES: Code[] = [
   [FUNCTION_TYPE, 2, I32, I32, 0],
   [FUNCTION_TYPE, 1, I32, 0],
   [FUNCTION_TYPE, 0, 0],
+  [FUNCTION_TYPE, 2, I32, V128, 0],
+  [FUNCTION_TYPE, 2, I32, F64, 1, F64],
 ];
 const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
 const SECTION = {
@@ -33,6 +35,13 @@ export interface FunctionBody {
   /** The type of each local after the parameters. */
   readonly locals: readonly number[];
   readonly code: Code;
+  readonly calls?: readonly DirectCall[];
+}
+
+/** The index of a function is known only when all imports are. It is then put in before this byte of the code. */
+export interface DirectCall {
+  readonly position: number;
+  readonly callee: FunctionBody;
 }
 
 export interface Import {
@@ -66,10 +75,16 @@ const text = (name: string): Code => sized([[...Buffer.from(name)]]).flat();
 const vector = (items: Pieces): Pieces => [unsigned(items.length), ...items];
 const section = (id: number, content: Pieces): Pieces => [[id], ...sized(content)];
 
-function encodeBody({ locals, code }: FunctionBody): Pieces {
+function encodeBody({ locals, code, calls = [] }: FunctionBody, indexOf: (callee: FunctionBody) => Code): Pieces {
   const declarations = unsigned(locals.length);
   for (const type of locals) declarations.push(1, type);
-  return sized([declarations, code, [...OP.end]]);
+  const pieces: Code[] = [declarations];
+  let done = 0;
+  for (const { position, callee } of calls) {
+    pieces.push(code.slice(done, position), indexOf(callee));
+    done = position;
+  }
+  return sized([...pieces, done > 0 ? code.slice(done) : code, [...OP.end]]);
 }
 
 function join(pieces: Pieces): Uint8Array<ArrayBuffer> {
@@ -85,13 +100,15 @@ function join(pieces: Pieces): Uint8Array<ArrayBuffer> {
 function encodeGlobal(type: number): Code {
   const code = [type, MUTABLE];
   if (type === I32) writeInteger(code, 0);
-  else writeZeroDouble(code);
+  else writeZeroVector(code);
   return code.concat(OP.end);
 }
 
 /** A module that imports `host.memory` and the named functions of `host`. */
 export function assemble({ imports, table, exports, globals }: ModuleParts): Uint8Array<ArrayBuffer> {
-  const bodies = [...new Set([...table, ...Object.values(exports)])].filter((entry) => typeof entry !== 'number');
+  const reached = new Set([...table, ...Object.values(exports)].filter((entry) => typeof entry !== 'number'));
+  for (const { calls = [] } of reached) for (const { callee } of calls) reached.add(callee);
+  const bodies = [...reached];
   const indices = new Map(bodies.map((body, k) => [body, imports.length + k]));
   const indexOf = (entry: FunctionBody | number): Code =>
     unsigned(typeof entry === 'number' ? entry : (indices.get(entry) as number));
@@ -110,6 +127,6 @@ export function assemble({ imports, table, exports, globals }: ModuleParts): Uin
     ...section(SECTION.globals, vector(globals.map(encodeGlobal))),
     ...section(SECTION.exports, vector(exported)),
     ...section(SECTION.elements, vector([[0, ...OP.i32Const, 0, ...OP.end].concat(tableContents)])),
-    ...section(SECTION.code, [unsigned(bodies.length), ...bodies.flatMap(encodeBody)]),
+    ...section(SECTION.code, [unsigned(bodies.length), ...bodies.flatMap((body) => encodeBody(body, indexOf))]),
   ]);
 }
