@@ -1,5 +1,5 @@
 import { WaverelaxError } from '@waverelax/model';
-import { alignUp, CONTROL, PLACE_BIAS, TABLES_START } from './wasm/layout.ts';
+import { alignUp, CONTROL, DOUBLE_BYTES, PLACE_BIAS, TABLES_START } from './wasm/layout.ts';
 
 /** Offsets in records are signed 32-bit numbers. */
 const ADDRESS_LIMIT = 2 ** 31 - 1;
@@ -29,7 +29,7 @@ export function writeLookupTables(memory: ArrayBufferLike, address: number, tabl
     while (index < count && tables[offset + 1 + index] === index) index++;
     if (index < count) copy[offset] = -count;
   }
-  new Float64Array(memory, CONTROL.tables, 1)[0] = PLACE_BIAS + address / 8;
+  new Float64Array(memory, CONTROL.tables, 1)[0] = PLACE_BIAS + address / DOUBLE_BYTES;
 }
 
 /** The start of a module's memory, filled with programs and records before the module exists. */

@@ -1,14 +1,9 @@
-/** Reads the tables of `lookup` from memory, with the results of `tableValue` and `tableSlope`. */
-import { ARITHMETIC, type Code, OP, write, writeAccess, writeInteger, writeZeroDouble } from '../wasm/encoding.ts';
-import { CONTROL, type Lanes } from '../wasm/layout.ts';
-import { type FunctionBody, SIGNATURE } from '../wasm/module.ts';
-import { FunctionWriter } from './function-writer.ts';
-import type { ModuleWriter } from './module-writer.ts';
-
-export type TableOp = 'lookup' | 'lookupSlope';
-
-const DOUBLE_BYTES = 8;
-const LOG_DOUBLE_BYTES = 3;
+/** Reads the tables of `lookup` from memory. An array, whose abscissae are 0, 1, 2 and so on, needs no search. */
+import type { Walk } from '../variants/loop-body.ts';
+import { ARITHMETIC, type Code, OP, write, writeAccess, writeInteger } from '../wasm/encoding.ts';
+import { CONTROL, DOUBLE_BYTES, type Lanes, LOG_DOUBLE_BYTES } from '../wasm/layout.ts';
+import type { FunctionWriter } from './function-writer.ts';
+import { searchFunction, type TableOp } from './table-search.ts';
 
 /** Pushes the value or the slope of a table. Both `table` and `at` are locals. */
 export function emitLookup(target: FunctionWriter, op: TableOp, lanes: Lanes, table: number, at: number): void {
@@ -19,7 +14,7 @@ export function emitLookup(target: FunctionWriter, op: TableOp, lanes: Lanes, ta
   target.applyLocal('add', table);
   write(code, OP.set, header);
 
-  const search = module.functionNamed(op, () => searchFunction(module, op));
+  const search = searchFunction(module, op);
   const emitSearch = (): void =>
     target.pushByLane(lanes, (lane) => {
       pushAddress(code, header, lane);
@@ -31,7 +26,6 @@ export function emitLookup(target: FunctionWriter, op: TableOp, lanes: Lanes, ta
   target.release(header);
 }
 
-/** An element of an array needs no search. */
 function emitElementOr(target: FunctionWriter, lanes: Lanes, header: number, at: number, otherwise: () => void): void {
   const { code } = target;
   const temporaries = target.takeVectors(4);
@@ -79,106 +73,49 @@ function gather(code: Code, lanes: Lanes, places: number, offset: number): void 
   code.push(1);
 }
 
-const HEADER = 0;
-const AT = 1;
+/** Finds the table before a loop. Returns what pushes its value in the turn that the local `turn` counts. */
+export function openWalk(target: FunctionWriter, { table, first, step }: Walk, turn: number): () => void {
+  const { code, module } = target;
+  const [header, count, ordinates, index] = Array.from({ length: 4 }, () => target.newInteger());
+  const offsetBy = (doubles: () => void): void => {
+    doubles();
+    writeInteger(code, LOG_DOUBLE_BYTES);
+    write(code, OP.i32ShiftLeft);
+    write(code, OP.i32Add);
+  };
+  writeInteger(code, DOUBLE_BYTES * table);
+  offsetBy(() => {
+    writeInteger(code, 0);
+    writeAccess(code, OP.i32Load, CONTROL.tables);
+  });
+  write(code, OP.tee, header);
+  writeAccess(code, OP.f64Load, 0);
+  // A table that is no array counts as empty.
+  write(code, OP.f64ToNatural);
+  write(code, OP.set, count);
+  write(code, OP.get, header);
+  offsetBy(() => write(code, OP.get, count));
+  write(code, OP.set, ordinates);
 
-/** Emits `search(header, at)`, given the address of a table. */
-function searchFunction(module: ModuleWriter, op: TableOp): FunctionBody {
-  const target = new FunctionWriter(module, SIGNATURE.search, 2);
-  const { code } = target;
-  const [span, last, point, ordinate] = Array.from({ length: 4 }, () => target.newInteger());
-  const load = (address: number, offset = 0): void => {
-    write(code, OP.get, address);
-    writeAccess(code, OP.f64Load, offset);
-  };
-  const combine = (first: number, opcode: readonly number[], second: number): void => {
-    write(code, OP.get, first);
-    write(code, OP.get, second);
-    write(code, opcode);
-  };
-  const ifSoHold = (ordinateOffset: number): void => {
-    write(code, OP.if);
-    if (op === 'lookup') load(ordinate, ordinateOffset);
-    else writeZeroDouble(code);
-    write(code, OP.return);
+  return () => {
+    write(code, OP.get, turn);
+    writeInteger(code, step);
+    write(code, OP.i32Mul);
+    writeInteger(code, first);
+    write(code, OP.i32Add);
+    write(code, OP.tee, index);
+    write(code, OP.get, count);
+    write(code, OP.i32LessUnsigned);
+    write(code, OP.ifVector);
+    write(code, OP.get, ordinates);
+    offsetBy(() => write(code, OP.get, index));
+    writeAccess(code, OP.v128LoadSplat, DOUBLE_BYTES);
+    write(code, OP.else);
+    write(code, OP.get, header);
+    write(code, OP.get, index);
+    write(code, OP.integerToF64);
+    target.call(searchFunction(module, 'lookup'));
+    write(code, OP.splat);
     write(code, OP.end);
   };
-
-  load(HEADER);
-  write(code, OP.f64Abs);
-  write(code, OP.f64ToInteger);
-  writeInteger(code, LOG_DOUBLE_BYTES);
-  write(code, OP.i32ShiftLeft);
-  write(code, OP.set, span);
-  combine(HEADER, OP.i32Add, span);
-  write(code, OP.set, last);
-  emitBisection(target, last, point);
-  combine(point, OP.i32Add, span);
-  write(code, OP.set, ordinate);
-
-  combine(point, OP.i32Equal, HEADER);
-  ifSoHold(DOUBLE_BYTES);
-  combine(point, OP.i32Equal, last);
-  ifSoHold(0);
-  if (op === 'lookup') {
-    load(point);
-    write(code, OP.get, AT);
-    write(code, OP.f64Equal);
-    ifSoHold(0);
-  }
-
-  for (const address of [ordinate, point]) {
-    load(address, DOUBLE_BYTES);
-    load(address);
-    write(code, OP.f64Sub);
-  }
-  write(code, OP.f64Div);
-  if (op === 'lookup') {
-    write(code, OP.get, AT);
-    load(point);
-    write(code, OP.f64Sub);
-    write(code, OP.f64Mul);
-    load(ordinate);
-    write(code, OP.f64Add);
-  }
-  return target.finish();
-}
-
-/** Sets `low` to the address of the last abscissa at or before `AT`, or of the header if there is none. */
-function emitBisection(target: FunctionWriter, last: number, low: number): void {
-  const { code } = target;
-  const [high, middle] = [target.newInteger(), target.newInteger()];
-  target.copy(HEADER, low);
-  target.copy(last, high);
-  write(code, OP.loop);
-  write(code, OP.get, low);
-  write(code, OP.get, high);
-  write(code, OP.i32LessUnsigned);
-  write(code, OP.if);
-
-  write(code, OP.get, low);
-  write(code, OP.get, high);
-  write(code, OP.i32Add);
-  writeInteger(code, DOUBLE_BYTES);
-  write(code, OP.i32Add);
-  writeInteger(code, LOG_DOUBLE_BYTES + 1);
-  write(code, OP.i32ShiftRight);
-  writeInteger(code, LOG_DOUBLE_BYTES);
-  write(code, OP.i32ShiftLeft);
-  write(code, OP.tee, middle);
-
-  writeAccess(code, OP.f64Load, 0);
-  write(code, OP.get, AT);
-  write(code, OP.f64LessEqual);
-  write(code, OP.if);
-  target.copy(middle, low);
-  write(code, OP.else);
-  write(code, OP.get, middle);
-  writeInteger(code, DOUBLE_BYTES);
-  write(code, OP.i32Sub);
-  write(code, OP.set, high);
-  write(code, OP.end);
-  write(code, OP.branch, 1);
-  write(code, OP.end);
-  write(code, OP.end);
 }

@@ -87,8 +87,7 @@ export class ValueNumbering {
   }
 
   private quotient(x: Expr, y: Expr): Expr | undefined {
-    if (this.rounding === 'exact') return undefined;
-    if (y.op === 'constant') return mul(x, constant(1 / y.value));
+    if (y.op === 'constant' && (this.rounding !== 'exact' || isPowerOfTwo(y.value))) return mul(x, constant(1 / y.value));
     const isReciprocal = x.op === 'constant' && x.value === 1;
     return this.rounding === 'fast' && !isReciprocal ? mul(x, div(1, y)) : undefined;
   }
@@ -103,6 +102,9 @@ export class ValueNumbering {
   }
 }
 
+/** Among the whole numbers, these have exact reciprocals. */
+const isPowerOfTwo = (value: number): boolean => value > 1 && value === 2 ** (31 - Math.clz32(value));
+
 /** A whole or half power, by repeated squaring. */
 function unrolledPower(base: Expr, exponent: number): Expr {
   if (exponent < 0) return div(1, unrolledPower(base, -exponent));
@@ -111,6 +113,11 @@ function unrolledPower(base: Expr, exponent: number): Expr {
   if (exponent % 2 === 1) return mul(unrolledPower(base, exponent - 1), base);
   const root = unrolledPower(base, exponent / 2);
   return mul(root, root);
+}
+
+export function numbered(roots: readonly Expr[], rounding: Rounding): Expr[] {
+  const numbering = new ValueNumbering(rounding);
+  return roots.map((root) => numbering.canonical(root));
 }
 
 export function roundingFor(roots: readonly Expr[], isLarge: boolean): Rounding {

@@ -33,12 +33,14 @@ export const OP = {
   f64Const: [0x44],
   i32IsZero: [0x45],
   i32Equal: [0x46],
+  i32Less: [0x48],
   i32LessUnsigned: [0x49],
   i32AtLeastUnsigned: [0x4f],
   f64Equal: [0x61],
   f64LessEqual: [0x65],
   i32Add: [0x6a],
   i32Sub: [0x6b],
+  i32Mul: [0x6c],
   i32ShiftLeft: [0x74],
   i32ShiftRight: [0x76],
   f64Abs: [0x99],
@@ -47,6 +49,8 @@ export const OP = {
   f64Mul: [0xa2],
   f64Div: [0xa3],
   f64ToInteger: [0xaa],
+  integerToF64: [0xb7],
+  f64ToNatural: [0xfc, 0x03],
   v128Load: [0xfd, 0x00],
   v128LoadSplat: [0xfd, 0x0a],
   v128Store: [0xfd, 0x0b],
@@ -109,14 +113,15 @@ export function writeAccess(code: Code, opcode: readonly number[], offset: numbe
   write(code, opcode, alignment, offset);
 }
 
-/** Appends a non-negative integer constant. */
+/** Appends a 32-bit integer constant. Its immediate is signed, and ends once the rest only repeats the sign. */
 export function writeInteger(code: Code, value: number): void {
-  write(code, OP.i32Const, value);
-  // The immediate is signed, so a set top bit in its last group needs one more group.
-  if (code[code.length - 1] & 0x40) {
-    code[code.length - 1] |= 0x80;
-    code.push(0);
+  write(code, OP.i32Const);
+  let rest = value | 0;
+  while (rest < -0x40 || rest >= 0x40) {
+    code.push((rest & 0x7f) | 0x80);
+    rest >>= 7;
   }
+  code.push(rest & 0x7f);
 }
 
 export function writeZeroDouble(code: Code): void {

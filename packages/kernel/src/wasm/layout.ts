@@ -1,4 +1,6 @@
 export const PAGE_BYTES = 65536;
+export const DOUBLE_BYTES = 8;
+export const LOG_DOUBLE_BYTES = 3;
 
 /** Byte addresses of the scalars that every kernel may read. The first page is left to code that shares the memory. */
 export const CONTROL = {
