@@ -17,6 +17,7 @@ export class FunctionWriter {
   constantsLocal: number | undefined;
   private readonly locals: number[] = [];
   private readonly calls: DirectCall[] = [];
+  private readonly scratch: number[] = [];
   private readonly released: number[] = [];
 
   constructor(
@@ -27,6 +28,12 @@ export class FunctionWriter {
 
   newInteger(): number {
     return this.newLocal(I32);
+  }
+
+  /** Every caller gets the same ones, for a stretch of code that emits no other's. */
+  scratchIntegers(count: number): readonly number[] {
+    while (this.scratch.length < count) this.scratch.push(this.newInteger());
+    return this.scratch;
   }
 
   takeVector(): number {

@@ -3,26 +3,24 @@ import type { Walk } from '../variants/loop-body.ts';
 import { ARITHMETIC, type Code, OP, write, writeAccess, writeInteger } from '../wasm/encoding.ts';
 import { CONTROL, DOUBLE_BYTES, type Lanes, LOG_DOUBLE_BYTES } from '../wasm/layout.ts';
 import type { FunctionWriter } from './function-writer.ts';
-import { searchFunction, type TableOp } from './table-search.ts';
+import { emitSearch, type TableOp } from './table-search.ts';
 
 /** Pushes the value or the slope of a table. Both `table` and `at` are locals. */
 export function emitLookup(target: FunctionWriter, op: TableOp, lanes: Lanes, table: number, at: number): void {
-  const { code, module } = target;
+  const { code } = target;
   const header = target.takeVector();
   writeInteger(code, 0);
   writeAccess(code, OP.v128LoadSplat, CONTROL.tables);
   target.applyLocal('add', table);
   write(code, OP.set, header);
 
-  const search = searchFunction(module, op);
-  const emitSearch = (): void =>
+  const search = (): void =>
     target.pushByLane(lanes, (lane) => {
       pushAddress(code, header, lane);
-      target.pushLane(at, lane);
-      target.call(search);
+      emitSearch(target, op, () => target.pushLane(at, lane));
     });
-  if (op === 'lookup') emitElementOr(target, lanes, header, at, emitSearch);
-  else emitSearch();
+  if (op === 'lookup') emitElementOr(target, lanes, header, at, search);
+  else search();
   target.release(header);
 }
 
@@ -75,7 +73,7 @@ function gather(code: Code, lanes: Lanes, places: number, offset: number): void 
 
 /** Finds the table before a loop. Returns what pushes its value in the turn that the local `turn` counts. */
 export function openWalk(target: FunctionWriter, { table, first, step }: Walk, turn: number): () => void {
-  const { code, module } = target;
+  const { code } = target;
   const [header, count, ordinates, index] = Array.from({ length: 4 }, () => target.newInteger());
   const offsetBy = (doubles: () => void): void => {
     doubles();
@@ -112,9 +110,10 @@ export function openWalk(target: FunctionWriter, { table, first, step }: Walk, t
     writeAccess(code, OP.v128LoadSplat, DOUBLE_BYTES);
     write(code, OP.else);
     write(code, OP.get, header);
-    write(code, OP.get, index);
-    write(code, OP.integerToF64);
-    target.call(searchFunction(module, 'lookup'));
+    emitSearch(target, 'lookup', () => {
+      write(code, OP.get, index);
+      write(code, OP.integerToF64);
+    });
     write(code, OP.splat);
     write(code, OP.end);
   };

@@ -11,7 +11,6 @@ export interface CompiledModule {
 export class ModuleWriter {
   readonly table: (FunctionBody | number)[] = [];
   private readonly imports: Import[] = [];
-  private readonly functions = new Map<string, FunctionBody>();
   private readonly globals: number[] = [];
   private readonly constants = new Map<number, number>();
 
@@ -22,13 +21,6 @@ export class ModuleWriter {
   importIndex(name: string, signature: number): number {
     const index = this.imports.findIndex((known) => known.name === name);
     return index >= 0 ? index : this.imports.push({ name, signature }) - 1;
-  }
-
-  /** A function of the module, which is emitted when it is first needed. */
-  functionNamed(name: string, emit: () => FunctionBody): FunctionBody {
-    const body = this.functions.get(name) ?? emit();
-    this.functions.set(name, body);
-    return body;
   }
 
   constantIndex(value: number): number {

@@ -1,22 +1,16 @@
 import { OP, write, writeAccess, writeInteger, writeZeroDouble } from '../wasm/encoding.ts';
 import { DOUBLE_BYTES, LOG_DOUBLE_BYTES } from '../wasm/layout.ts';
-import { type FunctionBody, SIGNATURE } from '../wasm/module.ts';
-import { FunctionWriter } from './function-writer.ts';
-import type { ModuleWriter } from './module-writer.ts';
+import type { FunctionWriter } from './function-writer.ts';
 
 export type TableOp = 'lookup' | 'lookupSlope';
 
-const HEADER = 0;
-const AT = 1;
-
-/** The function `search(header, at)`. Given the address of a table, it returns `tableValue` or `tableSlope`. */
-export const searchFunction = (module: ModuleWriter, op: TableOp): FunctionBody =>
-  module.functionNamed(op, () => emitSearch(module, op));
-
-function emitSearch(module: ModuleWriter, op: TableOp): FunctionBody {
-  const target = new FunctionWriter(module, SIGNATURE.search, 2);
+/**
+ * Replaces the address of a table on the stack by its `tableValue` or `tableSlope`. It stands in place, since a call
+ * would make a loop around it keep its state in memory, even in turns that need no search.
+ */
+export function emitSearch(target: FunctionWriter, op: TableOp, pushAt: () => void): void {
   const { code } = target;
-  const [span, last, point, ordinate] = Array.from({ length: 4 }, () => target.newInteger());
+  const [header, span, last, point, ordinate, high, middle] = target.scratchIntegers(7);
   const load = (address: number, offset = 0): void => {
     write(code, OP.get, address);
     writeAccess(code, OP.f64Load, offset);
@@ -30,29 +24,33 @@ function emitSearch(module: ModuleWriter, op: TableOp): FunctionBody {
     write(code, OP.if);
     if (op === 'lookup') load(ordinate, ordinateOffset);
     else writeZeroDouble(code);
-    write(code, OP.return);
+    write(code, OP.branch, 1);
     write(code, OP.end);
   };
 
-  load(HEADER);
+  write(code, OP.set, header);
+  write(code, OP.blockDouble);
+  load(header);
   write(code, OP.f64Abs);
-  write(code, OP.f64ToInteger);
+  write(code, OP.f64ToNatural);
   writeInteger(code, LOG_DOUBLE_BYTES);
   write(code, OP.i32ShiftLeft);
   write(code, OP.set, span);
-  combine(HEADER, OP.i32Add, span);
+  combine(header, OP.i32Add, span);
   write(code, OP.set, last);
-  emitBisection(target, last, point);
+  target.copy(header, point);
+  target.copy(last, high);
+  emitBisection(target, { low: point, high, middle }, pushAt);
   combine(point, OP.i32Add, span);
   write(code, OP.set, ordinate);
 
-  combine(point, OP.i32Equal, HEADER);
+  combine(point, OP.i32Equal, header);
   ifSoHold(DOUBLE_BYTES);
   combine(point, OP.i32Equal, last);
   ifSoHold(0);
   if (op === 'lookup') {
     load(point);
-    write(code, OP.get, AT);
+    pushAt();
     write(code, OP.f64Equal);
     ifSoHold(0);
   }
@@ -64,22 +62,25 @@ function emitSearch(module: ModuleWriter, op: TableOp): FunctionBody {
   }
   write(code, OP.f64Div);
   if (op === 'lookup') {
-    write(code, OP.get, AT);
+    pushAt();
     load(point);
     write(code, OP.f64Sub);
     write(code, OP.f64Mul);
     load(ordinate);
     write(code, OP.f64Add);
   }
-  return target.finish();
+  write(code, OP.end);
 }
 
-/** Sets `low` to the address of the last abscissa at or before `AT`, or of the header if there is none. */
-function emitBisection(target: FunctionWriter, last: number, low: number): void {
+interface Bounds {
+  readonly low: number;
+  readonly high: number;
+  readonly middle: number;
+}
+
+/** Moves `low` up to the address of the last abscissa at or before the place sought, if there is one. */
+function emitBisection(target: FunctionWriter, { low, high, middle }: Bounds, pushAt: () => void): void {
   const { code } = target;
-  const [high, middle] = [target.newInteger(), target.newInteger()];
-  target.copy(HEADER, low);
-  target.copy(last, high);
   write(code, OP.loop);
   write(code, OP.get, low);
   write(code, OP.get, high);
@@ -98,7 +99,7 @@ function emitBisection(target: FunctionWriter, last: number, low: number): void 
   write(code, OP.tee, middle);
 
   writeAccess(code, OP.f64Load, 0);
-  write(code, OP.get, AT);
+  pushAt();
   write(code, OP.f64LessEqual);
   write(code, OP.if);
   target.copy(middle, low);

@@ -11,6 +11,7 @@ export const V128 = 0x7b;
 export const OP = {
   unreachable: [0x00],
   block: [0x02, 0x40],
+  blockDouble: [0x02, F64],
   loop: [0x03, 0x40],
   if: [0x04, 0x40],
   ifVector: [0x04, V128],
@@ -18,7 +19,6 @@ export const OP = {
   end: [0x0b],
   branch: [0x0c],
   branchIf: [0x0d],
-  return: [0x0f],
   call: [0x10],
   callIndirect: [0x11],
   get: [0x20],
@@ -48,7 +48,6 @@ export const OP = {
   f64Sub: [0xa1],
   f64Mul: [0xa2],
   f64Div: [0xa3],
-  f64ToInteger: [0xaa],
   integerToF64: [0xb7],
   f64ToNatural: [0xfc, 0x03],
   v128Load: [0xfd, 0x00],

@@ -2,7 +2,7 @@ import { type Code, F64, I32, OP, V128, writeInteger, writeUnsigned, writeZeroVe
 import { MAX_PAGES } from './layout.ts';
 
 /** Function signatures, by index in the type section. */
-export const SIGNATURE = { unary: 0, binary: 1, kernel: 2, entry: 3, procedure: 4, routine: 5, search: 6 } as const;
+export const SIGNATURE = { unary: 0, binary: 1, kernel: 2, entry: 3, procedure: 4, routine: 5 } as const;
 
 const FUNCTION_TYPE = 0x60;
 const TYPES: Code[] = [
@@ -12,7 +12,6 @@ const TYPES: Code[] = [
   [FUNCTION_TYPE, 1, I32, 0],
   [FUNCTION_TYPE, 0, 0],
   [FUNCTION_TYPE, 2, I32, V128, 0],
-  [FUNCTION_TYPE, 2, I32, F64, 1, F64],
 ];
 const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
 const SECTION = {
