@@ -54,6 +54,35 @@ describe('loops and calls', () => {
     });
   });
 
+  it('keep an inner loop from running on in a lane that has ended', () => {
+    const doubled = m.closure(1, ([x]) => m.loop(1, [x], ([y]) => ({ state: [mul(y, 2)], goesOn: less(y, 100) })));
+    const form = (x) =>
+      m.loop(1, [x, 0], ([k, total]) => ({
+        state: [sub(k, 1), add(total, m.call(doubled, [k])[0])],
+        goesOn: less(1, k),
+      }))[1];
+    expect(compiled(form, [1, 3, 2]).values).toEqual([256, 896, 512]);
+  });
+
+  it('decide on quotients as they are written', () => {
+    const form = (x) =>
+      m.loop(1, [0, x], ([k, y]) => ({ state: [add(k, 1), add(y, 1)], goesOn: m.lessEqual(div(k, 10), 0.3) }))[1];
+    expect(compiled(form, [0, 1, 2]).values).toEqual([5, 6, 7]);
+    const quotient = (x) => m.floor(m.loop(1, [0, x], ([k, y]) => ({ state: [add(k, 1), div(y, 49)], goesOn: 0 }))[1]);
+    expect(compiled(quotient, [49, 98, 147]).values).toEqual([1, 2, 3]);
+  });
+
+  it('may make as many turns as the limit says, and no more', () => {
+    // A slope would take turns of its own.
+    const counting = (turns) => (x) =>
+      m.loop(1, [1, m.floor(x)], ([k, y]) => ({ state: [add(k, 1), add(y, 1)], goesOn: less(k, turns) }))[1];
+    expect(compiled(counting(m.MOST_TURNS), [1, 2]).values).toEqual([m.MOST_TURNS + 1, m.MOST_TURNS + 2]);
+    expect(() => compiled(counting(m.MOST_TURNS + 1), [1, 2])).toThrow(/has not ended/);
+    const nested = (x) =>
+      m.loop(1, [1, x], ([k, y]) => ({ state: [add(k, 1), counting(4000)(y)], goesOn: less(k, 4000) }))[1];
+    expect(() => compiled(nested, [1, 2])).toThrow(/has not ended/);
+  });
+
   it('fail at the limit if they never end', () => {
     const endless = (x) => m.loop(less(x, 0), [x], ([y]) => ({ state: [sub(y, 1)], goesOn: less(y, 0) }))[0];
     expect(compiled(endless, [1, 2, 3]).values).toEqual([1, 2, 3]);

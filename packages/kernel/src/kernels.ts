@@ -1,9 +1,4 @@
-import {
-  BINARY_FUNCTIONS,
-  type Equations,
-  endlessLoop,
-  UNARY_FUNCTIONS,
-} from '@waverelax/model';
+import { BINARY_FUNCTIONS, type Equations, endlessLoop, UNARY_FUNCTIONS } from '@waverelax/model';
 import { ENTRIES } from './code/modules.ts';
 import { compileImage, type Image } from './image.ts';
 import type { Part, PartRequest } from './part.ts';

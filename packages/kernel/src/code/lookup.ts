@@ -1,5 +1,4 @@
 /** Reads the tables of `lookup` from memory. An array, whose abscissae are 0, 1, 2 and so on, needs no search. */
-import type { Walk } from '../variants/loop-body.ts';
 import { ARITHMETIC, type Code, OP, write, writeAccess, writeInteger } from '../wasm/encoding.ts';
 import { CONTROL, DOUBLE_BYTES, type Lanes, LOG_DOUBLE_BYTES } from '../wasm/layout.ts';
 import type { FunctionWriter } from './function-writer.ts';
@@ -69,52 +68,4 @@ function gather(code: Code, lanes: Lanes, places: number, offset: number): void 
   if (lanes === 1) return;
   writeAccess(code, OP.v128LoadLane, offset);
   code.push(1);
-}
-
-/** Finds the table before a loop. Returns what pushes its value in the turn that the local `turn` counts. */
-export function openWalk(target: FunctionWriter, { table, first, step }: Walk, turn: number): () => void {
-  const { code } = target;
-  const [header, count, ordinates, index] = Array.from({ length: 4 }, () => target.newInteger());
-  const offsetBy = (doubles: () => void): void => {
-    doubles();
-    writeInteger(code, LOG_DOUBLE_BYTES);
-    write(code, OP.i32ShiftLeft);
-    write(code, OP.i32Add);
-  };
-  writeInteger(code, DOUBLE_BYTES * table);
-  offsetBy(() => {
-    writeInteger(code, 0);
-    writeAccess(code, OP.i32Load, CONTROL.tables);
-  });
-  write(code, OP.tee, header);
-  writeAccess(code, OP.f64Load, 0);
-  // A table that is no array counts as empty.
-  write(code, OP.f64ToNatural);
-  write(code, OP.set, count);
-  write(code, OP.get, header);
-  offsetBy(() => write(code, OP.get, count));
-  write(code, OP.set, ordinates);
-
-  return () => {
-    write(code, OP.get, turn);
-    writeInteger(code, step);
-    write(code, OP.i32Mul);
-    writeInteger(code, first);
-    write(code, OP.i32Add);
-    write(code, OP.tee, index);
-    write(code, OP.get, count);
-    write(code, OP.i32LessUnsigned);
-    write(code, OP.ifVector);
-    write(code, OP.get, ordinates);
-    offsetBy(() => write(code, OP.get, index));
-    writeAccess(code, OP.v128LoadSplat, DOUBLE_BYTES);
-    write(code, OP.else);
-    write(code, OP.get, header);
-    emitSearch(target, 'lookup', () => {
-      write(code, OP.get, index);
-      write(code, OP.integerToF64);
-    });
-    write(code, OP.splat);
-    write(code, OP.end);
-  };
 }

@@ -1,30 +1,9 @@
-import type { Expr } from '@waverelax/model';
+import { type Expr, postOrder } from '@waverelax/model';
 import { type LoopBody, loopBody } from '../variants/loop-body.ts';
 import { roundingFor } from '../variants/value-numbering.ts';
-import { ARITHMETIC, type Code, OP, write, writeInteger, writeZeroVector } from '../wasm/encoding.ts';
-import type { Lanes } from '../wasm/layout.ts';
-import type { FunctionWriter } from './function-writer.ts';
-import type { Surroundings } from './graph-emitter.ts';
-import { openWalk } from './lookup.ts';
-
-/** Where a call or a loop stands. */
-export interface Site {
-  readonly target: FunctionWriter;
-  readonly lanes: Lanes;
-  /** Whether the code around could expose the last bits of a result. */
-  readonly isExact: boolean;
-  /** Inside a routine, the local with the mask of the lanes that count. The others must keep no loop going. */
-  readonly active?: number;
-}
-
-/** The local for each result that is used. */
-export type Wanted = ReadonlyMap<number, number>;
-
-/** What loops have in common with calls. */
-export interface Routines {
-  compute(site: Site, roots: readonly Expr[], load: Surroundings['load'], deliver: Surroundings['deliver']): void;
-  burnFuel(code: Code, turns: number): void;
-}
+import { ARITHMETIC, OP, write, writeInteger, writeZeroVector } from '../wasm/encoding.ts';
+import type { Routines, Site, Wanted } from './site.ts';
+import { WalkEmitter } from './walk-emitter.ts';
 
 /**
  * Emits one loop in place, with its state in locals. A lane that has ended runs on with the other, but its results
@@ -38,6 +17,8 @@ export class LoopEmitter {
   private readonly invariants: readonly number[];
   /** The mask of the lanes that have not ended. */
   private readonly running: number;
+  /** The integer that counts the turns. */
+  private readonly turn: number;
 
   constructor(
     private readonly routines: Routines,
@@ -52,6 +33,7 @@ export class LoopEmitter {
     this.elements = target.takeVectors(this.body.walks.length);
     this.invariants = target.takeVectors(this.body.early.length);
     this.running = target.takeVector();
+    this.turn = target.newInteger();
   }
 
   emit(wanted: Wanted): void {
@@ -63,57 +45,90 @@ export class LoopEmitter {
     this.pushWhetherAnyGoesOn(site.active);
     write(code, OP.if);
     this.compute(body.early, this.invariants);
-    const turn = target.newInteger();
     writeInteger(code, 0);
-    write(code, OP.set, turn);
-    const readers = body.walks.map((walk) => openWalk(target, walk, turn));
-
-    write(code, OP.loop);
-    this.emitTurns(turn, readers);
-    for (const [k, local] of wanted) {
-      for (const operand of [state[k], local, running]) write(code, OP.get, operand);
-      write(code, OP.bitSelect);
-      write(code, OP.set, local);
-    }
-    if (body.turns === undefined) {
-      this.pushWhetherAnyGoesOn(running);
-      write(code, OP.branchIf, 0);
-    }
-    write(code, OP.end);
+    write(code, OP.set, this.turn);
+    const walks = body.walks.map((walk) => new WalkEmitter(target, walk, this.turn));
+    if (body.turns === undefined) this.emitOpenEnded(walks, wanted);
+    else this.emitCounted(walks, wanted, body.turns);
     write(code, OP.end);
     target.release(...state, ...this.next, ...this.elements, ...this.invariants, running);
   }
 
-  /** Until a lane ends. */
-  private emitTurns(turn: number, readers: readonly (() => void)[]): void {
-    const { routines, body, state, next } = this;
+  /** The inner loop runs until a lane ends, and the outer one until all have. */
+  private emitOpenEnded(walks: readonly WalkEmitter[], wanted: Wanted): void {
+    const { code } = this.site.target;
+    write(code, OP.loop);
+    write(code, OP.loop);
+    this.routines.burnFuel(code, 1);
+    this.emitTurn(walks, false);
+    this.pushLanesWhere('equal', this.running);
+    write(code, OP.anyTrue);
+    write(code, OP.i32IsZero);
+    write(code, OP.branchIf, 0);
+    write(code, OP.end);
+    this.putAside(wanted);
+    this.pushWhetherAnyGoesOn(this.running);
+    write(code, OP.branchIf, 0);
+    write(code, OP.end);
+  }
+
+  /** An innermost loop gets a second copy for walks that stay inside their arrays, which tests no index. */
+  private emitCounted(walks: readonly WalkEmitter[], wanted: Wanted, turns: number): void {
+    const { code } = this.site.target;
+    const emitTurns = (stayInside: boolean): void => {
+      write(code, OP.loop);
+      this.emitTurn(walks, stayInside);
+      write(code, OP.get, this.turn);
+      writeInteger(code, turns);
+      write(code, OP.i32LessUnsigned);
+      write(code, OP.branchIf, 0);
+      write(code, OP.end);
+    };
+    this.routines.burnFuel(code, turns);
+    if (walks.length === 0 || postOrder(this.body.late).some((node) => node.routine)) {
+      emitTurns(false);
+    } else {
+      writeInteger(code, 1);
+      for (const walk of walks) {
+        walk.pushStaysInside(turns);
+        write(code, OP.i32And);
+      }
+      write(code, OP.if);
+      emitTurns(true);
+      write(code, OP.else);
+      emitTurns(false);
+      write(code, OP.end);
+    }
+    writeZeroVector(code);
+    write(code, OP.set, this.state[0]);
+    this.putAside(wanted);
+  }
+
+  private emitTurn(walks: readonly WalkEmitter[], stayInside: boolean): void {
+    const { body, state, next, turn } = this;
     const { target } = this.site;
     const { code } = target;
-    if (body.turns !== undefined) routines.burnFuel(code, body.turns);
-    write(code, OP.loop);
-    if (body.turns === undefined) routines.burnFuel(code, 1);
-    for (const [k, pushElement] of readers.entries()) {
-      pushElement();
+    for (const [k, walk] of walks.entries()) {
+      walk.pushValue(stayInside);
       write(code, OP.set, this.elements[k]);
     }
-    this.compute(body.late, next);
-    for (const [k, local] of state.entries()) target.copy(next[k], local);
-
+    // A loop that is counted has no use for its condition.
+    const first = body.turns === undefined ? 0 : 1;
+    this.compute(body.late.slice(first), next.slice(first));
+    for (let k = first; k < state.length; k++) target.copy(next[k], state[k]);
     write(code, OP.get, turn);
     writeInteger(code, 1);
     write(code, OP.i32Add);
     write(code, OP.set, turn);
-    if (body.turns === undefined) {
-      this.pushLanesWhere('equal', this.running);
-      write(code, OP.anyTrue);
-      write(code, OP.i32IsZero);
-    } else {
-      write(code, OP.get, turn);
-      writeInteger(code, body.turns);
-      write(code, OP.i32LessUnsigned);
+  }
+
+  private putAside(wanted: Wanted): void {
+    const { code } = this.site.target;
+    for (const [k, local] of wanted) {
+      for (const operand of [this.state[k], local, this.running]) write(code, OP.get, operand);
+      write(code, OP.bitSelect);
+      write(code, OP.set, local);
     }
-    write(code, OP.branchIf, 0);
-    write(code, OP.end);
   }
 
   private compute(roots: readonly Expr[], into: readonly number[]): void {

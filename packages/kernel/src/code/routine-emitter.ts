@@ -5,8 +5,9 @@ import type { Lanes } from '../wasm/layout.ts';
 import { type FunctionBody, SIGNATURE } from '../wasm/module.ts';
 import { FunctionWriter } from './function-writer.ts';
 import { emitGraph, type Surroundings } from './graph-emitter.ts';
-import { LoopEmitter, type Routines, type Site, type Wanted } from './loop-emitter.ts';
+import { LoopEmitter } from './loop-emitter.ts';
 import type { ModuleWriter } from './module-writer.ts';
+import type { Routines, Site, Wanted } from './site.ts';
 
 /** A routine's function, and the globals through which any number of values pass. No routine calls itself. */
 interface Procedure {

@@ -38,7 +38,8 @@ export interface LoopBody extends Hoisted {
 export function loopBody({ routine, args }: Expr, isExact: boolean): LoopBody {
   const { argumentCount, results } = routine as Routine;
   const isState = ({ op, value }: Expr): boolean => op === 'argument' && value < results.length;
-  const isFixed = (leaf: Expr): boolean => leaf.op === 'argument' && !isState(leaf) && args[leaf.value].op === 'constant';
+  const isFixed = (leaf: Expr): boolean =>
+    leaf.op === 'argument' && !isState(leaf) && args[leaf.value].op === 'constant';
   const fitted = numbered(results.map(substitution((leaf) => (isFixed(leaf) ? args[leaf.value] : leaf))), 'exact');
 
   const inductionOf = inductions(args, fitted);

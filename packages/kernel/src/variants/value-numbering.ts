@@ -87,7 +87,8 @@ export class ValueNumbering {
   }
 
   private quotient(x: Expr, y: Expr): Expr | undefined {
-    if (y.op === 'constant' && (this.rounding !== 'exact' || isPowerOfTwo(y.value))) return mul(x, constant(1 / y.value));
+    if (y.op === 'constant' && (this.rounding !== 'exact' || isPowerOfTwo(y.value)))
+      return mul(x, constant(1 / y.value));
     const isReciprocal = x.op === 'constant' && x.value === 1;
     return this.rounding === 'fast' && !isReciprocal ? mul(x, div(1, y)) : undefined;
   }

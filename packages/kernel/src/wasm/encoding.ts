@@ -41,6 +41,7 @@ export const OP = {
   i32Add: [0x6a],
   i32Sub: [0x6b],
   i32Mul: [0x6c],
+  i32And: [0x71],
   i32ShiftLeft: [0x74],
   i32ShiftRight: [0x76],
   f64Abs: [0x99],
