@@ -113,32 +113,27 @@ export class Corrector implements NewtonSystem {
     this.isAfar = isAfar;
   }
 
-  /** Leaves the correction in the problem's residuals. */
+  /**
+   * Leaves the correction in the problem's residuals, and subtracts it at once: nearly all are taken whole, and a
+   * second pass over the unknowns would slow a large model's step by a twentieth.
+   */
   findCorrection(refreshes: boolean): number {
-    const { problem, weights, scale } = this;
-    const { size, residuals } = problem;
+    const { problem } = this;
     if (!refreshes) this.evaluate(this.coefficient);
     else if (!this.factor(this.coefficient)) return Number.NaN;
-    problem.solver.solve(residuals);
-    let largest = 0.0;
-    let total = 0.0;
-    for (let i = 0; i < size; i++) {
-      const weighted = Math.abs(scale * residuals[i]) * weights[i];
-      if (weighted > largest) largest = weighted;
-      total += weighted;
-    }
-    if (!(total < Number.POSITIVE_INFINITY)) return total;
-    return this.isAfar && (problem.hasConstantJacobian || this.isDownToRounding()) ? 0 : largest;
+    problem.solver.solve(problem.residuals);
+    const size = this.subtract(this.scale);
+    const mayEndEarly = this.isAfar && size < Number.POSITIVE_INFINITY;
+    return mayEndEarly && (problem.hasConstantJacobian || this.isDownToRounding()) ? 0 : size;
   }
 
-  /** A growing correction would overshoot, as onto the steep side of an exponential: most of it is left out. */
+  /** A growing correction has overshot, as onto the steep side of an exponential: takes back most of it. */
   advance(rate: number): boolean {
-    this.subtract(rate > 1 ? 0.5 / rate : this.scale);
+    if (rate > 1) this.subtract(0.5 / rate - 1);
     return true;
   }
 
   finish(): void {
-    this.subtract(this.scale);
     if (this.problem.hasCharges) this.correctCharges();
   }
 
@@ -192,7 +187,7 @@ export class Corrector implements NewtonSystem {
     let largest = 0.0;
     for (let i = 0; i < this.problem.size; i++) {
       const weighted = Math.abs(this.correction[i]) * this.weights[i];
-      if (!Number.isFinite(this.problem.residuals[i])) return i;
+      if (!Number.isFinite(weighted)) return i;
       if (weighted <= largest) continue;
       largest = weighted;
       worst = i;
@@ -228,20 +223,26 @@ export class Corrector implements NewtonSystem {
     return hasConstantJacobian || operations < DEVICE_OPERATIONS * size || solver.factorCost > 2 * operations;
   }
 
-  /** Subtracts this share of the solved residuals. */
-  private subtract(share: number): void {
+  /** Subtracts this share of the solved residuals. Returns the size of the change, which may not be finite. */
+  private subtract(share: number): number {
     const { size, values, rates, residuals } = this.problem;
     const { correction, weights, coefficient } = this;
-    let largest = 0.0;
+    let changeSize = 0.0;
+    let correctionSize = 0.0;
+    let total = 0.0;
     for (let i = 0; i < size; i++) {
       const change = share * residuals[i];
       const corrected = correction[i] - change;
       correction[i] = corrected;
       values[i] -= change;
       rates[i] -= coefficient * change;
-      const weighted = Math.abs(corrected) * weights[i];
-      if (weighted > largest) largest = weighted;
+      const weightedChange = Math.abs(change) * weights[i];
+      const weightedCorrection = Math.abs(corrected) * weights[i];
+      if (weightedChange > changeSize) changeSize = weightedChange;
+      if (weightedCorrection > correctionSize) correctionSize = weightedCorrection;
+      total += weightedChange;
     }
-    this.size = largest;
+    this.size = correctionSize;
+    return total < Number.POSITIVE_INFINITY ? changeSize : total;
   }
 }

@@ -20,7 +20,10 @@ export class NewtonOptions {
   tolerance!: number;
   /** Whether that error is estimated from the rate of contraction. If not, it is taken to be the last correction. */
   testsByRate!: boolean;
-  /** J is kept while corrections shrink by this factor: 0 is full Newton, and Infinity the chord method. */
+  /**
+   * J is kept while corrections shrink by this factor: 0 is full Newton, and Infinity the chord method. Between the
+   * two, a correction that is too slow is dropped, and found again at the same iterate.
+   */
   slowRate!: number;
   /** A correction below this size that a new J does not shrink is rounding noise, and no reason to fail. */
   noise!: number;
@@ -31,10 +34,10 @@ export const FULL_NEWTON: NewtonOptions = { tolerance: 1, testsByRate: false, sl
 /** Corrections that shrink more slowly than this have stopped contracting. */
 export const DIVERGING_RATE = 0.9;
 /** At this rate the error left is as large as the last correction. */
-export const NEUTRAL_RATE = 0.5;
+const NEUTRAL_RATE = 0.5;
 
 /**
- * Newton's method, for every nonlinear system in the project. The test by the rate of contraction, and giving up on a
+ * Newton's method, with or without a kept Jacobian. The test by the rate of contraction, and giving up on a
  * Jacobian that does not contract, follow Hairer and Wanner 1996, IV.8.
  */
 export class Newton {

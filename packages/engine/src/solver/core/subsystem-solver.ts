@@ -156,9 +156,10 @@ export class SubsystemSolver extends Driver {
   }
 
   protected passBreakpoint(): boolean {
-    if (isBefore(this.time, this.ownBreakpoint)) return true;
-    this.isAtBreakpoint = true;
-    this.ownBreakpoint = nextBreakpoint(this.problem.subsystem, this.time);
+    if (!isBefore(this.time, this.ownBreakpoint)) {
+      this.isAtBreakpoint = true;
+      this.ownBreakpoint = nextBreakpoint(this.problem.subsystem, this.time);
+    }
     return true;
   }
 
