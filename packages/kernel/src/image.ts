@@ -1,6 +1,6 @@
 import type { Equations } from '@waverelax/model';
 import type { CompiledModule } from './code/module-writer.ts';
-import { imageModule, sharedModule } from './code/modules.ts';
+import { ImageModules, sharedModule } from './code/modules.ts';
 import { Linker } from './linker.ts';
 import type { Part, PartRequest } from './part.ts';
 import { checkAddress } from './table-memory.ts';
@@ -23,6 +23,7 @@ export interface Image extends CompiledModule {
 
 /** Initial values, the planner and the direct solver each want the whole model. A large one must not stay for ever. */
 const wholeImages = new WeakMap<Equations, WeakRef<Image>>();
+const lastModules = new WeakMap<Equations, ImageModules>();
 
 export function compileImage(equations: Equations, requests: readonly PartRequest[]): Image {
   if (requests.length !== 1 || !isWhole(requests[0], equations)) return compileParts(equations, requests);
@@ -46,10 +47,23 @@ function compileParts(equations: Equations, requests: readonly PartRequest[]): I
   const tables = memory.integers.subarray(0, memory.length / 4);
   for (const [k, array] of WORK_ARRAYS.entries()) tables[CONTROL.origins / 4 + k] = origin(layout, array);
 
-  const { code, constants } = imageModule(kernels, layout);
+  const hasShared = kernels.some(({ variant }) => variant.isShared);
+  const { code, constants } = (hasShared ? new ImageModules(layout) : modulesFor(equations, layout)).write(kernels);
   checkAddress(layout.constants + CONSTANT_BYTES * constants.length);
   const shared = kernels.filter(({ variant }) => variant.isShared).map(({ variant }) => sharedModule(variant).code);
   return { parts, tables, layout, lengths, code, constants, shared };
+}
+
+/**
+ * A circuit's operating point and its run mostly have the same parts in another order, and so the same layout.
+ * Images with shared modules are left out, since each must import only its own.
+ */
+function modulesFor(equations: Equations, layout: Layout): ImageModules {
+  const last = lastModules.get(equations);
+  const isSame = last && JSON.stringify(last.layout) === JSON.stringify(layout);
+  const modules = isSame ? last : new ImageModules(layout);
+  lastModules.set(equations, modules);
+  return modules;
 }
 
 function lengthsFor(parts: readonly Part[], requests: readonly PartRequest[]): Record<WorkArray, number> {

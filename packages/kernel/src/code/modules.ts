@@ -1,6 +1,6 @@
 import type { Variant } from '../variants/variant.ts';
 import type { Lanes, Layout } from '../wasm/layout.ts';
-import { SIGNATURE } from '../wasm/module.ts';
+import { type FunctionBody, SIGNATURE } from '../wasm/module.ts';
 import { emitDispatcher } from './dispatcher.ts';
 import { emitKernels } from './kernel-emitter.ts';
 import { type CompiledModule, ModuleWriter } from './module-writer.ts';
@@ -28,22 +28,38 @@ export function sharedModule(variant: Variant): CompiledModule {
   return compiled;
 }
 
-/** The module that runs the programs of an image. Kernel k stands at 2 k in its table, and its twin after it. */
-export function imageModule(kernels: readonly KernelRequest[], layout: Layout): CompiledModule {
-  const module = new ModuleWriter(layout);
-  const routines = new RoutineEmitter(module);
-  module.table.length = 2 * kernels.length;
-  let sharedCount = 0;
-  for (const [k, { variant, lanes }] of kernels.entries()) {
-    const twins = variant.isShared
-      ? ENTRIES.map((entry) => module.importIndex(entry + sharedCount, SIGNATURE.kernel))
-      : emitKernels(variant, lanes, module, routines);
-    module.table.splice(2 * k, 2, ...twins);
-    if (variant.isShared) sharedCount++;
+/** Writes the modules of images with one layout, and emits each kernel once for all of them. */
+export class ImageModules {
+  private readonly module: ModuleWriter;
+  private readonly routines: RoutineEmitter;
+  /** By the number of lanes. */
+  private readonly emitted: Readonly<Record<Lanes, Map<Variant, FunctionBody[]>>> = { 1: new Map(), 2: new Map() };
+
+  constructor(readonly layout: Layout) {
+    this.module = new ModuleWriter(layout);
+    this.routines = new RoutineEmitter(this.module);
   }
-  const withCharges = kernels.some(({ variant }) => variant.hasCharges);
-  return module.finish({
-    residuals: emitDispatcher(layout, false, withCharges),
-    jacobian: emitDispatcher(layout, true, withCharges),
-  });
+
+  /** The module that runs the programs of an image. Kernel k stands at 2 k in its table, and its twin after it. */
+  write(kernels: readonly KernelRequest[]): CompiledModule {
+    const { module, layout } = this;
+    let sharedCount = 0;
+    const imported = (number: number): number[] =>
+      ENTRIES.map((entry) => module.importIndex(entry + number, SIGNATURE.kernel));
+    module.table.length = 0;
+    for (const kernel of kernels) {
+      module.table.push(...(kernel.variant.isShared ? imported(sharedCount++) : this.twinsOf(kernel)));
+    }
+    const withCharges = kernels.some(({ variant }) => variant.hasCharges);
+    return module.finish({
+      residuals: emitDispatcher(layout, false, withCharges),
+      jacobian: emitDispatcher(layout, true, withCharges),
+    });
+  }
+
+  private twinsOf({ variant, lanes }: KernelRequest): FunctionBody[] {
+    const twins = this.emitted[lanes].get(variant) ?? emitKernels(variant, lanes, this.module, this.routines);
+    this.emitted[lanes].set(variant, twins);
+    return twins;
+  }
 }
