@@ -74,11 +74,16 @@ export function readMosfet(name: Field, fields: Fields, context: DeviceContext):
     channel: polarity,
     stamp: (circuit, instance) => {
       const unknowns = wire(circuit, instance, transistor.resistances);
-      core.stamp(circuit, instance, [...transistor.nodes.map((node) => unknowns[node]), GROUND], IC_TERMINALS);
-      for (const end of ['drain', 'source'] as const) {
-        const body = unknowns[`${end}Body`];
-        if (polarity > 0) circuit.addJunction(body, unknowns[end], thermalVoltage, critical);
-        else circuit.addJunction(unknowns[end], body, thermalVoltage, critical);
+      const slots = transistor.nodes.map((node) => unknowns[node]);
+      slots.push(GROUND);
+      core.stamp(circuit, instance, slots, IC_TERMINALS);
+      const { drain, drainBody, source, sourceBody } = unknowns;
+      if (polarity > 0) {
+        circuit.addJunction(drainBody, drain, thermalVoltage, critical);
+        circuit.addJunction(sourceBody, source, thermalVoltage, critical);
+      } else {
+        circuit.addJunction(drain, drainBody, thermalVoltage, critical);
+        circuit.addJunction(source, sourceBody, thermalVoltage, critical);
       }
       connect(circuit, unknowns, transistor.capacitances);
       noteUnstableBody(circuit, transistor);

@@ -38,10 +38,30 @@ const NEAREST: Readonly<Partial<Record<Node, Node>>> = {
 export const leadersOf = (nodes: readonly Node[]): number[] =>
   nodes.slice(INTRINSIC_NODES.length).map((node) => INTRINSIC_NODES.indexOf(NEAREST[node] ?? node));
 
+function atTerminals(terminals: readonly number[]): Record<Node, number> {
+  const drain = terminals[0];
+  const gate = terminals[1];
+  const source = terminals[2];
+  const body = terminals[3];
+  return {
+    outerDrain: drain,
+    outerGate: gate,
+    outerSource: source,
+    outerBody: body,
+    drain,
+    source,
+    midGate: gate,
+    gate,
+    body,
+    drainBody: body,
+    sourceBody: body,
+  };
+}
+
 /** Makes the inner nodes, stamps the linear resistances, and gives the unknown at every node. */
 export function wire(circuit: Circuit, instance: Instance, resistances: readonly Resistance[]): Unknowns {
-  const [outerDrain, outerGate, outerSource, outerBody] = instance.nodes;
-  const unknowns = { outerDrain, outerGate, outerSource, outerBody } as Record<Node, number>;
+  const unknowns = atTerminals(instance.nodes);
+  if (resistances.length === 0) return unknowns;
   for (const [node, parent, role] of INNER_NODES) {
     const exists = resistances.some(({ inner }) => inner === node);
     unknowns[node] = exists ? circuit.addInternal(instance, role, 'voltage') : unknowns[parent];
@@ -61,7 +81,8 @@ export function wire(circuit: Circuit, instance: Instance, resistances: readonly
 /** Behind the resistances of the body, nothing outweighs a junction's negative capacitance. */
 export function noteUnstableBody({ network }: Circuit, { capacitances, resistances }: Transistor): void {
   const { leastJunction = 0 } = capacitances;
-  for (const { inner, conductance } of leastJunction < 0 ? resistances : []) {
+  if (leastJunction >= 0) return;
+  for (const { inner, conductance } of resistances) {
     const isAtJunction = inner === 'drainBody' || inner === 'sourceBody';
     if (isAtJunction && conductance)
       network.unstableTime = Math.max(network.unstableTime, -leastJunction / conductance);
