@@ -1,23 +1,26 @@
 import { type Expr, MOST_TURNS, type Routine, routineFingerprint } from '@waverelax/model';
-import { roundingFor, ValueNumbering } from '../variants/value-numbering.ts';
-import { type Code, F64, I32, OP, write, writeInteger, writeZeroDouble } from '../wasm/encoding.ts';
+import { numbered, roundingFor } from '../variants/value-numbering.ts';
+import { type Code, I32, OP, V128, write, writeInteger, writeZeroVector } from '../wasm/encoding.ts';
 import type { Lanes } from '../wasm/layout.ts';
-import { SIGNATURE } from '../wasm/module.ts';
+import { type FunctionBody, SIGNATURE } from '../wasm/module.ts';
 import { FunctionWriter } from './function-writer.ts';
-import { emitGraph } from './graph-emitter.ts';
+import { emitGraph, type Surroundings } from './graph-emitter.ts';
+import { LoopEmitter } from './loop-emitter.ts';
 import type { ModuleWriter } from './module-writer.ts';
+import type { Routines, Site, Wanted } from './site.ts';
 
-/** A routine's place in the table, and the globals through which its numbers pass. No routine calls itself. */
+/** A routine's function, and the globals through which any number of values pass. No routine calls itself. */
 interface Procedure {
-  readonly place: number;
+  readonly body: FunctionBody;
   readonly args: readonly number[];
   readonly results: readonly number[];
 }
 
 const CONSTANTS = 0;
+const ACTIVE = 1;
 
-/** Emits each routine of a module once, and the calls and loops that run them. They run one lane at a time. */
-export class RoutineEmitter {
+/** Emits loops in place, and each routine that is called as one function. Both run on all lanes at once. */
+export class RoutineEmitter implements Routines {
   private readonly procedures = new Map<string, Procedure>();
   /** The global that counts down the turns that an evaluation may still make. */
   private fuel: number | undefined;
@@ -27,107 +30,83 @@ export class RoutineEmitter {
   /** Must precede the routines of each evaluation. */
   refuel(code: Code): void {
     this.fuel ??= this.module.newGlobal(I32);
-    writeInteger(code, MOST_TURNS + 1);
+    writeInteger(code, MOST_TURNS);
     write(code, OP.globalSet, this.fuel);
   }
 
-  /** @param wanted The local for each result that is used. */
-  run(
-    caller: FunctionWriter,
-    lanes: Lanes,
-    node: Expr,
-    args: readonly number[],
-    wanted: ReadonlyMap<number, number>,
-  ): void {
-    const { code } = caller;
-    const procedure = this.procedureOf(node.routine as Routine);
-    const outcome = node.op === 'loop' ? procedure.args : procedure.results;
-    for (let lane = 0; lane < lanes; lane++) {
-      for (const [k, arg] of args.entries()) {
-        caller.pushLane(arg, lane);
-        write(code, OP.globalSet, procedure.args[k]);
-      }
-      if (node.op === 'loop') emitLoop(caller, procedure);
-      else emitCall(caller, procedure);
-      for (const [k, local] of wanted) {
-        if (lane > 0) write(code, OP.get, local);
-        write(code, OP.globalGet, outcome[k]);
-        if (lane > 0) write(code, OP.replaceLane, lane);
-        else write(code, OP.splat);
-        write(code, OP.set, local);
-      }
+  run(site: Site, node: Expr, args: readonly number[], wanted: Wanted): void {
+    if (node.op === 'loop') new LoopEmitter(this, site, node, args).emit(wanted);
+    else this.emitCall(site, node.routine as Routine, args, wanted);
+  }
+
+  private emitCall({ target, lanes, active }: Site, routine: Routine, args: readonly number[], wanted: Wanted): void {
+    const { code, constantsLocal } = target;
+    const key = `${lanes} ${routineFingerprint(routine)}`;
+    const procedure = this.procedures.get(key) ?? this.emitProcedure(routine, lanes);
+    this.procedures.set(key, procedure);
+
+    for (const [k, arg] of args.entries()) {
+      write(code, OP.get, arg);
+      write(code, OP.globalSet, procedure.args[k]);
+    }
+    if (constantsLocal === undefined) writeInteger(code, 0);
+    else write(code, OP.get, constantsLocal);
+    if (active === undefined) pushAllLanes(code);
+    else write(code, OP.get, active);
+    target.call(procedure.body);
+    for (const [k, local] of wanted) {
+      write(code, OP.globalGet, procedure.results[k]);
+      write(code, OP.set, local);
     }
   }
 
-  private procedureOf(routine: Routine): Procedure {
-    const key = routineFingerprint(routine);
-    const procedure = this.procedures.get(key) ?? this.emit(routine);
-    this.procedures.set(key, procedure);
-    return procedure;
-  }
-
-  private emit({ argumentCount, results: roots }: Routine): Procedure {
+  private emitProcedure({ argumentCount, results: roots }: Routine, lanes: Lanes): Procedure {
     const { module } = this;
-    const args = Array.from({ length: argumentCount }, () => module.newGlobal(F64));
-    const results = roots.map(() => module.newGlobal(F64));
-    const target = new FunctionWriter(module, SIGNATURE.entry, 1);
+    const args = Array.from({ length: argumentCount }, () => module.newGlobal(V128));
+    const results = roots.map(() => module.newGlobal(V128));
+    const target = new FunctionWriter(module, SIGNATURE.routine, 2);
     const { code } = target;
     target.constantsLocal = CONSTANTS;
-    this.burnFuel(code);
-
-    const numbering = new ValueNumbering(roundingFor(roots, false));
-    const canonical = roots.map((root) => numbering.canonical(root));
-    emitGraph(target, canonical, {
-      lanes: 1,
-      isFetched: (node) => node.op === 'argument',
-      load(node) {
-        write(code, OP.globalGet, args[node.value]);
-        write(code, OP.splat);
-      },
-      deliver(root, local) {
-        target.pushLane(local, 0);
+    this.burnFuel(code, 1);
+    this.compute(
+      { target, lanes, isExact: true, active: ACTIVE },
+      numbered(roots, roundingFor(roots, false)),
+      ({ value }) => write(code, OP.globalGet, args[value]),
+      (root, local) => {
+        write(code, OP.get, local);
         write(code, OP.globalSet, results[root]);
       },
-      run: (...call) => this.run(target, 1, ...call),
-    });
-    return { place: module.table.push(target.finish()) - 1, args, results };
+    );
+    return { body: target.finish(), args, results };
   }
 
-  private burnFuel(code: Code): void {
+  compute(site: Site, roots: readonly Expr[], load: Surroundings['load'], deliver: Surroundings['deliver']): void {
+    emitGraph(site.target, roots, {
+      lanes: site.lanes,
+      isFetched: (node) => node.op === 'argument',
+      load,
+      deliver,
+      run: (...call) => this.run(site, ...call),
+    });
+  }
+
+  burnFuel(code: Code, turns: number): void {
     write(code, OP.globalGet, this.fuel);
-    writeInteger(code, 1);
+    writeInteger(code, turns);
     write(code, OP.i32Sub);
     write(code, OP.globalSet, this.fuel);
     write(code, OP.globalGet, this.fuel);
-    write(code, OP.i32IsZero);
+    writeInteger(code, 0);
+    write(code, OP.i32Less);
     write(code, OP.if);
     write(code, OP.call, this.module.importIndex('outOfTurns', SIGNATURE.procedure));
+    // Otherwise every turn would save its registers for this call.
+    write(code, OP.unreachable);
     write(code, OP.end);
   }
 }
 
-function emitCall({ code, constantsLocal }: FunctionWriter, { place }: Procedure): void {
-  if (constantsLocal === undefined) writeInteger(code, 0);
-  else write(code, OP.get, constantsLocal);
-  writeInteger(code, place);
-  write(code, OP.callIndirect, SIGNATURE.entry, 0);
-}
-
-/** While the first argument is true, the results replace the first arguments. */
-function emitLoop(caller: FunctionWriter, procedure: Procedure): void {
-  const { code } = caller;
-  write(code, OP.block);
-  write(code, OP.loop);
-  write(code, OP.globalGet, procedure.args[0]);
-  writeZeroDouble(code);
-  write(code, OP.f64Equal);
-  write(code, OP.branchIf, 1);
-  emitCall(caller, procedure);
-  for (const [k, result] of procedure.results.entries()) {
-    write(code, OP.globalGet, result);
-    write(code, OP.globalSet, procedure.args[k]);
-  }
-  write(code, OP.branch, 0);
-  write(code, OP.end);
-  write(code, OP.end);
+function pushAllLanes(code: Code): void {
+  writeZeroVector(code);
+  write(code, OP.v128Not);
 }

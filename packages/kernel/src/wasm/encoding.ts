@@ -9,9 +9,12 @@ export const F64 = 0x7c;
 export const V128 = 0x7b;
 
 export const OP = {
+  unreachable: [0x00],
   block: [0x02, 0x40],
+  blockDouble: [0x02, F64],
   loop: [0x03, 0x40],
   if: [0x04, 0x40],
+  ifVector: [0x04, V128],
   else: [0x05],
   end: [0x0b],
   branch: [0x0c],
@@ -29,19 +32,34 @@ export const OP = {
   i32Const: [0x41],
   f64Const: [0x44],
   i32IsZero: [0x45],
+  i32Equal: [0x46],
+  i32Less: [0x48],
   i32LessUnsigned: [0x49],
   i32AtLeastUnsigned: [0x4f],
   f64Equal: [0x61],
+  f64LessEqual: [0x65],
   i32Add: [0x6a],
   i32Sub: [0x6b],
+  i32Mul: [0x6c],
+  i32And: [0x71],
+  i32ShiftLeft: [0x74],
+  i32ShiftRight: [0x76],
+  f64Abs: [0x99],
   f64Add: [0xa0],
+  f64Sub: [0xa1],
+  f64Mul: [0xa2],
+  f64Div: [0xa3],
+  integerToF64: [0xb7],
+  f64ToNatural: [0xfc, 0x03],
   v128Load: [0xfd, 0x00],
   v128LoadSplat: [0xfd, 0x0a],
   v128Store: [0xfd, 0x0b],
   v128Const: [0xfd, 0x0c],
   splat: [0xfd, 0x14],
+  extractInteger: [0xfd, 0x1b],
   extractLane: [0xfd, 0x21],
   replaceLane: [0xfd, 0x22],
+  v128Not: [0xfd, 0x4d],
   v128And: [0xfd, 0x4e],
   v128AndNot: [0xfd, 0x4f],
   v128Or: [0xfd, 0x50],
@@ -95,14 +113,15 @@ export function writeAccess(code: Code, opcode: readonly number[], offset: numbe
   write(code, opcode, alignment, offset);
 }
 
-/** Appends a non-negative integer constant. */
+/** Appends a 32-bit integer constant. Its immediate is signed, and ends once the rest only repeats the sign. */
 export function writeInteger(code: Code, value: number): void {
-  write(code, OP.i32Const, value);
-  // The immediate is signed, so a set top bit in its last group needs one more group.
-  if (code[code.length - 1] & 0x40) {
-    code[code.length - 1] |= 0x80;
-    code.push(0);
+  write(code, OP.i32Const);
+  let rest = value | 0;
+  while (rest < -0x40 || rest >= 0x40) {
+    code.push((rest & 0x7f) | 0x80);
+    rest >>= 7;
   }
+  code.push(rest & 0x7f);
 }
 
 export function writeZeroDouble(code: Code): void {
