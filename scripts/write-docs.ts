@@ -2,7 +2,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { READING_OF_KIND } from '../packages/cli/src/options/table-flags.ts';
-import { TYPE_OF_KIND } from '../packages/engine/src/contracts/option-checks.ts';
+import { TYPE_OF_KIND } from '../packages/options/src/checks.ts';
 import { meaningOf, type OptionEntry } from '../packages/options/src/kinds.ts';
 import { JOB_OPTIONS } from '../packages/options/src/table.ts';
 

@@ -90,11 +90,15 @@ export interface BoxWindow {
   readonly sampled: readonly number[];
   readonly rowTimes: Float64Array;
   readonly withRates: boolean;
+  /** Whether the steps of the sampled outputs are wanted too: of all, or of those that each step reads anyway. */
+  readonly detail?: 'all' | 'watched';
 }
 
 export interface BoxSolution {
   readonly curves: readonly Curve[];
   readonly samples: Float64Array;
+  /** In the form of waveform/detail.ts, with places among `sampled` for columns. */
+  readonly detail: Float64Array;
   readonly values: Float64Array;
   readonly memory: Float64Array;
   readonly grid: Float64Array;

@@ -30,6 +30,7 @@ export const ERROR_CATALOGUE = {
   'algebraic-loop': { kind: 'numerics', title: 'An algebraic loop makes the iteration diverge' },
   chattering: { kind: 'numerics', title: 'Events follow each other without end' },
   'assertion-failed': { kind: 'numerics', title: 'An assertion of the model failed' },
+  'verification-failed': { kind: 'numerics', title: 'The result differs from an independent solution' },
   'fmu-failed': { kind: 'numerics', title: 'An FMU reported an error, crashed or hung' },
 
   // Refusals of the service

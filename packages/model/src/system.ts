@@ -156,6 +156,8 @@ export interface Experiment {
   readonly start?: number;
   readonly stop?: number;
   readonly interval?: number;
+  /** Whether the model comes from a language in which results have rows between those of the interval, as SPICE's do. */
+  readonly allowsMoreRows?: boolean;
   /** Results begin here, though the run begins at `start`. */
   readonly recordFrom?: number;
   readonly maxStep?: number;

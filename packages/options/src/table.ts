@@ -55,7 +55,11 @@ export const LOADING_OPTIONS = {
     see: 'process-kits.md#finding-files',
     field: { label: 'Library folders among the files', placeholder: 'kit/models' },
   },
-  strict: { kind: 'switch', flag: '--strict', help: 'fail on anything in the model that would be skipped' },
+  strict: {
+    kind: 'switch',
+    flag: '--strict',
+    help: 'fail on anything in the model that would be skipped, and on a failed verification',
+  },
   keepIndex: {
     kind: 'switch',
     flag: '--keep-index',
@@ -103,7 +107,8 @@ export const VERIFICATION_OPTIONS = {
   verify: {
     kind: 'switch',
     flag: '--verify',
-    help: 'also solve directly, and report the largest difference',
+    help: 'also solve more accurately by another integrator, and report the difference',
+    see: 'convergence.md#verifying',
     field: { label: 'Verify against a direct solve' },
   },
 } as const satisfies OptionTable;
@@ -183,6 +188,14 @@ export const OUTPUT_OPTIONS = {
       'What to record; `*` is a wildcard and brackets are literal. ' +
       'Default: `.print`, `.plot`, `.save` or `.probe`, else every variable',
     field: { label: 'Signals to record', placeholder: 'x[1] v(out) T*', usual: true },
+  },
+  rows: {
+    kind: 'choice',
+    choices: ['auto', 'grid', 'faithful'],
+    flag: '--rows <which>',
+    help: 'whether rows are added to show what happens between those of the interval',
+    see: 'files.md#rows',
+    field: { label: 'Rows' },
   },
 } as const satisfies OptionTable;
 

@@ -78,6 +78,7 @@ export function loadSpice(request: LoadRequest): System {
     ignoreCase: true,
     experiment: {
       ...timeSpan(transient, stop),
+      allowsMoreRows: true,
       minStep,
       rtol: tolerance,
       atol: tolerance,

@@ -18,6 +18,14 @@ export function polynomialSwing(c: Float64Array, at: i32, length: number): numbe
   return swing;
 }
 
+/** A bound on how far the polynomial strays from its chord over the `length` before 0. */
+export function polynomialBend(c: Float64Array, at: i32, length: number): number {
+  let curvature = 0.0;
+  for (let power = 5; power >= 2; power--)
+    curvature = length * curvature + power * (power - 1) * Math.abs(c[at + power]);
+  return (curvature * length * length) / 8;
+}
+
 /** Re-expands the polynomial about `origin`. */
 export function shiftPolynomial(c: Float64Array, at: i32, origin: number): void {
   for (let done = 0; done < 5; done++) {

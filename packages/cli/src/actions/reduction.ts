@@ -115,7 +115,7 @@ async function record(
 ): Promise<{ rows: Float64Array[]; snapshots: Snapshot[] }> {
   const wanted = [...signals, ...unknowns.map((row) => ({ row, factor: 1 }))];
   const numbered = wanted.map(({ row, factor }, column) => ({ name: `${column}`, row, factor }));
-  const prepared = await prepare({ ...system, signals: numbered }, { ...options, signals: ['*'] });
+  const prepared = await prepare({ ...system, signals: numbered }, { ...options, signals: ['*'], rows: 'grid' });
   const stride = Math.ceil(prepared.rowCount / MAX_SNAPSHOTS);
   const rows: Float64Array[] = [];
   const snapshots: Snapshot[] = [];

@@ -15,6 +15,7 @@ import { type Outcome, type Runner, reportDocument, statusOf } from './runner.ts
 
 const MOST_RUNS = 100_000;
 const PLACEHOLDER = '{}';
+const SHARED_ROWS = 'In a row that was added for one run, the others are interpolated. With {} in --output, none is.';
 
 const labelOf = (parameters: Parameters): string =>
   Object.entries(parameters)
@@ -80,10 +81,13 @@ export async function runStudy(
   session.finish();
   const documents = outcomes.map((outcome, member) => ({ parameters: family[member], ...reportDocument(outcome) }));
   if (flags.report) await saveJson(flags.report, documents);
-  const saved = outcomes.flatMap(({ signalNames }, member) => (signalNames ? { ...runs[member], signalNames } : []));
+  const saved = outcomes.flatMap(({ signalNames, report }, member) =>
+    signalNames ? { ...runs[member], signalNames, hasAddedRows: Boolean(report?.addedRows) } : [],
+  );
   if (!pattern) await writeStudyTable(target, basename(model), saved);
 
   session.warn(outcomes.flatMap(({ report }) => report?.warnings ?? []));
+  if (!pattern && saved.length > 1 && saved.some((run) => run.hasAddedRows)) session.note(SHARED_ROWS);
   if (!flags.quiet) tell(...describeStudy(labels, outcomes));
   raiseFailures(labels, outcomes);
 }

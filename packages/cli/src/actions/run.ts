@@ -45,7 +45,7 @@ async function runOnce(runner: Runner, target: Target, flags: RunFlags, session:
   if (error instanceof ClosedPipe) throw error;
   session.warn(report?.warnings ?? []);
   if (report && !flags.quiet) tell(...describeRun(report));
-  if (error && report && target.path && error.kind !== 'input')
+  if (error && report && target.path && error.kind !== 'input' && error.code !== 'verification-failed')
     session.note(`${target.path} holds what had converged.`);
   if (error) throw error;
 }

@@ -9,6 +9,7 @@ export interface SavedRun {
   readonly label: string;
   readonly path: string;
   readonly signalNames: readonly string[];
+  readonly hasAddedRows: boolean;
 }
 
 interface Part extends SavedRun {
@@ -37,31 +38,87 @@ function inspect(run: SavedRun): Part {
   return { ...run, headerLength, rowCount: Math.floor((statSync(run.path).size - headerLength) / rowLength) };
 }
 
-/** The parts side by side. One that stopped early has NaN in the rows that it did not reach. */
-function readBlock(parts: readonly Part[], width: number, first: number, count: number): ResultChunk {
-  const times = new Float64Array(count).fill(Number.NaN);
-  const values = new Float64Array(count * width).fill(Number.NaN);
-  let column = 0;
-  for (const { label, path, signalNames, headerLength, rowCount } of parts) {
-    const stride = signalNames.length + 1;
-    const present = Math.max(0, Math.min(count, rowCount - first));
-    const rows = readInto(new Float64Array(present * stride), path, headerLength + first * stride * DOUBLE);
-    for (let k = 0; k < present; k++) {
-      if (!Number.isNaN(times[k]) && times[k] !== rows[k * stride]) {
-        throw new WaverelaxError(
-          'invalid-option',
-          `${label} has its rows at other times, so the runs cannot share a table`,
-          {
-            hint: 'Give --interval, or put {} in --output for one file a run.',
-          },
-        );
-      }
-      times[k] = rows[k * stride];
-      values.set(rows.subarray(k * stride + 1, (k + 1) * stride), k * width + column);
-    }
-    column += signalNames.length;
+/** Reads a run's rows in order, a few at a time. */
+class RowReader {
+  readonly width: number;
+  private rows: Float64Array = new Float64Array(0);
+  /** The number of the first of `rows`, and of the next row to be taken. */
+  private first = 0;
+  private next = 0;
+
+  constructor(
+    readonly part: Part,
+    private readonly rowsAtOnce: number,
+  ) {
+    this.width = part.signalNames.length;
   }
-  return { times, values };
+
+  /** Infinity after the last row. */
+  get nextTime(): number {
+    return this.next < this.part.rowCount ? this.rows[this.load()] : Number.POSITIVE_INFINITY;
+  }
+
+  /** Writes its values at a time up to `nextTime`. They are on the line between two rows, and NaN outside them all. */
+  take(time: number, target: Float64Array, offset: number): void {
+    const { width, nextTime } = this;
+    if (time < nextTime && (this.next === 0 || this.next === this.part.rowCount)) {
+      target.fill(Number.NaN, offset, offset + width);
+      return;
+    }
+    const after = this.load();
+    const before = after - width - 1;
+    const { rows } = this;
+    if (time === nextTime) {
+      target.set(rows.subarray(after + 1, after + 1 + width), offset);
+      this.next++;
+      return;
+    }
+    const share = (time - rows[before]) / (nextTime - rows[before]);
+    for (let j = 1; j <= width; j++)
+      target[offset + j - 1] = rows[before + j] + share * (rows[after + j] - rows[before + j]);
+  }
+
+  /** The offset of the next row, with the one before it at hand too. */
+  private load(): number {
+    const { path, headerLength, rowCount } = this.part;
+    const stride = this.width + 1;
+    if ((this.next - this.first) * stride >= this.rows.length) {
+      this.first = Math.max(0, this.next - 1);
+      const count = Math.min(this.rowsAtOnce + 1, rowCount - this.first);
+      this.rows = readInto(new Float64Array(count * stride), path, headerLength + this.first * stride * DOUBLE);
+    }
+    return (this.next - this.first) * stride;
+  }
+}
+
+/** Only added rows may set the times of one run apart from those of another. */
+function checkSameGrid(readers: readonly RowReader[]): void {
+  const [first, ...others] = readers.filter((reader) => !reader.part.hasAddedRows && Number.isFinite(reader.nextTime));
+  const stranger = others.find((reader) => reader.nextTime !== first.nextTime);
+  if (!stranger) return;
+  const message = `${stranger.part.label} has its rows at other times, so the runs cannot share a table`;
+  throw new WaverelaxError('invalid-option', message, {
+    hint: 'Give --interval, or put {} in --output for one file a run.',
+  });
+}
+
+/** The runs side by side, with a row wherever one of them has one. */
+function readBlock(readers: readonly RowReader[], width: number, most: number): ResultChunk {
+  const times = new Float64Array(most);
+  const values = new Float64Array(most * width);
+  let count = 0;
+  for (; count < most; count++) {
+    const time = readers.reduce((earliest, reader) => Math.min(earliest, reader.nextTime), Number.POSITIVE_INFINITY);
+    if (!Number.isFinite(time)) break;
+    checkSameGrid(readers);
+    times[count] = time;
+    let offset = count * width;
+    for (const reader of readers) {
+      reader.take(time, values, offset);
+      offset += reader.width;
+    }
+  }
+  return { times: times.subarray(0, count), values: values.subarray(0, count * width) };
 }
 
 /** Writes the runs of a study as one table, with columns such as `v(out)@R=1k`. */
@@ -71,9 +128,10 @@ export async function writeStudyTable(target: Target, name: string, runs: readon
   const signalNames = parts.flatMap((part) => part.signalNames.map((signal) => `${signal}@${part.label}`));
   const rowCount = Math.max(...parts.map((part) => part.rowCount));
   const rowsInBlock = Math.ceil(NUMBERS_IN_A_BLOCK / (signalNames.length + 1));
+  const readers = parts.map((part) => new RowReader(part, rowsInBlock));
   await writeResultFile(target, { name, signalNames, rowCount }, async (write) => {
-    for (let first = 0; first < rowCount; first += rowsInBlock) {
-      await write(readBlock(parts, signalNames.length, first, Math.min(rowsInBlock, rowCount - first)));
+    while (readers.some((reader) => Number.isFinite(reader.nextTime))) {
+      await write(readBlock(readers, signalNames.length, rowsInBlock));
     }
   });
 }

@@ -1,4 +1,4 @@
-import type { Decision, Report } from '@waverelax/engine';
+import type { Decision, Report, Verification } from '@waverelax/engine/contracts/report';
 
 const MOST_DECISIONS = 4;
 
@@ -31,10 +31,18 @@ export const warningsOf = ({ warnings }: { readonly warnings: readonly string[] 
 const describeTraffic = (bytes: number, coordinatorShare: number): string =>
   `${formatNumber(bytes / 1e6)} MB exchanged; the coordinator was busy for ${Math.round(100 * coordinatorShare)} % of the time`;
 
+function describeVerification({ maxError, tolerances, allowed, signal, time = 0 }: Verification): string {
+  const largest = `Largest difference from the direct solution: ${formatNumber(maxError)}`;
+  // A report that an earlier release stored has no more.
+  if (tolerances === undefined) return largest;
+  const place = signal === undefined ? '' : `, in ${signal} at time ${formatNumber(time, 6)}`;
+  return `${largest}. In tolerances: ${formatNumber(tolerances)} of ${allowed} allowed${place}`;
+}
+
 /** What was chosen and why, and what it cost. */
 export function describeRun(report: Report): string[] {
   const { method, unknowns, subsystems, shards, workers, decisions, seconds, verification, findings = {} } = report;
-  const { coordinatorShare } = report;
+  const { coordinatorShare, addedRows } = report;
   const cut = subsystems > 1 ? ` in ${counted(subsystems, 'subsystem')} and ${counted(shards, 'shard')}` : '';
   const shared = workers.length > 1 ? `, on ${counted(workers.length, 'worker')}` : '';
   const unshown = decisions.length - MOST_DECISIONS;
@@ -48,6 +56,7 @@ export function describeRun(report: Report): string[] {
     `${costs.join(', ')}; ${times.join(', ')}`,
     ...(coordinatorShare === undefined ? [] : [describeTraffic(report.bytesExchanged, coordinatorShare)]),
     ...Object.entries(findings).map(([name, value]) => `${name}: ${formatNumber(value, 6)}`),
-    ...(verification ? [`Largest difference from the direct solution: ${formatNumber(verification.maxError)}`] : []),
+    ...(addedRows ? [`${counted(addedRows, 'row')} added between those of the interval; --rows grid adds none`] : []),
+    ...(verification ? [describeVerification(verification)] : []),
   ];
 }

@@ -13,6 +13,7 @@ import { Relaxation } from '../relaxation/relaxation.ts';
 import { firstWindow } from '../relaxation/window-ends.ts';
 import { asksForSingleExchange } from '../worker/box-run.ts';
 import { boxAt } from '../worker/box-shard.ts';
+import { OF_MULTIRATE_METHODS } from './ignored-options.ts';
 
 /** Every sweep of a replayed box costs the whole run so far, so windows begin as this share of the run. */
 const REPLAYED_WINDOW = 0.1;
@@ -53,9 +54,15 @@ export function coSimulationStrategy(given: Setup): Strategy {
       `Values are exchanged once every ${window}, with no iteration: the coupling error is unchecked`,
     );
   }
+  if (isCoupled && given.settings.method === 'direct') {
+    report.warnings.push(
+      '--method direct is ignored: FMUs cannot be solved as one set of equations, so they are coupled',
+    );
+  }
 
   return {
     parallelism: iterated.ordering.parallelism,
+    ignores: [...OF_MULTIRATE_METHODS, ...(isCoupled && !isUnchecked ? [] : (['maxSweeps'] as const))],
     describe() {
       const { subsystems, shards } = summarize(system, arrangement);
       const described = subsystems.map((subsystem, k) => {

@@ -16,6 +16,7 @@ import { sliceCount, unaskedSliceCount } from '../policy/time-slices.ts';
 import { programOf, ShardNetwork } from '../relaxation/network/shard-network.ts';
 import { longestWindow } from '../relaxation/window-ends.ts';
 import { wholeImage } from '../solver/subsystems.ts';
+import { OF_MULTIRATE_METHODS, OF_SWEEPS } from './ignored-options.ts';
 
 /** Parareal as the user asked for it, by `--method` or by `--slices`. */
 export async function pararealStrategy(setup: Setup, addedModels?: CoarseModels): Promise<Strategy> {
@@ -86,6 +87,7 @@ async function build(
 
   return {
     parallelism: atOnce * network.ordering.parallelism,
+    ignores: ['step', ...OF_MULTIRATE_METHODS, ...(arrangement.method === 'direct' && !prospect ? OF_SWEEPS : [])],
     describe: () => ({
       ...summarize(system, arrangement),
       window: span / count,

@@ -1,5 +1,5 @@
 import type { OpenBlackBox, System } from '@waverelax/model';
-import type { RunOptions } from '@waverelax/options';
+import type { ModelOptions } from '@waverelax/options';
 import { OutputGrid } from '@waverelax/waveform';
 import type { Report } from '../contracts/report.ts';
 import type { PreparedRun } from '../contracts/run.ts';
@@ -9,6 +9,7 @@ import { initialValues } from '../initial/index.ts';
 import { wholeIndex } from '../partition/structural-index.ts';
 import { chooseStrategy } from './choose-strategy.ts';
 import { execute } from './execute.ts';
+import { optionWarnings } from './ignored-options.ts';
 import type { PlugIn } from './plug-in.ts';
 import { SignalRecording } from './recording.ts';
 
@@ -41,7 +42,11 @@ function emptyReport(system: System, method: string): Report {
 }
 
 /** Checks the options, finds the initial values and plans the run. The caller adds its loading time to `seconds.compile`. */
-export async function prepare(system: System, options: RunOptions, context: PrepareContext = {}): Promise<PreparedRun> {
+export async function prepare(
+  system: System,
+  options: ModelOptions,
+  context: PrepareContext = {},
+): Promise<PreparedRun> {
   const began = performance.now();
   const settings = resolveSettings(system, options);
   const report = emptyReport(system, settings.method);
@@ -65,6 +70,7 @@ export async function prepare(system: System, options: RunOptions, context: Prep
     report,
   };
   const strategy = await chooseStrategy(setup, context.plugIn);
+  report.warnings.push(...optionWarnings(system, settings, options, strategy.ignores));
   report.seconds.compile = (compiled - began) / 1000;
   report.seconds.plan = (performance.now() - compiled) / 1000;
   const { method, unknowns } = report;

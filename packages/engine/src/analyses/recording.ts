@@ -1,9 +1,19 @@
 import { Kernels } from '@waverelax/kernel';
 import { GROUND, matchNames, type Signal, type System } from '@waverelax/model';
-import type { ResultChunk } from '@waverelax/waveform';
+import { Detail, type ResultChunk } from '@waverelax/waveform';
 import { type Sampling, sampleWidth } from '../contracts/program.ts';
 import type { Settings } from '../contracts/settings.ts';
 import type { Recording } from '../contracts/setup.ts';
+
+/** Keeping every step of more unknowns than this would slow a model whose equations are cheap, just for a warning. */
+const MOST_FOLLOWED = 100;
+
+function detailFor({ experiment }: System, settings: Settings, sampled: number, computesSignals: boolean): Detail {
+  if (settings.rows === 'grid') return Detail.None;
+  // A computed signal may have a peak where none of its unknowns turns.
+  const watchesComputed = computesSignals && (sampled <= MOST_FOLLOWED || experiment.allowsMoreRows);
+  return settings.addsRows || watchesComputed ? Detail.Whole : Detail.Turns;
+}
 
 /** Computes the recorded signals from the samples, with a kernel for those that are auxiliaries. */
 export class SignalRecording implements Recording {
@@ -11,7 +21,7 @@ export class SignalRecording implements Recording {
   readonly sampling: Sampling;
   readonly rowLength: number;
   private readonly kernels?: Kernels;
-  private readonly inputColumns: Int32Array;
+  readonly inputColumns: Int32Array;
   /** For each signal: its place in a row of samples, or among the kernel's results. */
   private readonly sources: Int32Array;
 
@@ -26,14 +36,19 @@ export class SignalRecording implements Recording {
     if (auxiliaries.length > 0) this.kernels = new Kernels(system.equations, [{ unknowns: [], auxiliaries }]);
     const part = this.kernels?.parts[0];
     const unknowns = Int32Array.from(new Set(rows.filter((row) => row >= 0).concat(part?.inputs ?? []))).sort();
-    this.sampling = { unknowns, withRates: part?.readsInputRates ?? false };
+    const detail = detailFor(system, settings, unknowns.length, auxiliaries.length > 0);
+    this.sampling = { unknowns, withRates: part?.readsInputRates ?? false, detail };
 
     const width = sampleWidth(this.sampling);
     this.rowLength = width * unknowns.length;
     const placeOf = new Map<number, number>(auxiliaries.map((row, k) => [row, k]));
     for (let k = 0; k < unknowns.length; k++) placeOf.set(unknowns[k], width * k);
-    this.inputColumns = Int32Array.from(part?.inputs ?? [], (unknown) => placeOf.get(unknown) as number);
+    this.inputColumns = Int32Array.from(part?.inputs ?? [], (unknown) => (placeOf.get(unknown) as number) / width);
     this.sources = Int32Array.from(rows, (row) => placeOf.get(row) ?? 0);
+  }
+
+  columnOf(signal: number): number {
+    return this.signals[signal].row >= 0 ? this.sources[signal] / sampleWidth(this.sampling) : -1;
   }
 
   chunk(times: Float64Array, samples: Float64Array): ResultChunk {
@@ -54,9 +69,10 @@ export class SignalRecording implements Recording {
   private auxiliariesAt(time: number, samples: Float64Array, offset: number): Float64Array {
     const { kernels, inputColumns } = this;
     if (!kernels) return samples;
+    const width = sampleWidth(this.sampling);
     for (let k = 0; k < inputColumns.length; k++) {
-      kernels.values[k] = samples[offset + inputColumns[k]];
-      if (this.sampling.withRates) kernels.rates[k] = samples[offset + inputColumns[k] + 1];
+      kernels.values[k] = samples[offset + width * inputColumns[k]];
+      if (this.sampling.withRates) kernels.rates[k] = samples[offset + width * inputColumns[k] + 1];
     }
     kernels.evaluateAuxiliaries(kernels.parts[0], time);
     return kernels.residuals;

@@ -1,3 +1,4 @@
+import { isIntegrator } from '../contracts/integrators.ts';
 import { hasFeedback } from '../contracts/plan.ts';
 import { reportArrangement, type Setup } from '../contracts/setup.ts';
 import type { Strategy } from '../dispatch/strategy.ts';
@@ -10,6 +11,7 @@ import { arrange } from '../policy/planner.ts';
 import { AutomaticSteering } from '../policy/steering.ts';
 import { Relaxation } from '../relaxation/relaxation.ts';
 import { firstWindow } from '../relaxation/window-ends.ts';
+import { OF_ERROR_CONTROL, OF_SWEEPS } from './ignored-options.ts';
 
 /** Waveform relaxation by any of its schemes, and the direct solver. */
 export async function relaxationStrategy(setup: Setup): Promise<Strategy> {
@@ -19,8 +21,10 @@ export async function relaxationStrategy(setup: Setup): Promise<Strategy> {
   const network = firstNetwork(setup, arrangement);
   const window = firstWindow(setup, hasFeedback(arrangement.plan));
   reportArrangement(setup, network.arrangement);
+  const isWhole = settings.method === 'direct' || isIntegrator(settings.method);
   return {
     parallelism: network.ordering.parallelism,
+    ignores: [...(isWhole ? OF_SWEEPS : []), ...(settings.step === undefined ? [] : OF_ERROR_CONTROL)],
     describe: () => ({
       ...summarize(system, network.arrangement),
       algebraicCoupling: describeCoupling(),

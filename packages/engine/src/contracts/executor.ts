@@ -1,5 +1,5 @@
 /** Coordinator and workers must agree on this. It changes with the messages, and with anything that changes bits. */
-export const PROTOCOL_VERSION = 3;
+export const PROTOCOL_VERSION = 4;
 
 /** The encoded model and plan that many tasks share. `key` is a hash of `bytes`, so it is safe to cache by. */
 export interface Program {

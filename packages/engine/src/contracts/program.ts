@@ -1,5 +1,6 @@
 import type { Image } from '@waverelax/kernel';
 import type { System } from '@waverelax/model';
+import type { Detail } from '@waverelax/waveform';
 import type { Plan } from './plan.ts';
 import type { Settings } from './settings.ts';
 
@@ -9,6 +10,8 @@ export interface Sampling {
   readonly unknowns: Int32Array;
   /** Whether each value is followed by its rate. */
   readonly withRates: boolean;
+  /** What is kept of them between the rows. Default: nothing. */
+  readonly detail?: Detail;
 }
 
 /** The doubles that each sampled unknown takes in a row. */

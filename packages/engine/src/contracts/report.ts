@@ -6,6 +6,22 @@ export interface Decision {
   readonly reason: string;
 }
 
+/** How the rows of the grid differ from an independent solution. */
+export interface Verification {
+  /** The largest absolute difference. */
+  readonly maxError: number;
+  /** The largest difference in tolerances, after allowing for a small shift in time, and how many are allowed. */
+  readonly tolerances: number;
+  readonly allowed: number;
+  /** Where that is, if there is any. */
+  readonly signal?: string;
+  readonly time?: number;
+  /** False too if the independent solve failed. */
+  readonly passed: boolean;
+  /** That of the independent solve. */
+  readonly integrator: string;
+}
+
 export interface Report {
   status: 'succeeded' | 'failed' | 'cancelled';
   /** The method in use at the end; `decisions` tells of any change on the way. */
@@ -25,7 +41,9 @@ export interface Report {
   seconds: { compile: number; plan: number; solve: number };
   decisions: Decision[];
   warnings: string[];
-  verification?: { maxError: number };
+  /** Rows besides those of the interval, if there are any. */
+  addedRows?: number;
+  verification?: Verification;
   /** Figures that only the chosen method gives, such as an energy drift or a sensitivity. */
   findings?: Record<string, number>;
 }

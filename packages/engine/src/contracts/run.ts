@@ -26,7 +26,7 @@ export interface RunHooks {
 export interface PreparedRun {
   /** The recorded signals, in the order of the result columns. */
   readonly signalNames: readonly string[];
-  /** The number of result rows. */
+  /** The number of rows on the grid of the interval. `rows` may add to them. */
   readonly rowCount: number;
   /** How many tasks the plan can keep busy at once, to begin with. At 1, an executor brings no speed yet. */
   readonly parallelism: number;

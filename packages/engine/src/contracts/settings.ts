@@ -28,6 +28,10 @@ export interface Settings extends RunOptions {
   readonly rtol: number;
   readonly atol: number;
   readonly method: string;
+  /** Whether rows may be added to those of the interval. */
+  readonly addsRows?: boolean;
+  /** Whether a failed verification fails the run. */
+  readonly strict?: boolean;
 }
 
 export function invalidOption(message: string, hint?: string): WaverelaxError {
@@ -46,7 +50,7 @@ export function loadSettingsOf(options: ModelOptions): Omit<LoadRequest, 'main' 
 }
 
 /** Takes only the options of a run: those of loading have done their work, and must not travel to the workers. */
-export function resolveSettings({ experiment }: System, given: RunOptions): Settings {
+export function resolveSettings({ experiment }: System, given: ModelOptions): Settings {
   const options = valuesIn(RUN_OPTIONS, given);
   checkValues(RUN_OPTIONS, options);
   const start = options.start ?? experiment.start ?? 0;
@@ -72,7 +76,11 @@ export function resolveSettings({ experiment }: System, given: RunOptions): Sett
   const atol = options.atol ?? ratio * rtol;
   const method = options.method ?? 'auto';
   const { maxStep, minStep } = experiment;
-  return { ...options, start, stop, interval, recordFrom, maxStep, minStep, rtol, atol, method };
+  const { rows = 'auto' } = options;
+  const addsRows =
+    rows === 'faithful' || (rows === 'auto' && options.interval === undefined && experiment.allowsMoreRows);
+  const strict = options.verify && given.strict;
+  return { ...options, addsRows, strict, start, stop, interval, recordFrom, maxStep, minStep, rtol, atol, method };
 }
 
 export const isPartitionForced = (settings: Settings): boolean => (settings.partition ?? 'auto') !== 'auto';

@@ -11,6 +11,10 @@ export interface Recording {
   readonly sampling: Sampling;
   /** The doubles in one row of samples. */
   readonly rowLength: number;
+  /** The place of a signal's unknown among the sampled ones; -1 if it is computed from them, or is ground. */
+  columnOf(signal: number): number;
+  /** The places of the unknowns from which signals are computed. */
+  readonly inputColumns: Int32Array;
   /** @param samples A row of `rowLength` for each of `times`. */
   chunk(times: Float64Array, samples: Float64Array): ResultChunk;
 }

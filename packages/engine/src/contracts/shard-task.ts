@@ -117,6 +117,8 @@ export interface ShardResult<State = Float64Array> {
   readonly cutValues?: Float64Array;
   /** Row after row, the shard's sampled unknowns in ascending order. */
   readonly samples: Float64Array;
+  /** What they did between the rows, in the form of waveform/detail.ts. */
+  readonly detail: Float64Array;
   /** The counted work of each subsystem in all rounds, if the task asked for it; else empty. */
   readonly costs: Float64Array;
   /** What a black box has to say about this solution. */
@@ -125,5 +127,6 @@ export interface ShardResult<State = Float64Array> {
 
 /** With arrays of its own, where those of `result` are views of a core's memory. */
 export function copyOf(result: ShardResult): ShardResult {
-  return { ...result, state: result.state.slice(), samples: result.samples.slice(), costs: result.costs.slice() };
+  const { state, samples, detail, costs } = result;
+  return { ...result, state: state.slice(), samples: samples.slice(), detail: detail.slice(), costs: costs.slice() };
 }

@@ -1,3 +1,4 @@
+import type { RunOptions } from '@waverelax/options';
 import type { Decision, PlanSummary, RunEvent } from '../contracts/report.ts';
 import type { SavedState } from '../contracts/setup.ts';
 import type { Tasks } from './dispatcher.ts';
@@ -12,6 +13,8 @@ export interface ConvergedWindow {
   readonly parts?: number;
   /** A row of the recording's sampled unknowns for each result row in the window. */
   readonly samples: Float64Array;
+  /** What they did between the rows. Absent if the method cannot tell. */
+  readonly detail?: Float64Array;
 }
 
 export interface RunContext {
@@ -29,6 +32,8 @@ export interface RunContext {
 /** One way through a run, planned and ready. */
 export interface Strategy {
   readonly parallelism: number;
+  /** Options that have no effect on it, and that it does not refuse. The user is warned of those that are given. */
+  readonly ignores?: readonly (keyof RunOptions)[];
   describe(): Pick<PlanSummary, 'subsystems' | 'shards' | 'window'> & Partial<PlanSummary>;
   run(context: RunContext): Promise<void>;
 }

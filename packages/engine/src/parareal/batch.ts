@@ -144,8 +144,9 @@ export class Batch implements SlicedProblem<SliceRun> {
       this.isCatchingUp = to < (context.resume?.time ?? to);
     } else if (to > from) {
       const samples = concatenate(windows.map((window) => window.samples));
+      const detail = concatenate(windows.flatMap((window) => window.detail ?? []));
       const isLast = run.end && slice === this.sliceCount - 1;
-      await context.commit({ from, to, sweeps: run.attempt, samples }, () =>
+      await context.commit({ from, to, sweeps: run.attempt, samples, detail }, () =>
         saveStart(isLast ? this.next : this.start),
       );
     }

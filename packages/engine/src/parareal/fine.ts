@@ -62,8 +62,8 @@ export class FinePropagator {
       work.evaluations += counters.evaluations;
       // Only the longer way gives the rows up to the failure, and its cause.
       if (outcome === 'failed') return this.windowByWindow(run);
-      for (const { to, samples, values } of windows) {
-        open.push({ from, to, sweeps: 1, samples });
+      for (const { to, samples, detail, values } of windows) {
+        open.push({ from, to, sweeps: 1, samples, detail });
         from = to;
         if (values.length === 0) continue;
         stretches.push({ windows: open, decisions: [], end: values });

@@ -151,7 +151,7 @@ export class Relaxation {
     if (remedy) await this.apply(remedy);
     // The margin of an active set is made for a window like the last.
     if (this.network.arrangement.hasActiveSet) this.windows.length = Math.min(this.windows.length, to - from);
-    await context.commit({ from, to, sweeps, parts: windows, samples }, () => this.save());
+    await context.commit({ from, to, sweeps, parts: windows, samples, detail: solution.detail }, () => this.save());
   }
 
   /** @param length 0 if the shard has tried shorter windows by itself. */
@@ -198,7 +198,8 @@ export class Relaxation {
       const { solution, sweeps } = await this.attempt(to);
       if (solution) {
         this.states = solution.states;
-        await this.context.commit({ from, to, sweeps, samples: solution.samples }, () => this.save());
+        const { samples, detail } = solution;
+        await this.context.commit({ from, to, sweeps, samples, detail }, () => this.save());
       }
     }
     throw WaverelaxError.fromData(failure.error);

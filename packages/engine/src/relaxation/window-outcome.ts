@@ -1,4 +1,5 @@
 import type { System } from '@waverelax/model';
+import { concatenate } from '@waverelax/numerics';
 import { notConverged } from '../contracts/not-converged.ts';
 import type { Activity, LocalWindowsRequest, LocalWindowsResult, ShardFailure, Work } from '../contracts/shard-task.ts';
 import { dependenciesOf, targetsOf } from '../partition/dependencies.ts';
@@ -18,6 +19,7 @@ export interface WindowRequest extends ExchangeWindow {
 export interface WindowSolution {
   readonly states: ShardState[];
   readonly samples: Float64Array;
+  readonly detail: Float64Array;
   readonly activity: Activity;
   /** For each shard, the counted work of its subsystems, if the request asked for it. */
   readonly costs: readonly Float64Array[];
@@ -51,6 +53,7 @@ export function joinResults(network: ShardNetwork, results: readonly RoundResult
   return {
     states: results.map((result) => result.state),
     samples: network.joinSamples(results.map((result) => result.samples)),
+    detail: results.length === 1 ? results[0].detail : concatenate(results.map((result) => result.detail)),
     activity,
     costs: results.map((result) => result.costs),
     localWindows: results[0].localWindows,

@@ -1,4 +1,5 @@
 import { entryIndex, type Part, type Pattern } from '@waverelax/kernel';
+import { Detail } from '@waverelax/waveform';
 import { subsystemCount } from '../contracts/plan.ts';
 import { sampleWidth } from '../contracts/program.ts';
 import type { Address } from '../contracts/wasm-boundary.ts';
@@ -49,10 +50,13 @@ export function describeShard(instance: CoreInstance, subsystems: Subsystems, ex
   for (const unknown of exports) channelOf(unknown);
 
   let sampledCount = 0;
-  for (const unknown of sampling.unknowns) {
-    if (ownerOf[unknown] >= 0) core.addSample(handles[ownerOf[unknown]], localOf[unknown], sampledCount++);
+  for (let column = 0; column < sampling.unknowns.length; column++) {
+    const unknown = sampling.unknowns[column];
+    if (ownerOf[unknown] < 0) continue;
+    core.addSample(handles[ownerOf[unknown]], localOf[unknown], column);
+    sampledCount++;
   }
-  core.configureSamples(sampleWidth(sampling), sampledCount);
+  core.configureSamples(sampleWidth(sampling), sampling.detail ?? Detail.None);
   const { controls, values, rates, residuals, matrix, charges, capacitances } = kernels;
   const jointStepCost = core.connect(
     controls.byteOffset,

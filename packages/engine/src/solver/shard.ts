@@ -23,7 +23,14 @@ import { plugInHost } from './plug-ins.ts';
 import { Subsystems } from './subsystems.ts';
 
 const NO_ACTIVITY: Activity = { steps: 0, subsystems: 0, densestSteps: [], jointStepCost: 0 };
-const NO_SOLUTION = { activity: NO_ACTIVITY, outputs: [], state: NO_NUMBERS, samples: NO_NUMBERS, costs: NO_NUMBERS };
+const NO_SOLUTION = {
+  activity: NO_ACTIVITY,
+  outputs: [],
+  state: NO_NUMBERS,
+  samples: NO_NUMBERS,
+  detail: NO_NUMBERS,
+  costs: NO_NUMBERS,
+};
 
 /** Rounds count from 1. */
 const isSingleSweep = ({ singleSweeps = 0 }: ShardTask, round: number): boolean => round > 0 && round <= singleSweeps;
@@ -71,7 +78,7 @@ export class Shard {
     return copyOf(this.solveInPlace(task));
   }
 
-  /** The result's state, samples and costs last only until the next task. */
+  /** The result's state, samples, detail and costs last only until the next task. */
   solveInPlace(task: ShardTask): ShardResult {
     const { core } = this;
     const { exports } = core;
@@ -105,6 +112,7 @@ export class Shard {
       state: core.doubles(exports.endState(), stateLength),
       cutValues: task.keepsState ? this.cutValues(task) : undefined,
       samples: core.doubles(exports.samples(), rowCount * this.description.rowLength),
+      detail: core.doubles(exports.detail(), exports.detailLength()),
       costs: task.wantsCosts ? core.doubles(exports.costs(), task.count) : NO_NUMBERS,
     };
   }

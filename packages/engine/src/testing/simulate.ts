@@ -3,13 +3,16 @@ import { createTaskSolver, prepare } from '../index.ts';
 
 export const modelica = (text, request = {}) => loadModelica({ main: { name: 'test.mo', text }, ...request });
 
-/** Runs a System and keeps all rows. `hooks` may add an executor, events or a checkpoint to resume from. */
+/**
+ * Runs a System and keeps all rows: by default those of the grid, which tests compare by position.
+ * `hooks` may add an executor, events or a checkpoint to resume from.
+ */
 export async function simulateToTable(
   system,
   options = {},
   { workers = 1, openBlackBox = undefined, plugIn = undefined, ...hooks } = {},
 ) {
-  const prepared = await prepare(system, options, { workers, openBlackBox, plugIn });
+  const prepared = await prepare(system, { rows: 'grid', ...options }, { workers, openBlackBox, plugIn });
   const { signalNames } = prepared;
   const chunks = [];
   const onWindow = (chunk, checkpoint) => {

@@ -9,9 +9,10 @@ export interface Checkpoint {
   readonly report: Report;
   readonly state: SavedState;
   readonly verifierState?: Float64Array;
+  readonly rowsState: readonly Float64Array[];
 }
 
-export function encodeCheckpoint({ time, report, state, verifierState }: Checkpoint): Uint8Array {
+export function encodeCheckpoint({ time, report, state, verifierState, rowsState }: Checkpoint): Uint8Array {
   return protocol.Checkpoint.encode({
     version: PROTOCOL_VERSION,
     time,
@@ -20,12 +21,14 @@ export function encodeCheckpoint({ time, report, state, verifierState }: Checkpo
     doubles: state.doubles.map(toBytes),
     integers: state.integers.map(toBytes),
     verifierState: verifierState && toBytes(verifierState),
+    rowsState: rowsState.map(toBytes),
   }).finish();
 }
 
 export function decodeCheckpoint(bytes: Uint8Array): Checkpoint {
   return decoding(() => {
-    const { version, time, report, fields, doubles, integers, verifierState } = protocol.Checkpoint.decode(bytes);
+    const { version, time, report, fields, doubles, integers, verifierState, rowsState } =
+      protocol.Checkpoint.decode(bytes);
     if (version !== PROTOCOL_VERSION)
       throw corrupt(`the checkpoint is of protocol version ${version}, not ${PROTOCOL_VERSION}`);
     return {
@@ -33,6 +36,7 @@ export function decodeCheckpoint(bytes: Uint8Array): Checkpoint {
       report: JSON.parse(report),
       state: { fields: JSON.parse(fields), doubles: doubles.map(toDoubles), integers: integers.map(toIntegers) },
       verifierState: verifierState ? toDoubles(verifierState) : undefined,
+      rowsState: rowsState.map(toDoubles),
     };
   });
 }

@@ -51,6 +51,7 @@ export function encodeProgram({
     subsystemStarts: toBytes(partition.starts),
     sampled: toBytes(sampling.unknowns),
     samplesRates: sampling.withRates,
+    sampledDetail: sampling.detail,
     components: structure.components && toBytes(structure.components),
     blackBoxPayloads: blackBoxes?.map((box) => box.payload),
     image: image && imageToMessage(image),
@@ -95,7 +96,11 @@ export function decodeProgram(bytes: Uint8Array): ProgramData {
       system: { ...system, equations, unknowns, initialization: { kind: 'start-values' }, structure, blackBoxes },
       settings,
       plan: { ...plan, partition },
-      sampling: { unknowns: toIntegers(message.sampled), withRates: message.samplesRates },
+      sampling: {
+        unknowns: toIntegers(message.sampled),
+        withRates: message.samplesRates,
+        detail: message.sampledDetail,
+      },
       image: message.image ? imageFromMessage(message.image) : undefined,
     };
   });

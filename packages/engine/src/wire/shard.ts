@@ -99,6 +99,7 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
       outputs: outputs.map(waveformToMessage),
       state: toBytes(state),
       samples: toBytes(samples),
+      detail: toBytes(result.detail),
       costs: toBytes(costs),
       localWindows,
     });
@@ -135,6 +136,7 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
       outputs: outputs.map(waveformFromMessage),
       state: toDoubles(state),
       samples: toDoubles(samples),
+      detail: toDoubles(message.detail),
       costs: toDoubles(costs),
       localWindows: (localWindows ?? undefined) as LocalWindowsResult | undefined,
     };

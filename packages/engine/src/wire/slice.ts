@@ -23,7 +23,12 @@ export const sliceCodec: TaskCodec<SliceTask, SliceResult> = {
     encodeResult({
       ...fields,
       state: toBytes(state),
-      windows: windows.map(({ to, samples, values }) => ({ to, samples: toBytes(samples), values: toBytes(values) })),
+      windows: windows.map(({ to, samples, detail, values }) => ({
+        to,
+        samples: toBytes(samples),
+        detail: toBytes(detail),
+        values: toBytes(values),
+      })),
       outcome: OUTCOMES.indexOf(outcome),
     }),
 
@@ -34,9 +39,10 @@ export const sliceCodec: TaskCodec<SliceTask, SliceResult> = {
       time,
       length,
       state: toDoubles(state),
-      windows: windows.map(({ to, samples, values }) => ({
+      windows: windows.map(({ to, samples, detail, values }) => ({
         to: to ?? 0,
         samples: toDoubles(samples),
+        detail: toDoubles(detail),
         values: toDoubles(values),
       })),
       counters: countersFromMessage(counters),

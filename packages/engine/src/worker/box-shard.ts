@@ -6,7 +6,7 @@ import {
   type OpenBlackBox,
   WaverelaxError,
 } from '@waverelax/model';
-import { OutputGrid, Waveform } from '@waverelax/waveform';
+import { Detail, OutputGrid, PIECE, PIECE_COLUMN, Waveform } from '@waverelax/waveform';
 import { membersOf, type Partition } from '../contracts/plan.ts';
 import { type ProgramData, tolerancesOf } from '../contracts/program.ts';
 import { NO_NUMBERS, type ShardResult, type ShardTask } from '../contracts/shard-task.ts';
@@ -18,6 +18,8 @@ import { openRunner } from './box-run.ts';
 /** Nanoseconds: of a message to the box's process and back, and a guess at one of its steps. */
 const CALL_COST = 2e5;
 const STEP_COST = 3e3;
+
+const BOX_DETAIL = { [Detail.None]: undefined, [Detail.Turns]: 'watched', [Detail.Whole]: 'all' } as const;
 
 /** The black box that a subsystem is, if it is one. */
 export function boxAt(boxes: readonly BlackBox[], partition: Partition, subsystem: number): BlackBox | undefined {
@@ -94,6 +96,7 @@ class BoxShard {
       sampled: this.positionsOf(sampling.unknowns),
       rowTimes: this.rows.timesIn(from, to),
       withRates: sampling.withRates,
+      detail: BOX_DETAIL[sampling.detail ?? Detail.None],
     };
     for (;;) {
       for (const { unknown, waveform } of rounds[this.roundsSolved++]) {
@@ -112,8 +115,16 @@ class BoxShard {
         return { ...resultOf(from, NO_SOLUTION), failure: { error: outcome.error, time: outcome.time, offenders: [] } };
       }
       this.grid = outcome.solution.grid;
-      if (this.roundsSolved === rounds.length) return resultOf(from, outcome.solution);
+      if (this.roundsSolved === rounds.length) return resultOf(from, this.withRunColumns(outcome.solution));
     }
+  }
+
+  /** The box numbers the columns of its detail among its own samples. */
+  private withRunColumns(solution: BoxSolution): BoxSolution {
+    const { unknowns } = this.program.sampling;
+    const columns = [...unknowns.keys()].filter((column) => this.positions.has(unknowns[column]));
+    const detail = solution.detail.map((entry, at) => (at % PIECE === PIECE_COLUMN ? columns[entry] : entry));
+    return { ...solution, detail };
   }
 
   private positionsOf(unknowns: Int32Array): number[] {
@@ -124,6 +135,7 @@ class BoxShard {
 const NO_SOLUTION: BoxSolution = {
   curves: [],
   samples: NO_NUMBERS,
+  detail: NO_NUMBERS,
   values: NO_NUMBERS,
   memory: NO_NUMBERS,
   grid: NO_NUMBERS,
@@ -134,7 +146,7 @@ const NO_SOLUTION: BoxSolution = {
 
 function resultOf(
   from: number,
-  { curves, samples, values, memory, steps, allSteps, warnings }: BoxSolution,
+  { curves, samples, detail, values, memory, steps, allSteps, warnings }: BoxSolution,
 ): ShardResult {
   const state = new Float64Array(RECORD.values + values.length + memory.length);
   state[RECORD.length] = state.length;
@@ -152,6 +164,7 @@ function resultOf(
     outputs,
     state,
     samples,
+    detail,
     costs: NO_NUMBERS,
     warnings,
   };

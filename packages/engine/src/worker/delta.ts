@@ -21,7 +21,7 @@ export interface DeltaRequest extends ResultName {
 export interface DeltaReply {
   /** Absent if the worker could not follow. */
   readonly result?: ShardResult;
-  /** Whether its state, samples and costs are patches. */
+  /** Whether its state, samples, detail and costs are patches. */
   readonly isPatch: boolean;
   /** Within one window, which of the exports its outputs are. The others are as they were. */
   readonly changedOutputs: readonly number[];

@@ -1,22 +1,25 @@
+import { PIECE } from '@waverelax/waveform';
 import type { ShardResult } from '../contracts/shard-task.ts';
 import { RECORD } from '../solver/state.ts';
 import { applyPatch, type BlockLength, patchBetween } from './patch.ts';
 
 /** The parts of a result that grow with its shard. */
-export type Bulk = Pick<ShardResult, 'state' | 'samples' | 'costs'>;
+export type Bulk = Pick<ShardResult, 'state' | 'samples' | 'detail' | 'costs'>;
 
 /** Each round's patches repeat those of the rounds before, so large ones make way for a new base. */
 const LARGEST_SHARE = 0.5;
 
 const byRecord: BlockLength = (state, at) => state[at + RECORD.length];
 const byEight: BlockLength = (array, at) => Math.min(8, array.length - at);
-const lengthOf = ({ state, samples, costs }: Bulk): number => state.length + samples.length + costs.length;
+const lengthOf = ({ state, samples, detail, costs }: Bulk): number =>
+  state.length + samples.length + detail.length + costs.length;
 
 /** Undefined if they would save little. */
 export function patchesBetween(base: Bulk, target: Bulk): Bulk | undefined {
   const patches = {
     state: patchBetween(base.state, target.state, byRecord),
     samples: patchBetween(base.samples, target.samples, byEight),
+    detail: patchBetween(base.detail, target.detail, () => PIECE),
     costs: patchBetween(base.costs, target.costs, byEight),
   };
   return lengthOf(patches) < LARGEST_SHARE * lengthOf(target) ? patches : undefined;
@@ -36,6 +39,9 @@ export function patched(base: Bulk, result: ShardResult): ShardResult {
     },
     get samples() {
       return whole('samples');
+    },
+    get detail() {
+      return whole('detail');
     },
     get costs() {
       return whole('costs');

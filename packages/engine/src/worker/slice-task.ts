@@ -27,6 +27,7 @@ export interface SliceTask extends SliceCursor {
 export interface SliceWindow {
   readonly to: number;
   readonly samples: Float64Array;
+  readonly detail: Float64Array;
   /** Of all unknowns, if it ends at a stop; else empty. */
   readonly values: Float64Array;
 }
@@ -65,12 +66,12 @@ export function solveSlice(workspace: Workspace, { stops, lastRun, ...start }: S
     time = to;
     state = result.state;
     if (to < stops[stop]) {
-      windows.push({ to, samples: result.samples, values: NO_NUMBERS });
+      windows.push({ to, samples: result.samples, detail: result.detail, values: NO_NUMBERS });
       continue;
     }
     const values = new Float64Array(program.system.equations.size);
     readValues(program.plan.partition, 0, state, values);
-    windows.push({ to, samples: result.samples, values });
+    windows.push({ to, samples: result.samples, detail: result.detail, values });
     const lastTime = lastRun[stop++];
     if (lastTime && jumpBetween(program, values, lastTime) <= 1) return ending('rejoined');
   }

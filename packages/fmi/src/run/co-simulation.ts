@@ -165,7 +165,8 @@ export class CoSimulation implements Simulator {
 }
 
 /** Tells, for ascending times, whether a node needs all columns. If every row is at a node, only those do. */
-function wholeNodes({ rowTimes, withRates }: BoxWindow, grid: readonly Piece[]): (time: number) => boolean {
+function wholeNodes({ rowTimes, withRates, detail }: BoxWindow, grid: readonly Piece[]): (time: number) => boolean {
+  if (detail === 'all') return () => true;
   if (rowTimes.length === 0) return () => false;
   const rowFinder = (): ((time: number) => number) => {
     let row = 0;

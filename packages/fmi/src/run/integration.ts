@@ -137,8 +137,8 @@ export class Integration extends Driver {
   /** Outputs need not be as smooth as the states, so a step is split until polynomials follow them. */
   private record(start: number, end: number, splits: number): void {
     const { columns, trace, pace } = this;
-    const hasRows = trace.hasRowBefore(end);
-    if (!hasRows && this.window.exports.length === 0) return;
+    const hasRows = trace.hasRowBefore(end) || this.window.detail === 'all';
+    if (!hasRows && this.window.exports.length === 0 && !this.window.detail) return;
     const nodes = NODES.map((share, k) => {
       const time = k === NODES.length - 1 ? end : start + share * (end - start);
       this.moveTo(time);

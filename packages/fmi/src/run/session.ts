@@ -121,6 +121,7 @@ export class Session {
     return {
       curves: trace.curves(),
       samples: trace.samples,
+      detail: trace.detail,
       values: this.fmu.values(),
       memory,
       grid,
@@ -140,6 +141,7 @@ export class Session {
     return {
       curves: trace.curves(),
       samples: trace.samples,
+      detail: none,
       values,
       memory: packMemory(memory),
       grid: none,

@@ -99,6 +99,7 @@ export class Trace {
   private readonly waveforms: Waveform[];
   private readonly sampledColumns: number[];
   private readonly coefficients = new Float64Array(TERMS);
+  private readonly pieces: number[] = [];
   private nextRow = 0;
 
   constructor(
@@ -139,7 +140,23 @@ export class Trace {
       const activity = polynomialSwing(segments, at + COEFFICIENTS, end.time - start.time) / (ACTIVE_SWING * tolerance);
       segments[at + ACTIVITY] = jumps || afterEvent ? AFTER_BREAKPOINT : Math.min(activity, 1);
     }
+    if (this.window.detail) this.keepDetail(start, end, stencil);
     while (this.hasRowBefore(end.time)) this.sample(start, stencil);
+  }
+
+  get detail(): Float64Array {
+    return Float64Array.from(this.pieces);
+  }
+
+  private keepDetail(start: Node, end: Node, stencil: readonly Node[]): void {
+    const { columns, coefficients, sampledColumns } = this;
+    const known = this.window.detail === 'all' ? columns.positions.length : columns.watchedCount;
+    for (let place = 0; place < sampledColumns.length; place++) {
+      const column = sampledColumns[place];
+      if (column >= known) continue;
+      interpolate(columns.isHeld(column, stencil) ? [start] : stencil, column, end.time, coefficients);
+      this.pieces.push(place, start.time, end.time, ...coefficients);
+    }
   }
 
   /** Holds the values of the last node up to the end of the window, and gives them to the row at the end of the run. */

@@ -25,6 +25,10 @@ function publishedMethodStrategy(setup: Setup): Strategy {
   for (const option of ['maxSweeps', 'acceleration', 'slices'] as const) {
     if ((settings[option] ?? 'auto') !== 'auto') throw invalidOption(`${settings.method} has no use for ${option}`);
   }
+  const gridOnly = `${settings.method} gives rows only at the interval`;
+  if (settings.rows === 'faithful')
+    throw invalidOption(`${gridOnly}, so they cannot be faithful`, 'Shorten --interval.');
+  if (settings.addsRows) report.warnings.push(`${gridOnly}, and they may hide peaks. --rows grid accepts that`);
 
   const program: ProgramData = {
     system: { ...system, unknowns: { ...system.unknowns, start: initial } },
@@ -52,7 +56,14 @@ function publishedMethodStrategy(setup: Setup): Strategy {
   ) {
     report.decisions.push({ kind: 'window', reason: `Windows hold whole steps, so the first is ${window} long.` });
   }
-  return { parallelism: report.shards, describe: () => ({ ...layout, window }), run: (context) => run.run(context) };
+  const hasFixedSteps = Number.isFinite(runner.propagator.grain);
+  const ignores = hasFixedSteps ? (['rtol', 'atol'] as const) : [];
+  return {
+    parallelism: report.shards,
+    ignores,
+    describe: () => ({ ...layout, window }),
+    run: (context) => run.run(context),
+  };
 }
 
 function forcedPlan({ system, settings, initial }: Setup): Plan {

@@ -1,6 +1,6 @@
 import type { ResultChunk } from '../result-chunk.ts';
 import { type Axis, axisFor } from './axis.ts';
-import { joinRows, selectColumns } from './rows.ts';
+import { joinRows, selectColumns, sliceRows } from './rows.ts';
 import { Thinner } from './thinning.ts';
 import { NO_BYTES, type ResultHead, type ResultWriter } from './writer.ts';
 
@@ -90,15 +90,28 @@ function draw({ name, signalNames }: ResultHead, rows: ResultChunk): string {
 /** A line plot of the first signals. It holds only the thinned rows, and draws them at the end. */
 export function svgWriter(head: ResultHead): ResultWriter {
   const columns = head.signalNames.slice(0, MOST_PLOTTED_SIGNALS).map((_, column) => column);
-  const thinner = new Thinner(columns.length, head.rowCount, POINTS);
+  const newThinner = (rows: number): Thinner => new Thinner(columns.length, rows, POINTS);
+  // Rows beyond those that were expected are thinned at the same rate, and all once more at the end.
+  const batch = Math.max(head.rowCount, POINTS);
+  let thinner = newThinner(batch);
+  let room = batch;
   const kept: ResultChunk[] = [];
   return {
     begin: () => NO_BYTES,
     write(chunk) {
-      const { times, values } = thinner.push(selectColumns(chunk, columns));
-      if (times.length > 0) kept.push({ times: times.slice(), values });
+      for (let first = 0; first < chunk.times.length; ) {
+        const some = sliceRows(chunk, first, first + room);
+        const { times, values } = thinner.push(selectColumns(some, columns));
+        if (times.length > 0) kept.push({ times: times.slice(), values });
+        first += some.times.length;
+        room -= some.times.length;
+        if (room === 0) [thinner, room] = [newThinner(batch), batch];
+      }
       return NO_BYTES;
     },
-    end: () => Buffer.from(draw(head, joinRows([...kept, thinner.flush()]))),
+    end() {
+      const rows = joinRows([...kept, thinner.flush()]);
+      return Buffer.from(draw(head, newThinner(rows.times.length).push(rows)));
+    },
   };
 }

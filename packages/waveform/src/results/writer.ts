@@ -5,7 +5,7 @@ export interface ResultHead {
   /** The name of the model. */
   readonly name: string;
   readonly signalNames: readonly string[];
-  /** How many rows are expected. Fewer come if the run stops early. */
+  /** How many rows are expected. Fewer come if the run stops early, and more if it adds rows. */
   readonly rowCount: number;
 }
 

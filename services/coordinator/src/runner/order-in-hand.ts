@@ -4,7 +4,7 @@ import type { ResultChunk } from '@waverelax/waveform';
 import { smallChunks } from '@waverelax/waveform/results';
 import { CheckpointPace } from './checkpoint-pace.ts';
 import type { FromRunner, Order, ToRunner } from './messages.ts';
-import { prepareOrder } from './prepare-order.ts';
+import { checkOutputSize, prepareOrder } from './prepare-order.ts';
 import { RemoteExecutor } from './remote-executor.ts';
 
 const EVENTS_EVERY_MS = 50;
@@ -46,7 +46,10 @@ export class OrderInHand {
         resume: this.order.run.resume,
         storedProgress: this.order.run.storedProgress,
         onEvent: (event) => this.noteEvent(prepared, event),
-        onWindow: (chunk, checkpoint) => this.sendRows(chunk, checkpoint),
+        onWindow: (chunk, checkpoint) => {
+          checkOutputSize(prepared, this.order.maxOutputMb);
+          return this.sendRows(chunk, checkpoint);
+        },
       });
       await this.lastWindowStored;
     } finally {

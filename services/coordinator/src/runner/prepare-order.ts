@@ -7,12 +7,15 @@ import { MEGABYTE, raiseHint } from '../contracts/settings.ts';
 import { nameOf, type StoredPlan } from '../store/records.ts';
 import type { Order } from './messages.ts';
 
-function checkOutputSize({ rowCount, signalNames }: PreparedRun, maxOutputMb: number): void {
+/** Rows that the run has added so far count too. */
+export function checkOutputSize(prepared: PreparedRun, maxOutputMb: number): void {
+  const { signalNames, report } = prepared;
+  const rowCount = prepared.rowCount + (report.addedRows ?? 0);
   const megabytes = (rowCount * (signalNames.length + 1) * Float64Array.BYTES_PER_ELEMENT) / MEGABYTE;
   if (megabytes <= maxOutputMb) return;
   const size = `${rowCount} rows of ${signalNames.length} signals (${Math.ceil(megabytes)} MB)`;
   throw new WaverelaxError('limit-exceeded', `The output would be ${size}, and the limit is ${maxOutputMb} MB.`, {
-    hint: `Record fewer signals, or choose a longer interval. ${raiseHint('maxOutputMb')}`,
+    hint: `Record fewer signals, or choose ${report.addedRows ? 'the rows "grid"' : 'a longer interval'}. ${raiseHint('maxOutputMb')}`,
   });
 }
 

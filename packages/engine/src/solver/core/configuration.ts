@@ -1,3 +1,4 @@
+import { Detail } from '@waverelax/waveform/detail';
 import { Coupling } from '../../contracts/coupling.ts';
 
 /** What the core knows of a run. */
@@ -15,6 +16,9 @@ export class Configuration {
   /** The doubles that one sampled unknown takes in a row, and that a row takes. */
   sampleWidth: i32 = 1;
   rowLength: i32 = 0;
+  /** For each sampled unknown of the shard, its place among those of all shards. */
+  readonly sampleColumns: i32[] = [];
+  detail: Detail = Detail.None;
   /** The largest state of a subsystem, and the most inputs of any. */
   capacity: i32 = 0;
   inputCapacity: i32 = 0;

@@ -3,6 +3,7 @@ import { DenseLu } from '@waverelax/numerics/linear/dense-lu';
 import type { LinearSolver } from '@waverelax/numerics/linear/linear-solver';
 import { LuArithmetic } from '@waverelax/numerics/linear/lu-arithmetic';
 import { grown } from '@waverelax/waveform/buffers';
+import type { Detail } from '@waverelax/waveform/detail';
 import type { Coupling } from '../../contracts/coupling.ts';
 import { WINDOW_PARTS } from './activity.ts';
 import { Configuration } from './configuration.ts';
@@ -96,7 +97,8 @@ export function clearEntry(subsystem: Subsystem, entry: i32): void {
 }
 
 export function addSample(subsystem: Subsystem, i: i32, column: i32): void {
-  subsystem.sampled = withItem(withItem(subsystem.sampled, i), column);
+  subsystem.sampled = withItem(withItem(subsystem.sampled, i), configuration.sampleColumns.length);
+  configuration.sampleColumns.push(column);
 }
 
 /** @param owner The subsystem's index, or -1 if it is in another shard. */
@@ -112,9 +114,10 @@ export function addInput(subsystem: Subsystem, channel: Channel): void {
   if (subsystem.inputs.length > configuration.inputCapacity) configuration.inputCapacity = subsystem.inputs.length;
 }
 
-export function configureSamples(width: i32, count: i32): void {
+export function configureSamples(width: i32, detail: Detail): void {
   configuration.sampleWidth = width;
-  configuration.rowLength = width * count;
+  configuration.rowLength = width * configuration.sampleColumns.length;
+  configuration.detail = detail;
 }
 
 /** Ends the description. Returns what one step of all subsystems together would cost. */
@@ -247,6 +250,14 @@ export function endValue(subsystem: i32, local: i32): number {
 
 export function samples(): Float64Array {
   return solver.trace.samples;
+}
+
+export function detail(): Float64Array {
+  return solver.trace.detail.kept;
+}
+
+export function detailLength(): i32 {
+  return solver.trace.detail.keptLength;
 }
 
 export function measuredActivity(): Float64Array {

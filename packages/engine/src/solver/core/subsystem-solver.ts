@@ -58,7 +58,7 @@ export class SubsystemSolver extends Driver {
     this.bdf = bdf;
     problem.minStep = configuration.minStep;
     this.dormandPrince = new DormandPrince(problem, capacity);
-    this.trace = new Trace(configuration);
+    this.trace = new Trace(configuration, state);
   }
 
   beginWindow(from: number, to: number): void {

@@ -82,6 +82,9 @@ export class Subsystem {
   /** Its last solve's part of the step log; `logEnd` is 0 if it has not been solved in this window. */
   logStart: i32 = 0;
   logEnd: i32 = 0;
+  /** And its part of the detail. */
+  detailStart: i32 = 0;
+  detailEnd: i32 = 0;
   /** The host's last answer about breakpoints, which mostly still stands. */
   breakpointAskedAt: number = Number.POSITIVE_INFINITY;
   breakpointFound: number = 0;

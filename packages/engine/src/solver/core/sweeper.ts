@@ -154,6 +154,7 @@ export class Sweeper {
       if (awake[k].logEnd > 0 && records.end[motion] !== MOVING)
         records.end[motion] = this.isUndriven(awake[k]) ? LATENT : QUIET;
     }
+    this.solver.trace.detail.finishWindow(sampled);
     for (let k = 0; k < sampled.length; k++) {
       const { offset } = sampled[k];
       const record = records.latest(sampled[k]);

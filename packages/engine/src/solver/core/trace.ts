@@ -4,13 +4,14 @@ import { polynomialSlope, polynomialSwing, polynomialValue, shiftPolynomial } fr
 import { isBefore } from '@waverelax/waveform/time';
 import { ACTIVITY, AFTER_BREAKPOINT, COEFFICIENTS, type Waveform } from '@waverelax/waveform/waveform';
 import type { Configuration } from './configuration.ts';
+import { DetailLog } from './detail-log.ts';
 import type { Subsystem } from './subsystem.ts';
 import { WaveformPool } from './waveform-pool.ts';
 
 /** A segment is fully active if the signal moves by this many tolerances in it. */
 const ACTIVE_SWING = 20;
 
-/** Keeps what others need of a subsystem's steps: the waveforms of its outputs, and its samples at the result rows. */
+/** Keeps what others need of a subsystem's steps: the waveforms of its outputs, its samples at the result rows, and the detail between them. */
 export class Trace {
   samples: Float64Array = new Float64Array(0);
   rowTimes: Float64Array = new Float64Array(0);
@@ -27,8 +28,10 @@ export class Trace {
   private readonly rowLength: i32;
   private readonly coefficients: Float64Array = new Float64Array(POLYNOMIAL_TERMS);
   readonly pool: WaveformPool = new WaveformPool();
+  readonly detail: DetailLog;
 
-  constructor(configuration: Configuration) {
+  constructor(configuration: Configuration, state: Float64Array) {
+    this.detail = new DetailLog(configuration, state);
     this.rtol = configuration.rtol;
     this.width = configuration.sampleWidth;
     this.rowLength = configuration.rowLength;
@@ -39,6 +42,7 @@ export class Trace {
     this.taskEnd = end;
     this.firstRow = 0;
     this.rowCount = count;
+    this.detail.keptLength = 0;
     this.rowTimes = grown(this.rowTimes, count);
     this.samples = grown(this.samples, count * this.rowLength);
   }
@@ -46,6 +50,7 @@ export class Trace {
   beginWindow(from: number, to: number): void {
     this.from = from;
     this.to = to;
+    this.detail.beginWindow();
     this.firstRow = this.rowsBefore(from, this.firstRow);
     this.endRow = to === this.taskEnd ? this.rowCount : this.rowsBefore(to, this.firstRow);
   }
@@ -60,6 +65,7 @@ export class Trace {
   beginSolve(subsystem: Subsystem): void {
     const { outputs } = subsystem;
     this.nextRow = this.firstRow;
+    this.detail.beginSolve(subsystem, this.from);
     for (let k = 0; k < outputs.length; k++) outputs[k].next = this.emptyWaveform(outputs[k].waveform.length);
   }
 
@@ -82,7 +88,9 @@ export class Trace {
       const activity = polynomialSwing(segments, at + COEFFICIENTS, end - start) / (ACTIVE_SWING * tolerance);
       segments[at + ACTIVITY] = afterBreakpoint ? AFTER_BREAKPOINT : Math.min(activity, 1);
     }
-    if (subsystem.sampled.length > 0) this.sample(subsystem.sampled, stepper, end);
+    if (subsystem.sampled.length === 0) return;
+    this.sample(subsystem.sampled, stepper, end);
+    this.detail.keepStep(subsystem, stepper, start, end, afterBreakpoint);
   }
 
   private sample(sampled: i32[], stepper: Stepper, end: number): void {
@@ -111,6 +119,7 @@ export class Trace {
   /** Drops the steps of a solve in which nothing moved. */
   flatten(subsystem: Subsystem): void {
     const { outputs } = subsystem;
+    subsystem.detailEnd = subsystem.detailStart;
     for (let k = 0; k < outputs.length; k++) {
       this.pool.giveBack(outputs[k].next);
       outputs[k].next = outputs[k].level;

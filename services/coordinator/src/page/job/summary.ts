@@ -29,6 +29,8 @@ export function figures(
     ['Steps', report && whole(report.steps)],
     ['Time', seconds && duration(Math.max(0, seconds))],
     ['Differs from direct by', report?.verification && significant(report.verification.maxError, 2)],
+    ['In tolerances', report?.verification?.tolerances && significant(report.verification.tolerances, 2)],
+    ['Rows added', report?.addedRows && whole(report.addedRows)],
     ...Object.entries(report?.findings ?? {}).map(([name, value]) => [name, significant(Number(value))]),
   ];
   return entries.flatMap(([name, value]) => (value ? h('div', {}, h('dt', {}, String(name)), h('dd', {}, value)) : []));
