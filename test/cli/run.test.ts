@@ -8,6 +8,7 @@ import { DECAY, FILES, RC } from './models.ts';
 const folder = new Folder({
   ...FILES,
   'Broken.mo': 'model Broken\n  Real speed;\nequation\n\tder(speed) = -sped;\nend Broken;\n',
+  'spike.cir': 'spike\n.param at=0.25m\nV1 i 0 PULSE(0 5 {at} 1n 1n 1 2)\nC1 i o 1n\nR1 o 0 1k\n.tran 0.1m 1m\n.print tran v(o)\n',
   'cut.json': '\ufeff[["y"],\r\n["x"]]',
   'Lib/package.mo': 'package Lib\nend Lib;\n',
   'Lib/Decay.mo': `within Lib;\n${DECAY}`,
@@ -57,6 +58,19 @@ describe('run', () => {
     folder.write('source.csv', 'time,V1\n0,0\n0.002,2\n');
     const circuit = await columns('rc.cir --input source.csv --rtol 1e-7');
     expect(errorOf(circuit.time, circuit['v(out)'], (t) => 1e3 * t - 1 + Math.exp(-1e3 * t))).toBeLessThan(1e-4);
+  });
+
+  it('exits with 1 if a strict verification fails, and has written every row', async () => {
+    const { status, stdout, stderr } = await run('Decay.mo --method implicit-euler --step 0.25 --verify --strict');
+    expect([status, columnsOf(stdout).time.length]).toEqual([1, 9]);
+    expect(stderr).toMatch(/warning: The verification failed.*\[verification-failed\]/s);
+  });
+
+  it('counts added rows in a raw file, and says how --start differs from that of .tran', async () => {
+    const { stderr } = await run('spike.cir --start 0.1m -o spike.raw');
+    const [stated, present] = rawCounts(bytesOf('spike.raw'));
+    expect([stated, stated > 10]).toEqual([present, true]);
+    expect(stderr.match(/warning: --start begins the circuit afresh/g)).toHaveLength(1);
   });
 
   it('follows a partition file, verifies, and reports', async () => {
@@ -156,6 +170,13 @@ describe('a study', () => {
     expect(Object.keys(table)).toEqual(['time', 'v(out)@R=1k', 'v(out)@R=2k', 'v(out)@R=5k']);
     expect(errorOf(table.time, table['v(out)@R=5k'], (t) => 1 - Math.exp(-t / 5e-3))).toBeLessThan(1e-2);
     expect(table['v(out)@R=2k']).toEqual((await columns('rc.cir --set R=2k'))['v(out)']);
+  });
+
+  it('has the rows that each of its runs adds', async () => {
+    const { time, ...runs } = await columns('spike.cir --sweep at=0.25m,0.65m');
+    const peaks = Object.values(runs).map((values) => time[values.findIndex((value) => value > 4.9)]);
+    expect(peaks).toEqual([expect.closeTo(0.25e-3, 7), expect.closeTo(0.65e-3, 7)]);
+    expect(Object.values(runs).flat().every(Number.isFinite)).toBe(true);
   });
 
   it('can be a file for each run, and outlives a run that fails', async () => {

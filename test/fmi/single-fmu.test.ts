@@ -27,6 +27,16 @@ describe.each([2, 3] as const)('FMI %d', (version) => {
       expect(largestError(table, 'x', ringing(9))).toBeLessThan(1e-6);
     });
 
+    test('is followed by faithful rows, and else warned of hidden peaks', async () => {
+      const body = load('body.fmu', fmu('body', { version, kind }), { set: { k: 9 } });
+      const options = { interval: 2, signals: ['x'] };
+      const table = await simulate(body, { ...options, rows: 'faithful' });
+      expect(largestError(table, 'x', ringing(9))).toBeLessThan(1e-4);
+      expect(Math.min(...table.column('x'))).toBeCloseTo(ringing(9)(Math.PI / 3), 2);
+      const { report } = await simulate(body, { ...options, rows: 'auto' });
+      expect(report.warnings).toEqual([expect.stringContaining('hide peaks of x')]);
+    });
+
     test('shows at each time the output for the input at that time, after a jump too', async () => {
       const inputs = [{ name: 'u', times: [0, 1, 1, 2], values: [0, 1, 5, 3] }];
       const table = await simulate(load('gain.fmu', fmu('gain', { version, kind }), { inputs }), { interval: 0.125 });

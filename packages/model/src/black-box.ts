@@ -92,6 +92,8 @@ export interface BoxWindow {
   readonly withRates: boolean;
   /** Whether the steps of the sampled outputs are wanted too: of all, or of those that each step reads anyway. */
   readonly detail?: 'all' | 'watched';
+  /** Whether rows will be taken from the detail, which must then be as accurate as the waveforms. */
+  readonly addsRows?: boolean;
 }
 
 export interface BoxSolution {

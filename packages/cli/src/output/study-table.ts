@@ -55,7 +55,9 @@ class RowReader {
 
   /** Infinity after the last row. */
   get nextTime(): number {
-    return this.next < this.part.rowCount ? this.rows[this.load()] : Number.POSITIVE_INFINITY;
+    if (this.next === this.part.rowCount) return Number.POSITIVE_INFINITY;
+    const offset = this.load();
+    return this.rows[offset];
   }
 
   /** Writes its values at a time up to `nextTime`. They are on the line between two rows, and NaN outside them all. */

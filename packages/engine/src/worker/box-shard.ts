@@ -97,6 +97,7 @@ class BoxShard {
       rowTimes: this.rows.timesIn(from, to),
       withRates: sampling.withRates,
       detail: BOX_DETAIL[sampling.detail ?? Detail.None],
+      addsRows: this.program.settings.addsRows,
     };
     for (;;) {
       for (const { unknown, waveform } of rounds[this.roundsSolved++]) {

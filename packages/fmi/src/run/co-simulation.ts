@@ -86,7 +86,8 @@ export class CoSimulation implements Simulator {
       const grid = coarseGrid.map(bisected);
       const fine = this.pass(window, columns, grid);
       allSteps += coarse.steps + fine.steps;
-      const error = estimateError(columns, window.exports.length, coarse, fine);
+      const interpolated = window.addsRows ? columns.watchedCount : window.exports.length;
+      const error = estimateError(columns, interpolated, coarse, fine);
       if (control.refine(error)) continue;
       return { ...this.finish(window, columns, grid, fine), ...control.conclude(error), allSteps };
     }
