@@ -49,6 +49,18 @@ describe.each([2, 3] as const)('FMI %d', (version) => {
     expect(largestError(table, 'x', ballHeight)).toBeLessThan(1e-9);
   });
 
+  test('steps over no pulse, of a rate or of an output alone', async () => {
+    const pulses = load('pulses.fmu', fmu('pulses', { version, kind: 'ModelExchange' }));
+    const table = await simulate(pulses, { interval: 2e-4 });
+    expect(table.column('v').at(-1)).toBeCloseTo(2 * Math.sqrt(Math.PI), 4);
+    expect(largestError(table, 'y', (t) => Math.exp(-(((t - 0.7713) / 2e-4) ** 2)))).toBeLessThan(1e-4);
+  });
+
+  test('reports bounces that pile up', async () => {
+    const run = simulate(load('ball.fmu', fmu('ball', { version, kind: 'ModelExchange' })), { stop: 6 });
+    await expect(run).rejects.toMatchObject({ code: 'chattering', message: expect.stringContaining('at time 4.06') });
+  });
+
   test('keeps time events, also at the ends of windows', async () => {
     const counter = load('counter.fmu', fmu('counter', { version, kind: 'ModelExchange' }));
     const table = await simulate(counter, { interval: 0.125, window: 0.5 });

@@ -61,6 +61,7 @@ export interface BoxRun {
   readonly stop: number;
   readonly recordFrom: number;
   readonly interval: number;
+  readonly maxStep?: number;
   readonly rtol: number;
   readonly atol: number;
   /** A communication step that the user has fixed. */

@@ -11,6 +11,7 @@ export * from './hoisting.ts';
 export * from './listing.ts';
 export * from './matching.ts';
 export * from './name-pattern.ts';
+export * from './ranges.ts';
 export * from './reads.ts';
 export * from './rebuilding.ts';
 export * from './routines.ts';

@@ -193,6 +193,8 @@ export interface System {
   readonly ignoreCase: boolean;
   readonly breakpoints: readonly Breakpoints[];
   readonly events: readonly StateEvent[];
+  /** The blocks of transistors, whose laws have no narrow features. Steps are not probed for their sake. */
+  readonly gradualBlocks?: readonly number[];
   readonly initialization: Initialization;
   readonly experiment: Experiment;
   readonly structure: Structure;

@@ -4,7 +4,7 @@
  */
 
 /** The index in `tables` of the last abscissa at or before `at`; `offset` itself if there is none. */
-function locate(tables: ArrayLike<number>, offset: number, at: number): number {
+export function tablePoint(tables: ArrayLike<number>, offset: number, at: number): number {
   // An array is a table with the abscissae 0, 1, 2 and so on, which needs no search.
   if (Number.isInteger(at) && at >= 0 && at + 1 < tables[offset]) {
     const guess = offset + 1 + at;
@@ -28,12 +28,12 @@ function slopeAfter(tables: ArrayLike<number>, offset: number, point: number): n
 
 export function tableValue(tables: ArrayLike<number>, offset: number, at: number): number {
   const count = tables[offset];
-  const point = locate(tables, offset, at);
+  const point = tablePoint(tables, offset, at);
   if (point === offset) return tables[offset + count + 1];
   if (point === offset + count || at === tables[point]) return tables[point + count];
   return tables[point + count] + slopeAfter(tables, offset, point) * (at - tables[point]);
 }
 
 export function tableSlope(tables: ArrayLike<number>, offset: number, at: number): number {
-  return slopeAfter(tables, offset, locate(tables, offset, at));
+  return slopeAfter(tables, offset, tablePoint(tables, offset, at));
 }

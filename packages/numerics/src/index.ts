@@ -1,5 +1,6 @@
 export * from './driver/driver.ts';
 export { HybridProblem } from './driver/hybrid-problem.ts';
+export { LARGEST_DEFECT, ProbeGrid, ProbeSearch } from './driver/probes.ts';
 export { LOG_ENTRY, StepLog } from './driver/step-log.ts';
 export { Bdf } from './integrators/bdf.ts';
 export { Collocation } from './integrators/collocation.ts';

@@ -89,6 +89,15 @@ export const TIME_AND_ACCURACY_OPTIONS = {
     meaning: 'Time between result rows. Default: from the `experiment` annotation or `.tran`',
     field: { label: 'Output interval', placeholder: "the model's", usual: true },
   },
+  maxStep: {
+    kind: 'positive',
+    flag: '--max-step <time>',
+    help: 'the longest step, to see what is briefer than the interval',
+    meaning:
+      'The longest step of any subsystem, to see what is briefer than the interval. Default: the fourth value of `.tran`',
+    see: 'convergence.md#what-a-step-cannot-miss',
+    field: { label: 'Longest step', placeholder: "the model's" },
+  },
   rtol: {
     kind: 'positive',
     flag: '--rtol <tolerance>',

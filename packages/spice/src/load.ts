@@ -79,6 +79,7 @@ export function loadSpice(request: LoadRequest): System {
     experiment: {
       ...timeSpan(transient, stop),
       allowsMoreRows: true,
+      ...(transient?.maxStep && { maxStep: transient.maxStep }),
       minStep,
       rtol: tolerance,
       atol: tolerance,

@@ -29,6 +29,7 @@ export const quirkNumber = (quirk: Quirk): number => QUIRKS.indexOf(quirk);
 /**
  * body:    x'' = -k x - (0.1 + u2) x' - u, from x = 1
  * trailer: 2 x'' = y - k x, from rest, with the force y = 2 (u - x) + 0.2 (u2 - x')
+ * pulses:  y is a Gaussian of width 0.0002 at time 0.7713, and x'' is 10000 times one at 1.2347
  * ball:    falls from x = 1, and keeps 0.8 of its speed at each bounce
  * counter: counts quarters of a second
  * gain:    y = k u + u2, and in FMI 3 also + array[1] + 10 array[3]
@@ -36,6 +37,7 @@ export const quirkNumber = (quirk: Quirk): number => QUIRKS.indexOf(quirk);
 const MODELS = {
   body: { inputs: ['u', 'u2'], outputs: ['x', 'v'] },
   trailer: { inputs: ['u', 'u2'], outputs: ['x', 'v', 'y'] },
+  pulses: { inputs: [], outputs: ['x', 'v', 'y'] },
   ball: { inputs: [], outputs: ['x', 'v'] },
   counter: { inputs: [], outputs: ['count'] },
   gain: { inputs: ['u', 'u2'], outputs: ['y'] },

@@ -9,8 +9,8 @@
 #include <unistd.h>
 
 enum { OK = 0, DISCARD = 2, ERROR = 3 };
-enum Kind { BODY, TRAILER, BALL, COUNTER, GAIN, KINDS };
-static const char *TOKENS[] = {"body", "trailer", "ball", "counter", "gain"};
+enum Kind { BODY, TRAILER, PULSES, BALL, COUNTER, GAIN, KINDS };
+static const char *TOKENS[] = {"body", "trailer", "pulses", "ball", "counter", "gain"};
 enum Reference { X, V, U, U2, Y, K, QUIRK, COUNT, ARRAY, REFERENCES = ARRAY + 3 };
 enum Quirk {
   NONE, FORGETS_STATE, HOLDS_ADDRESS, CRASHES, HANGS, FAILS, STEPS_COARSELY, IS_RANDOM, TERMINATES, EXITS, DISCARDS_TRIALS
@@ -30,8 +30,11 @@ typedef struct {
 
 static int stateCount(const State *s) { return s->kind <= BALL ? 2 : 0; }
 
+static double pulse(const State *s, double at) { return exp(-pow((s->time - at) / 2e-4, 2)); }
+
 static double output(const State *s) {
   const double *r = s->r;
+  if (s->kind == PULSES) return pulse(s, 0.7713);
   if (s->kind == TRAILER) return 2 * (r[U] - r[X]) + 0.2 * (r[U2] - r[V]);
   return r[K] * r[U] + r[U2];
 }
@@ -40,6 +43,7 @@ static void derivatives(const State *s, double *d) {
   const double *r = s->r;
   d[X] = r[V];
   d[V] = s->kind == BALL ? -9.81 : s->kind == BODY ? -r[K] * r[X] - (0.1 + r[U2]) * r[V] - r[U] : (output(s) - r[K] * r[X]) / 2;
+  if (s->kind == PULSES) d[V] = 1e4 * pulse(s, 1.2347);
 }
 
 static double nextTick(const State *s) { return 0.25 * (s->r[COUNT] + 1); }

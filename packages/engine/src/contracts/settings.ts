@@ -23,7 +23,6 @@ export interface Settings extends RunOptions {
   readonly interval: number;
   /** The time of the first result row. */
   readonly recordFrom: number;
-  readonly maxStep?: number;
   readonly minStep?: number;
   readonly rtol: number;
   readonly atol: number;
@@ -62,7 +61,8 @@ export function resolveSettings({ experiment }: System, given: ModelOptions): Se
   const recordFrom = firstRow < stop ? firstRow : start;
   const interval = options.interval ?? experiment.interval ?? (stop - recordFrom) / DEFAULT_INTERVALS;
   checkPositive('interval', interval);
-  for (const [name, length] of Object.entries({ interval, window: options.window, step: options.step })) {
+  const maxStep = options.maxStep ?? experiment.maxStep;
+  for (const [name, length] of Object.entries({ interval, window: options.window, step: options.step, maxStep })) {
     if (length !== undefined && (stop - start) / length > MAX_ROWS) {
       throw new WaverelaxError('limit-exceeded', `The ${name} ${length} fits more than ${MAX_ROWS} times into the run`);
     }
@@ -75,7 +75,7 @@ export function resolveSettings({ experiment }: System, given: ModelOptions): Se
   const ratio = experiment.atol === undefined ? 1 : experiment.atol / (experiment.rtol ?? DEFAULT_TOLERANCE);
   const atol = options.atol ?? ratio * rtol;
   const method = options.method ?? 'auto';
-  const { maxStep, minStep } = experiment;
+  const { minStep } = experiment;
   const { rows = 'auto' } = options;
   const addsRows =
     rows === 'faithful' || (rows === 'auto' && options.interval === undefined && experiment.allowsMoreRows);

@@ -13,6 +13,7 @@ import {
 } from './core/subsystem.ts';
 import type { CoreExports, CoreInstance } from './core-instance.ts';
 import { firstIntegrator } from './integrators.ts';
+import { RoughTerms } from './rough-terms.ts';
 import type { Subsystems } from './subsystems.ts';
 
 export interface ShardDescription {
@@ -30,8 +31,10 @@ export function describeShard(instance: CoreInstance, subsystems: Subsystems, ex
   const { system, settings, plan, sampling } = program;
   const span = settings.stop - settings.start;
   core.configureRun(settings.start, span, tolerances.rtol, settings.maxStep ?? span, settings.minStep ?? 0);
+  core.configureRows(settings.recordFrom, settings.interval);
   core.configureSweeps(plan.coupling, plan.readsNewest, subsystemCount(plan.partition) > 1);
-  const handles = kernels.parts.map((part, s) => addSubsystem(core, subsystems, part, s));
+  const rough = new RoughTerms(subsystems);
+  const handles = kernels.parts.map((part, s) => addSubsystem(core, subsystems, rough, part, s));
   describePatterns(instance, kernels.parts, handles);
 
   const channels = new Map<number, Address>();
@@ -86,11 +89,12 @@ function describePatterns(core: CoreInstance, parts: readonly Part[], handles: r
   }
 }
 
-function addSubsystem(core: CoreExports, subsystems: Subsystems, part: Part, s: number): Address {
+function addSubsystem(core: CoreExports, subsystems: Subsystems, rough: RoughTerms, part: Part, s: number): Address {
   const { size, pattern } = part;
   const settings = subsystems.settings(s);
-  // A table whose corners are breakpoints holds no surprises between them.
-  const isDrivenUnannounced = part.readsTimeFreely || (part.readsTime && !subsystems.breakpoints.has(s));
+  // A table whose corners are breakpoints holds no surprises between them, unless a guard or a kink reads it.
+  const maySurprise = !subsystems.breakpoints.has(s) || subsystems.events.has(s) || rough.bendsTable(s);
+  const isDrivenUnannounced = part.readsTimeFreely || (part.readsTime && maySurprise);
   const traits =
     (part.hasConstantJacobian ? HAS_CONSTANT_JACOBIAN : 0) |
     (part.hasCharges ? HAS_CHARGES : 0) |
@@ -101,6 +105,7 @@ function addSubsystem(core: CoreExports, subsystems: Subsystems, part: Part, s: 
   const isDense = pattern.rows.length === size * size;
   const handle = core.addSubsystem(size, isDense, traits, part.program, part.operations);
   core.setIntegration(handle, firstIntegrator(subsystems, s), subsystems.rtol(s), settings?.step ?? 0);
+  core.setProbing(handle, rough.probesPerBound(s));
   core.setEvents(handle, subsystems.events.get(s)?.length ?? 0, part.auxiliaryProgram);
   for (let i = 0; i < size; i++)
     core.setUnknown(handle, i, subsystems.atol(s, i), part.differential[i], entryIndex(pattern, i, i));

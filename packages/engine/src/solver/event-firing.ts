@@ -32,4 +32,13 @@ export class EventFiring {
     }
     return false;
   }
+
+  reportPileUp(subsystem: number, guard: number, time: number): void {
+    const { description, location } = (this.subsystems.events.get(subsystem) ?? [])[guard];
+    const message = `At time ${time}, the events of the condition ${description} pile up, and no state of rest follows`;
+    this.failure = new WaverelaxError('chattering', message, {
+      location,
+      hint: 'Say what happens after the last of them, such as that a ball which no longer rises stays on the floor.',
+    });
+  }
 }

@@ -96,6 +96,7 @@ export function plugInHost(subsystems: Subsystems, core: () => CoreInstance): Pl
         .set([time, proposedStep, usedOrder, jumped, isStiff, worstUnknown, wasSingular].map(Number));
       return succeeded;
     },
+    plugInDefect: (length, chargeRates) => stepper.defect(length, core().doubles(chargeRates, problem.size)),
     plugInValue: (i) => stepper.value(i),
     plugInPolynomial: (i, coefficients, offset) =>
       stepper.polynomial(i, core().doubles(coefficients + 8 * offset, POLYNOMIAL_TERMS), 0),

@@ -20,6 +20,7 @@ import { describeShard, type ShardDescription } from './describe-shard.ts';
 import { EventFiring } from './event-firing.ts';
 import { FailureReader } from './failure.ts';
 import { plugInHost } from './plug-ins.ts';
+import { StepBounds } from './step-bounds.ts';
 import { Subsystems } from './subsystems.ts';
 
 const NO_ACTIVITY: Activity = { steps: 0, subsystems: 0, densestSteps: [], jointStepCost: 0 };
@@ -54,6 +55,7 @@ export class Shard {
     this.subsystems = subsystems;
     this.events = new EventFiring(subsystems);
     this.grid = new OutputGrid(settings.recordFrom, settings.stop, settings.interval);
+    const bounds = new StepBounds(subsystems, () => this.core);
     this.core = new CoreInstance(kernels, {
       ...plugInHost(subsystems, () => this.core),
       ...factors.callbacks,
@@ -70,6 +72,9 @@ export class Shard {
         return earliest;
       },
       fireEvent: (s, time, chatters) => this.events.fire(s, time, chatters),
+      reportPileUp: (s, guard, time) => this.events.reportPileUp(s, guard, time),
+      rulesOutEvents: (s, from, to) => bounds.rulesOutEvents(s, from, to),
+      rulesOutPulses: (s, from, to) => bounds.rulesOutPulses(s, from, to),
     } satisfies Callbacks);
     this.description = describeShard(this.core, subsystems, exports);
   }

@@ -21,7 +21,7 @@ export function openRunner(
       hint: 'Start the service and its workers with --allow-fmu.',
     });
   }
-  const { start, stop, recordFrom, interval, step } = settings;
+  const { start, stop, recordFrom, interval, maxStep, step } = settings;
   const { coupling: _coupling, ...options } = settings.methodOptions ?? {};
-  return open(box, { start, stop, recordFrom, interval, rtol, atol, step, options });
+  return open(box, { start, stop, recordFrom, interval, maxStep, rtol, atol, step, options });
 }

@@ -43,9 +43,9 @@ export class CoSimulation implements Simulator {
   private readonly limits: HalvingLimits;
 
   constructor(private readonly fmu: Fmu) {
-    const { interval, start, stop } = fmu.run;
-    this.longestStep =
-      interval / Math.max(1, Math.ceil(interval / (fmu.configuration.defaultStep ?? interval) - SLIVER));
+    const { interval, start, stop, maxStep = interval } = fmu.run;
+    const wanted = Math.min(fmu.configuration.defaultStep ?? interval, maxStep);
+    this.longestStep = interval / Math.max(1, Math.ceil(interval / wanted - SLIVER));
     this.limits = halvingLimits(this.longestStep, stop - start);
 
     const step = fmu.box.abilities?.fixedStep ?? fmu.run.step ?? this.longestStep;

@@ -28,6 +28,7 @@ export class FmuProblem extends HybridProblem {
     this.rtol = fmu.run.rtol;
     this.atol = vector().fill(fmu.run.atol);
     this.states = this.values.subarray(0, stateCount);
+    this.mayHidePulses = stateCount > 0;
     this.guardCount = indicatorCount;
     this.indicators = new Float64Array(indicatorCount);
     this.nominals = new Float64Array(stateCount);
@@ -56,17 +57,21 @@ export class FmuProblem extends HybridProblem {
     this.signs = Array.from(this.indicators, (indicator) => Number(indicator > 0));
   }
 
-  /** A guard is positive if its indicator has changed its sign. Zero counts as negative. */
   largestGuard(): number {
-    const { indicators, signs } = this;
+    const { indicators } = this;
     this.store();
     this.fmu.instance.exchange('GetEventIndicators', indicators);
     let largest = Number.NEGATIVE_INFINITY;
     for (let k = 0; k < indicators.length; k++) {
-      const guard = signs[k] ? Number.MIN_VALUE - indicators[k] : indicators[k];
+      const guard = this.guard(k);
       if (guard > largest) largest = guard;
     }
     return largest;
+  }
+
+  /** A guard is positive if its indicator has changed its sign. Zero counts as negative. */
+  guard(k: number): number {
+    return this.signs[k] ? Number.MIN_VALUE - this.indicators[k] : this.indicators[k];
   }
 
   setTime(time: number): void {

@@ -3,14 +3,15 @@ import {
   Bdf,
   DormandPrince,
   Driver,
-  FEWEST_DRIVEN_STEPS,
   LOG_ENTRY,
   NO_STEP,
   POLYNOMIAL_TERMS,
+  ProbeGrid,
   StepLog,
 } from '@waverelax/numerics';
 import { isBefore, justAfter, justBefore, resolution, sameInstant } from '@waverelax/waveform';
 import type { ModelExchange } from './model-exchange.ts';
+import { OutputSearch } from './output-search.ts';
 import { Columns, interpolate, type Node, Trace } from './trace.ts';
 
 /** The Chebyshev-Lobatto points of degree 5, at which outputs are read within a step. */
@@ -34,6 +35,7 @@ export class Integration extends Driver {
   readonly trace: Trace;
   stoppedAt?: number;
   private readonly columns: Columns;
+  private readonly outputSearch: OutputSearch;
   private discreteInputs: number[] = [];
   private inputBreakpoint = 0;
 
@@ -45,13 +47,15 @@ export class Integration extends Driver {
     const { problem, fmu } = model;
     const stepper = pace.isStiff ? new Bdf(problem, problem.size) : new DormandPrince(problem, problem.size);
     const span = fmu.run.stop - fmu.run.start;
-    super(problem, stepper, new StepLog(0), problem.size, span);
+    const probes = new ProbeGrid(fmu.run.recordFrom, fmu.run.interval);
+    super(problem, stepper, new StepLog(0), problem.size, span, probes);
     this.columns = new Columns(fmu, window);
+    this.outputSearch = new OutputSearch(probes, this.columns, (time) => this.moveTo(time));
     this.trace = new Trace(this.columns, window);
     const { from, to, grid = [] } = window;
     for (let at = 0; at < grid.length; at += LOG_ENTRY) this.log.append(grid[at], grid[at + 1]);
     this.follow(0, grid.length);
-    this.begin(from, to, span / FEWEST_DRIVEN_STEPS);
+    this.begin(from, to, fmu.run.maxStep ?? span, true);
   }
 
   /** The steps taken, for the next sweep to repeat. In the log they follow those of the last. */
@@ -118,6 +122,11 @@ export class Integration extends Driver {
     return this.handleEvent(true);
   }
 
+  protected reportPileUp(guard: number, time: number): void {
+    const events = `The events of indicator ${guard + 1} of the FMU ${this.model.fmu.box.name}`;
+    throw new WaverelaxError('chattering', `${events} pile up at time ${time}, and no state of rest follows`);
+  }
+
   protected passBreakpoint(): boolean {
     return this.handleEvent(false);
   }
@@ -144,9 +153,11 @@ export class Integration extends Driver {
       this.moveTo(time);
       return columns.read(time, hasRows);
     });
-    if (splits < MAX_SPLITS && end - start > 1000 * resolution(end) && !this.isResolved(nodes)) {
-      this.record(start, (start + end) / 2, splits + 1);
-      this.record((start + end) / 2, end, splits + 1);
+    const isRough = splits < MAX_SPLITS && end - start > 1000 * resolution(end) && !this.isResolved(nodes);
+    if (isRough || this.outputSearch.findsMissed(nodes)) {
+      const counted = isRough ? splits + 1 : 0;
+      this.record(start, (start + end) / 2, counted);
+      this.record((start + end) / 2, end, counted);
       return;
     }
     const [first, last] = [nodes[0], nodes[nodes.length - 1]];

@@ -14,7 +14,8 @@ export function stepTooSmall(time: number, name: string): WaverelaxError {
   });
 }
 
-export const longestStep = ({ system }: MethodContext): number => system.experiment.maxStep ?? Infinity;
+export const longestStep = ({ system, maxStep }: MethodContext): number =>
+  maxStep ?? system.experiment.maxStep ?? Infinity;
 
 /** The largest error of some rows in units of their tolerance, and where it is. */
 export class ErrorNorm {

@@ -12,6 +12,7 @@ export interface MethodContext {
   readonly start: number;
   readonly stop: number;
   readonly interval: number;
+  readonly maxStep?: number;
   readonly rtol: number;
   readonly atol: number;
   /** Consistent values of all unknowns at `start`. */

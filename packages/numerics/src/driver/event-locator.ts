@@ -3,38 +3,38 @@ import { resolution } from '@waverelax/waveform/time';
 import { POLYNOMIAL_TERMS, type Stepper } from '../integrators/stepper.ts';
 import type { HybridProblem } from './hybrid-problem.ts';
 
-/** Guards are tested at this many points of a step, so that one which comes and goes within it is seen. */
-const PROBES = 4;
+/** Guards are tested at the end of each of so many parts of a step, however short it is. */
+const PARTS = 4;
 
-/** Finds the first instant in a step at which a guard is positive. */
+/** Evaluates the equations within a step, and finds the first instant at which a guard is positive. */
 export class EventLocator {
+  /** The instant that `firstPositive` tried before its result. */
+  lastNegative: number = 0;
   private stepEnd: number = 0;
   private readonly polynomials: Float64Array;
+  private readonly chargeRates: Float64Array;
 
   constructor(
     private readonly problem: HybridProblem,
     capacity: i32,
   ) {
     this.polynomials = new Float64Array(POLYNOMIAL_TERMS * capacity);
+    this.chargeRates = new Float64Array(capacity);
   }
 
-  /**
-   * The instant within the step just taken from `start`, or Infinity.
-   * @param checksStart Whether a guard may be positive from the outset, as after a jump.
-   */
-  locate(stepper: Stepper, start: number, checksStart: boolean): number {
-    this.load(stepper);
-    if (checksStart && this.guardAt(start) > 0) return start;
-    for (let probe = 1, before = start; probe <= PROBES; probe++) {
-      const time = probe === PROBES ? this.stepEnd : start + ((this.stepEnd - start) * probe) / PROBES;
-      if (this.guardAt(time) > 0) return this.narrow(before, time);
-      before = time;
+  /** The first of a few instants of the loaded step, which began at `start`, at which a guard is positive; or Infinity. */
+  firstPositive(start: number): number {
+    this.lastNegative = start;
+    for (let part = 1; part <= PARTS; part++) {
+      const time = part === PARTS ? this.stepEnd : start + ((this.stepEnd - start) * part) / PARTS;
+      if (this.guardAt(time) > 0) return time;
+      this.lastNegative = time;
     }
     return Number.POSITIVE_INFINITY;
   }
 
   /** Regula falsi, with every other trial a bisection, as a guard may jump. The guard is positive at the result. */
-  private narrow(from: number, to: number): number {
+  narrow(from: number, to: number): number {
     let low = from;
     let high = to;
     let lowGuard = this.guardAt(low);
@@ -73,14 +73,35 @@ export class EventLocator {
 
   /** The largest guard at a time within the loaded step. */
   guardAt(time: number): number {
-    const { problem, polynomials } = this;
-    this.moveTo(time);
-    for (let i = 0; i < problem.size; i++) {
-      problem.rates[i] = polynomialSlope(polynomials, POLYNOMIAL_TERMS * i, time - this.stepEnd);
-    }
-    const largest = problem.largestGuard();
-    // An explicit stepper counts on finding them zero.
-    for (let i = 0; i < problem.size; i++) problem.rates[i] = 0;
+    this.moveWithRates(time);
+    const largest = this.problem.largestGuard();
+    this.clearRates();
     return largest;
+  }
+
+  /** The stepper's defect at a time within the loaded step, which has this length. */
+  defectAt(time: number, stepper: Stepper, length: number): number {
+    const { size, stateSize } = this.problem;
+    this.moveWithRates(time);
+    for (let i = size; i < stateSize; i++) this.chargeRates[i - size] = this.rateAt(i, time);
+    const defect = stepper.defect(length, this.chargeRates);
+    this.clearRates();
+    return defect;
+  }
+
+  private moveWithRates(time: number): void {
+    const { size, rates } = this.problem;
+    this.moveTo(time);
+    for (let i = 0; i < size; i++) rates[i] = this.rateAt(i, time);
+  }
+
+  private rateAt(i: i32, time: number): number {
+    return polynomialSlope(this.polynomials, POLYNOMIAL_TERMS * i, time - this.stepEnd);
+  }
+
+  /** An explicit stepper counts on finding them zero. */
+  private clearRates(): void {
+    const { size, rates } = this.problem;
+    for (let i = 0; i < size; i++) rates[i] = 0;
   }
 }

@@ -301,6 +301,10 @@ export class Bdf extends Stepper {
     return growth * this.distances[0];
   }
 
+  defect(length: number, chargeRates: Float64Array): number {
+    return this.corrector.defect(length, chargeRates);
+  }
+
   value(i: i32): number {
     return this.differences[STRIDE * i];
   }

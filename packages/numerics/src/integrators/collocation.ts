@@ -128,6 +128,14 @@ export class Collocation implements Stepper {
     return succeeded;
   }
 
+  defect(length: number, chargeRates: Float64Array): number {
+    // Steps leave factors of their own in the problem's solver, so the corrector must keep none across one.
+    this.corrector.reset(1);
+    const defect = this.corrector.defect(length, chargeRates);
+    this.corrector.reset(1);
+    return defect;
+  }
+
   value(i: number): number {
     return this.powers[TERMS * i];
   }

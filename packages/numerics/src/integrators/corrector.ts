@@ -107,6 +107,20 @@ export class Corrector implements NewtonSystem {
     return this.newton.solve(this, FROM_AFAR, iterations, !keeps);
   }
 
+  /** See `Stepper.defect`. It is the correction of an implicit step, so that a stiff residual counts for little. */
+  defect(length: number, chargeRates: Float64Array): number {
+    const { problem, baseCharges } = this;
+    const keeps = this.factoredCoefficient > 0 && (this.keepsMatrix || problem.hasConstantJacobian);
+    const coefficient = keeps ? this.factoredCoefficient : 1 / length;
+    for (let i = 0; problem.hasCharges && i < problem.size; i++) {
+      baseCharges[i] = problem.charges[i] - chargeRates[i] / coefficient;
+    }
+    if (keeps) this.evaluate(coefficient);
+    else if (!this.factor(coefficient)) return 0;
+    problem.solver.solve(problem.residuals);
+    return problem.residualsInTolerances();
+  }
+
   private begin(coefficient: number, scale: number, isAfar: boolean): void {
     this.coefficient = coefficient;
     this.scale = scale;

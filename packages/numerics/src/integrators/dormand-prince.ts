@@ -212,6 +212,13 @@ export class DormandPrince extends Stepper {
     return error;
   }
 
+  defect(length: number, _chargeRates: Float64Array): number {
+    const { problem, scales } = this;
+    problem.evaluate();
+    for (let i = 0; i < problem.size; i++) problem.residuals[i] *= length * scales[i];
+    return problem.residualsInTolerances();
+  }
+
   value(i: i32): number {
     return this.end[i];
   }

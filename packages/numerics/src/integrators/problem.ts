@@ -48,6 +48,17 @@ export abstract class Problem {
     else this.charges[i - this.size] = value;
   }
 
+  /** The largest of `residuals`, taken as errors of `values`. */
+  residualsInTolerances(): number {
+    const { residuals, values, rtol, atol } = this;
+    let largest = 0.0;
+    for (let i = 0; i < this.size; i++) {
+      const weighted = Math.abs(residuals[i]) / (rtol * Math.abs(values[i]) + atol[i]);
+      if (weighted > largest) largest = weighted;
+    }
+    return largest;
+  }
+
   /** Must precede evaluations at a new time. */
   abstract setTime(time: number): void;
   /** Fills `residuals` with F, and `charges`, from `values` and `rates`. */

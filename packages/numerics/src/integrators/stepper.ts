@@ -39,6 +39,11 @@ export abstract class Stepper {
   abstract repeat(order: i32): void;
   /** Steps to `end`, or less far if accuracy demands. Returns false if no step of at least `shortest` will do. */
   abstract step(end: number, shortest: number): boolean;
+  /**
+   * By how many tolerances a step of this length would err if the residuals were throughout as they are at the problem's
+   * time, state and rates. Call it only between steps.
+   */
+  abstract defect(length: number, chargeRates: Float64Array): number;
   abstract value(i: i32): number;
   /** Writes unknown i over the last step, in powers of (t - `time`). */
   abstract polynomial(i: i32, coefficients: Float64Array, offset: i32): void;

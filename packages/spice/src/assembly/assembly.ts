@@ -79,6 +79,7 @@ export function assemble(deck: Deck, scope: Scope, context: DeckContext): Assemb
     unknowns: { names: unknowns.names, start, nominal },
     breakpoints: circuit.breakpoints,
     events: circuit.events,
+    gradualBlocks: [...circuit.semiconductors].flatMap(([block, [{ kind }]]) => (kind === 'diode' ? [] : [block])),
     initialization: { ...operatingPoint(circuit), neutrality, charges, innerControls },
     structure: { groups, flows, components, isAnalogue: !hasMostlyGates(instances, groups) },
     tolerance,

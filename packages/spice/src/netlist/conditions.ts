@@ -35,6 +35,7 @@ export interface Transient {
   readonly step: number;
   readonly stop: number;
   readonly recordFrom: number;
+  readonly maxStep?: number;
   /** Whether to start from the given initial conditions instead of an operating point. */
   readonly uic: boolean;
 }
@@ -132,7 +133,7 @@ export function toKelvin(celsius: number, place: Place): number {
   return celsius + ZERO_CELSIUS;
 }
 
-/** `.tran step stop [start [max]] [uic]`, or LTspice's `.tran stop`. Error control makes `max` needless. */
+/** `.tran step stop [start [max]] [uic]`, or LTspice's `.tran stop`. */
 export function readTransient(card: Card, scope: Scope, maxDepth: number, warnings: Warnings): Transient {
   const fields = new Fields(card, maxDepth);
   const keyword = fields.take('a keyword');
@@ -153,5 +154,5 @@ export function readTransient(card: Card, scope: Scope, maxDepth: number, warnin
   if (step < 0 || recordFrom < 0 || maxStep < 0 || stop <= recordFrom) {
     throw fault('invalid-model', 'The times of .tran must not be negative, and it must stop after it starts', keyword);
   }
-  return { step: step || (stop - recordFrom) / DEFAULT_ROWS, stop, recordFrom, uic };
+  return { step: step || (stop - recordFrom) / DEFAULT_ROWS, stop, recordFrom, maxStep: maxStep || undefined, uic };
 }

@@ -7,6 +7,9 @@ export class Configuration {
   /** The length of the run. */
   span: number = 0;
   rtol: number = 0;
+  /** The time of the first result row, and that between two. */
+  recordFrom: number = 0;
+  interval: number = 0;
   maxStep: number = 0;
   minStep: number = 0;
   coupling: Coupling = Coupling.OneWay;

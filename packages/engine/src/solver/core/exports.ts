@@ -13,6 +13,7 @@ import { LocalWindows } from './local-windows.ts';
 import { LOCAL_WINDOWS_FIELDS, RECORD_VALUES } from './record.ts';
 import { Records } from './records.ts';
 import { SparseSolver } from './sparse-solver.ts';
+import { StepRange } from './step-range.ts';
 import { Channel, Subsystem, withItem } from './subsystem.ts';
 import { SubsystemProblem } from './subsystem-problem.ts';
 import { SubsystemSolver } from './subsystem-solver.ts';
@@ -28,6 +29,7 @@ const denseSolvers: LinearSolver[] = [];
 const activity = new Float64Array(2 + WINDOW_PARTS);
 const localWindowsFields = new Float64Array(LOCAL_WINDOWS_FIELDS);
 const factorStorage = new HostFactorStorage();
+const stepRange = new StepRange();
 let records!: Records;
 let solver!: SubsystemSolver;
 let sweeper!: Sweeper;
@@ -46,6 +48,11 @@ export function configureRun(start: number, span: number, rtol: number, maxStep:
   configuration.rtol = rtol;
   configuration.maxStep = maxStep;
   configuration.minStep = minStep;
+}
+
+export function configureRows(recordFrom: number, interval: number): void {
+  configuration.recordFrom = recordFrom;
+  configuration.interval = interval;
 }
 
 export function configureSweeps(coupling: Coupling, readsNewest: boolean, allowsLatency: boolean): void {
@@ -75,6 +82,10 @@ export function setIntegration(subsystem: Subsystem, integrator: i32, rtol: numb
 export function setEvents(subsystem: Subsystem, count: i32, program: i32): void {
   subsystem.eventCount = count;
   subsystem.eventProgram = program;
+}
+
+export function setProbing(subsystem: Subsystem, probesPerBound: number): void {
+  subsystem.probesPerBound = probesPerBound;
 }
 
 export function setUnknown(subsystem: Subsystem, i: i32, atol: number, isDifferential: boolean, diagonal: i32): void {
@@ -294,6 +305,16 @@ export function isDue(subsystem: i32): boolean {
 
 export function currentSubsystem(): i32 {
   return solver.problem.subsystem.index;
+}
+
+/** Bounds one of its unknowns or inputs over a part of its last step, and returns the lower bound. */
+export function findRange(slot: i32, from: number, to: number, ignoresNoise: boolean): number {
+  stepRange.find(solver.problem.subsystem, solver.stepper, slot, from, to, ignoresNoise);
+  return stepRange.low;
+}
+
+export function topOfRange(): number {
+  return stepRange.high;
 }
 
 export function currentTime(): number {

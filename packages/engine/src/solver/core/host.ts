@@ -13,6 +13,12 @@ export declare function resetSparse(subsystem: i32): void;
 export declare function breakpointAfter(subsystem: i32, time: number): number;
 /** Applies the first event whose guard is positive in the kernels' residuals. Returns false if the run must fail. */
 export declare function fireEvent(subsystem: i32, time: number, chatters: boolean): boolean;
+/** The events of one guard have piled up, and no rest has followed. */
+export declare function reportPileUp(subsystem: i32, guard: i32, time: number): void;
+
+/** The methods of a `HybridProblem`, which bound expressions from what `findRange` tells of their unknowns. */
+export declare function rulesOutEvents(subsystem: i32, from: number, to: number): boolean;
+export declare function rulesOutPulses(subsystem: i32, from: number, to: number): boolean;
 
 /** The methods of a `Stepper` that is written in JavaScript. */
 export declare function plugInBind(integrator: i32, subsystem: i32): void;
@@ -24,6 +30,7 @@ export declare function plugInSave(state: Float64Array, offset: i32): i32;
 export declare function plugInRepeat(order: i32): void;
 /** Writes the stepper's public fields into `report`, in the order that `Stepper` declares them. */
 export declare function plugInStep(end: number, shortest: number, report: Float64Array): boolean;
+export declare function plugInDefect(length: number, chargeRates: Float64Array): number;
 export declare function plugInValue(i: i32): number;
 export declare function plugInPolynomial(i: i32, coefficients: Float64Array, offset: i32): void;
 

@@ -1,5 +1,6 @@
 import { Stepper } from '@waverelax/numerics/integrators/stepper';
 import {
+  plugInDefect,
   plugInPolynomial,
   plugInRepeat,
   plugInRestart,
@@ -51,6 +52,10 @@ export class PlugInStepper extends Stepper {
     this.worstUnknown = report[5] as i32;
     this.wasSingular = report[6] !== 0;
     return succeeded;
+  }
+
+  defect(length: number, chargeRates: Float64Array): number {
+    return plugInDefect(length, chargeRates);
   }
 
   value(i: i32): number {

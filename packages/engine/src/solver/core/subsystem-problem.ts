@@ -1,8 +1,11 @@
 import { HybridProblem } from '@waverelax/numerics/driver/hybrid-problem';
 import { DenseLu } from '@waverelax/numerics/linear/dense-lu';
-import { runJacobian, runResiduals } from './host.ts';
+import { rulesOutEvents, rulesOutPulses, runJacobian, runResiduals } from './host.ts';
 import { InputReader } from './input-reader.ts';
-import { HAS_CHARGES, HAS_CONSTANT_JACOBIAN, Subsystem } from './subsystem.ts';
+import { HAS_CHARGES, HAS_CONSTANT_JACOBIAN, READS_TIME, Subsystem } from './subsystem.ts';
+
+/** The host takes as long to bound the guards as the kernels take for so many probes of them. */
+const PROBES_PER_GUARD_BOUND = 24;
 
 /** Presents one subsystem of a shard after another to the integrators, with its inputs as known functions of time. */
 export class SubsystemProblem extends HybridProblem {
@@ -24,6 +27,7 @@ export class SubsystemProblem extends HybridProblem {
   ) {
     super(values, rates, residuals, matrix, new DenseLu(0));
     this.controls = controls;
+    this.probesPerGuardBound = PROBES_PER_GUARD_BOUND;
     this.inputs = new InputReader(values, rates, inputCapacity);
     this.subsystem = new Subsystem(-1, 0, new DenseLu(0));
   }
@@ -32,6 +36,9 @@ export class SubsystemProblem extends HybridProblem {
     this.subsystem = subsystem;
     this.size = subsystem.size;
     this.guardCount = subsystem.eventCount;
+    this.mayHidePulses = subsystem.probesPerBound >= 0 && subsystem.fixedStep <= 0;
+    this.readsTime = subsystem.has(READS_TIME);
+    this.probesPerBound = subsystem.probesPerBound;
     this.differential = subsystem.differential;
     this.hasConstantJacobian = subsystem.has(HAS_CONSTANT_JACOBIAN);
     this.operations = subsystem.operations;
@@ -89,5 +96,17 @@ export class SubsystemProblem extends HybridProblem {
     let largest = Number.NEGATIVE_INFINITY;
     for (let k = 0; k < this.guardCount; k++) if (this.residuals[k] > largest) largest = this.residuals[k];
     return largest;
+  }
+
+  guard(k: i32): number {
+    return this.residuals[k];
+  }
+
+  override rulesOutEvents(from: number, to: number): boolean {
+    return rulesOutEvents(this.subsystem.index, this.confined(from), this.confined(to));
+  }
+
+  override rulesOutPulses(from: number, to: number): boolean {
+    return rulesOutPulses(this.subsystem.index, this.confined(from), this.confined(to));
   }
 }

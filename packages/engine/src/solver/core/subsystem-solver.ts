@@ -1,4 +1,5 @@
-import { Driver, FEWEST_DRIVEN_STEPS, FIRST_STEP, NO_STEP, STOPPED } from '@waverelax/numerics/driver/driver';
+import { Driver, FIRST_STEP, NO_STEP, STOPPED } from '@waverelax/numerics/driver/driver';
+import { ProbeGrid } from '@waverelax/numerics/driver/probes';
 import { StepLog } from '@waverelax/numerics/driver/step-log';
 import { Bdf } from '@waverelax/numerics/integrators/bdf';
 import { DormandPrince } from '@waverelax/numerics/integrators/dormand-prince';
@@ -7,7 +8,7 @@ import { fixedWindowEnd, isBefore, shortestStep } from '@waverelax/waveform/time
 import { worstContraction } from '../../contracts/coupling.ts';
 import { breakpointFrom, nextBreakpoint } from './breakpoints.ts';
 import type { Configuration } from './configuration.ts';
-import { fireEvent, plugInBind } from './host.ts';
+import { fireEvent, plugInBind, reportPileUp } from './host.ts';
 import { EVENT_FAILED, SINGULAR, SOLVED, STEP_TOO_SMALL } from './outcome.ts';
 import { PlugInStepper } from './plug-in-stepper.ts';
 import {
@@ -52,9 +53,9 @@ export class SubsystemSolver extends Driver {
     /** The records at the start of the window. */
     private readonly state: Float64Array,
   ) {
-    const { capacity, span } = configuration;
+    const { capacity, span, recordFrom, interval } = configuration;
     const bdf = new Bdf(problem, capacity);
-    super(problem, bdf, new StepLog(USUAL_STEPS), capacity, span);
+    super(problem, bdf, new StepLog(USUAL_STEPS), capacity, span, new ProbeGrid(recordFrom, interval));
     this.bdf = bdf;
     problem.minStep = configuration.minStep;
     this.dormandPrince = new DormandPrince(problem, capacity);
@@ -120,7 +121,7 @@ export class SubsystemSolver extends Driver {
     this.beginsSmoothly = true;
     this.isQuiet = this.quietDrift > 0;
     const isDriven = subsystem.has(READS_TIME) || subsystem.eventCount > 0;
-    this.begin(from, this.to, isDriven ? Math.min(span / FEWEST_DRIVEN_STEPS, maxStep) : maxStep);
+    this.begin(from, this.to, maxStep, isDriven);
 
     this.use(motion === FRESH ? subsystem.firstIntegrator : (state[offset + RECORD_INTEGRATOR] as i32));
     const known = motion === FRESH ? size : stateSize;
@@ -145,6 +146,15 @@ export class SubsystemSolver extends Driver {
     const limit = this.confineStep();
     this.stepper.step(fixedWindowEnd(this.configuration.start, time, fixedStep, limit), shortestStep(time));
     return limit;
+  }
+
+  /** Probes do not count as work, so that the plan of a run does not depend on its output interval. */
+  protected override trustedUntil(crossing: number): number {
+    const { evaluations, linearizations } = this.problem;
+    const trusted = super.trustedUntil(crossing);
+    this.problem.evaluations = evaluations;
+    this.problem.linearizations = linearizations;
+    return trusted;
   }
 
   protected lookAhead(horizon: number, leeway: number): number {
@@ -178,6 +188,10 @@ export class SubsystemSolver extends Driver {
     this.locator.guardAt(time);
     this.locator.moveTo(time);
     return fireEvent(this.problem.subsystem.index, time, chatters);
+  }
+
+  protected reportPileUp(guard: i32, time: number): void {
+    reportPileUp(this.problem.subsystem.index, guard, time);
   }
 
   protected keepStep(end: number, hasCrossed: boolean): boolean {

@@ -49,6 +49,8 @@ export class Subsystem {
   firstIntegrator: i32 = 0;
   /** 0 if error control chooses the steps. */
   fixedStep: number = 0;
+  /** How many probes cost as much as bounding its rough terms; -1 if its steps are not probed for them. */
+  probesPerBound: number = -1;
   readonly atol: Float64Array;
   readonly differential: Uint8Array;
   /** Where each entry (i, i) lies in the matrix. */
