@@ -121,11 +121,58 @@ describe('a fault in a loop', () => {
     await expect(failure(search)).rejects.toThrow(/outside the bounds of c/);
   });
 
+  it('fires the assertion of whichever call fails first', async () => {
+    const definition = f('for i in 1:200 loop y := y + u; end for; assert(y < 400, "halt");');
+    const calls = run(`${definition} Real x, y[4]; equation der(x) = 1; for k in 1:4 loop y[k] = f(k*x); end for;`);
+    const { message } = await calls.catch((error) => error);
+    expect(Number(/^At time (.*): halt$/.exec(message)[1])).toBeCloseTo(0.5, 6);
+  });
+
   it('ends a loop without end at the limit', async () => {
     const endless = failure(f('while y >= 0 loop y := y + u; end while;'));
     await expect(endless).rejects.toMatchObject({
       code: 'limit-exceeded',
       message: expect.stringContaining(`${MOST_TURNS}`),
     });
+  });
+});
+
+describe('a subscript that changes during the run', () => {
+  const integralOf = async (declarations, equations = '') => {
+    const table = await run(
+      `Real x, y; parameter Real c[3] = {1, 2, 3}; ${declarations} equation der(x) = y; ${equations}`,
+    );
+    return table.column('x').at(-1);
+  };
+
+  it.each([
+    ['an equation', '', 'y = c[integer(10*time) + 1];'],
+    ['a function', f('y := a[integer(u) + 1];', 'Real a[3] = {u, 2, 3};'), 'y = f(10*time);'],
+    [
+      'a when clause',
+      'Integer k(start = 0, fixed = true);',
+      'when sample(0, 0.1) then k = pre(k) + 1; y = c[k]; end when;',
+    ],
+  ])('fails the run when it leaves its array in %s', async (_, declarations, equations) => {
+    const { message } = await integralOf(declarations, equations).catch((error) => error);
+    expect(Number(/^At time (.*): A subscript is outside the bounds of [ac]$/.exec(message)[1])).toBeCloseTo(0.3, 6);
+  });
+
+  it.each([
+    ['an if expression', '', 'y = if time < 0.3 then c[integer(10*time) + 1] else 7;'],
+    ['an if equation', 'Real z;', 'der(z) = 1; if z < 0.3 then y = c[integer(10*z) + 1]; else y = 7; end if;'],
+    ['a clamp', '', 'y = c[min(integer(10*time) + 1, 3)] + (if time < 0.3 then 0 else 4);'],
+    [
+      'a test of the subscript',
+      'Integer k(start = 0, fixed = true);',
+      'when sample(0, 0.1) then k = pre(k) + 1; end when; y = if k <= 3 and c[k] > 0 then c[k] else 7;',
+    ],
+  ])('may be guarded by %s', async (_, declarations, equations) => {
+    expect(await integralOf(declarations, equations)).toBeCloseTo(5.5, 6);
+  });
+
+  it.each(['b', 'not z <= 0.25', 'b and z > 0.1'])('may be the truth value %s', async (subscript) => {
+    const declarations = 'parameter Real d[Boolean] = {1, 3}; Real z; Boolean b = z > 0.25;';
+    expect(await integralOf(declarations, `der(z) = 1; y = d[${subscript}];`)).toBeCloseTo(2.5, 6);
   });
 });

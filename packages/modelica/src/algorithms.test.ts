@@ -116,6 +116,15 @@ describe('a long loop', () => {
     expect(signalsOf(system).y).toBeCloseTo(exact(400), 8);
   });
 
+  it('of 1500 sines of time, which would be too deep as an expression, has its value', () => {
+    const system = model(`${f('for i in 1:1500 loop y := sin(y + u); end for;')} Real y = f(time);`);
+    for (const time of [0.001, 0.7]) {
+      let y = 0;
+      for (let i = 0; i < 1500; i++) y = Math.sin(y + time);
+      expect(signalsOf(system, { time }).y).toBe(y);
+    }
+  });
+
   it('costs nothing of the expansion limit for its turns', () => {
     const limits = { unknowns: 10, expansion: 1000, nesting: 50 };
     const system = onState(f('for i in 1:100000 loop y := y + u; end for;'), { limits });
@@ -199,6 +208,46 @@ describe('functions that call functions', () => {
       algorithm y := if n < 2 then n*u else g(u, n - 1) + g(u, n - 2); end g;`;
     expect(valueAt(fibonacci + f('y := g(u, 20);'), 2)).toBe(2 * 6765);
     expect(nodeCount(onState(fibonacci + f('y := g(u, 60);')))).toBeLessThan(5000);
+  });
+});
+
+describe('a function with a loop that many equations call', () => {
+  const g = (statements, declarations = '') =>
+    `function g input Real u, p; input Integer n; output Real y = 0; protected ${declarations} algorithm ${statements} end g;`;
+  const valuesOf = (definition, call) => {
+    const system = model(`${definition} Real x, y[5]; equation der(x) = 1; for k in 1:5 loop y[k] = ${call}; end for;`);
+    const signals = signalsOf(system, { x: 2 });
+    return [1, 2, 3, 4, 5].map((k) => signals[`y[${k}]`]);
+  };
+  const SUM = 'for i in 1:n loop y := y + p*u; end for;';
+
+  it('gives each call its own arguments, numbers and branches', () => {
+    expect(valuesOf(g(SUM), 'g(x + k, k - 3, 200 + mod(k, 2))')).toEqual([-1206, -800, 0, 1200, 2814]);
+    const doubling = g('y := u; while y < 100 loop y := 2*y; end while;');
+    expect(valuesOf(doubling, 'if noEvent(k > x + 1) then g(k - x - 1, 0, 0) else -1')).toEqual([-1, -1, -1, 128, 128]);
+  });
+
+  it('still knows before the run what depends on numbers alone', () => {
+    expect(valuesOf(g(`${SUM} y := y + sum(ones(integer(p)));`), 'g(x, k, 200)')).toEqual([401, 802, 1203, 1604, 2005]);
+    const error = failureOf(() => valuesOf(g(`assert(p < 4, "too large"); ${SUM}`), 'g(x, k, 200)'));
+    expect(error.message).toBe('An assertion fails: too large');
+  });
+
+  it('differentiates the argument of each call', () => {
+    const system = model(`${g(`${SUM} y := y + der(u);`)} Real x, y[3];
+      equation der(x) = 1; for k in 1:3 loop y[k] = g(k*x, 0, 200); end for;`);
+    expect(ratesOf(system, { x: 2 }).x).toBe(1);
+    expect(signalsOf(system, { x: 2 })).toMatchObject({ 'y[1]': 1, 'y[2]': 2, 'y[3]': 3 });
+  });
+
+  it('may be short in one call and long in the next', () => {
+    const counted = g('while i < n loop i := i + 1; y := y + u; end while;', 'Integer i = 0;');
+    expect(valuesOf(counted, 'g(x, 0, integer(10^k))')).toEqual([20, 200, 2e3, 2e4, 2e5]);
+    const search = g(
+      'while i < n and c[i] < p*u loop i := i + 1; end while; y := c[i];',
+      'Integer i = 1; Real c[n] = 1:n;',
+    );
+    expect(valuesOf(search, 'g(x, 40*k, 100*k)')).toEqual([80, 160, 240, 320, 400]);
   });
 });
 

@@ -30,6 +30,7 @@ class Load implements Session {
   readonly budget: Budget;
   readonly library: Library;
   readonly overrides: Overrides;
+  readonly shortLoops: Session['shortLoops'] = new Map();
   readonly model: FlatModel;
   /** At most one for each place, however many components share it. */
   readonly warnings = new Map<Place, string>();

@@ -157,7 +157,8 @@ export class Evaluator {
       execution.addCheck({ violated, message, at });
     } else {
       const condition = violated !== true && execution?.hasRoutines ? pruned(violated) : violated;
-      this.model.addAssertion(condition, message, at, this.setting === 'initial');
+      if (execution?.deferred) execution.deferred.push({ violated: condition, message, at });
+      else this.model.addAssertion(condition, message, at, this.setting === 'initial');
     }
     if (!execution) return;
     execution.varyingSteps++;

@@ -27,6 +27,9 @@ export class Execution {
   /** Of the innermost routine that is being built. */
   findings: Findings | undefined;
 
+  /** @param deferred Takes the assertions in place of the model, while a template is built. */
+  constructor(readonly deferred?: Check[]) {}
+
   get isInRoutine(): boolean {
     return this.findings !== undefined;
   }

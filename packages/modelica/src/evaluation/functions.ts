@@ -21,9 +21,10 @@ import {
   type Value,
 } from '../values/values.ts';
 import { Algorithm } from './algorithm.ts';
+import { callFromEquation } from './call-templates.ts';
 import { arranged } from './calls.ts';
 import { Evaluator } from './evaluator.ts';
-import { Execution } from './execution.ts';
+import type { Execution } from './execution.ts';
 import type { Inputs } from './shared-calls.ts';
 
 /** What a call costs of the expansion limit, in loop iterations: it takes that much longer. */
@@ -50,19 +51,22 @@ export function callDefined(caller: Evaluator, callee: Class, call: Call): Value
     throw invalid(`${name} needs a value for its input ${input.name}`, call.at);
   }
 
-  const run = (values: Inputs): Value[] => {
-    caller.budget.spend(CALL_COST, call.at);
-    const execution = caller.execution ?? new Execution();
-    const inline = (actual: Inputs): Value[] => {
-      const frame = caller.budget.nested('Function calls', call.at, () =>
-        execute(caller, execution, callee.members, actual, call.at),
-      );
-      if (isRecord) return [recordOf(frame, components)];
-      return components.filter((component) => component.has('output')).map((output) => valueIn(frame, output));
-    };
-    if (caller.execution) return execution.calls.call(caller, callee, values, inline, call.at);
-    const outputs = inline(values);
+  const inline = (actual: Inputs, execution: Execution): Value[] => {
+    const frame = caller.budget.nested('Function calls', call.at, () =>
+      execute(caller, execution, callee.members, actual, call.at),
+    );
+    if (isRecord) return [recordOf(frame, components)];
+    return components.filter((component) => component.has('output')).map((output) => valueIn(frame, output));
+  };
+  const outermost = (actual: Inputs, execution: Execution): Value[] => {
+    const outputs = inline(actual, execution);
     return execution.hasRoutines ? outputs.map(prunedValue) : outputs;
+  };
+  const run = (values: Inputs): Value[] => {
+    const { execution } = caller;
+    caller.budget.spend(CALL_COST, call.at);
+    if (!execution) return callFromEquation(caller, callee, values, outermost, call.at);
+    return execution.calls.call(caller, callee, values, (actual) => inline(actual, execution), call.at);
   };
   return vectorized(given, run, call.at);
 }

@@ -6,20 +6,24 @@ import { add, type Expr, less, type Term, WaverelaxError } from '@waverelax/mode
 import type { Place } from '../diagnostics/faults.ts';
 import { assignedNames, type Clause, type Expression, type LoopIndex } from '../syntax/ast.ts';
 import { conjunction, type Truth } from '../values/operators.ts';
-import { asCondition, lowered, scalarsOf } from '../values/values.ts';
+import { asCondition, itemsOf, lowered, scalarsOf } from '../values/values.ts';
 import type { Algorithm } from './algorithm.ts';
+import { setBounds } from './bounds.ts';
 import type { Evaluator, Local } from './evaluator.ts';
 import { attempted } from './execution.ts';
 import { indexValues } from './index-values.ts';
 import { RolledLoop, type Turns } from './rolled-loop.ts';
 import { isCounted } from './stand-ins.ts';
 
-/** In place, so many turns are quicker than a loop, if together they cost no more of the expansion limit than this. */
+/**
+ * So many turns are expanded, if together they cost no more of the expansion limit than this. A loop would run about as
+ * quickly, but building it takes as long as expanding them, and each instance of a component builds its own.
+ */
 const FEW_TURNS = 128;
 const FEW_TURNS_COST = 4000;
 /**
- * A walk through so few rows of a table is expanded, since a routine is slow to read them. A `while` loop on variables
- * is never expanded further, even at the price of its events.
+ * A search through so few rows is expanded: comparisons in a row beat a loop whose end cannot be predicted, and leave
+ * no subscript to check during the run. A `while` loop on variables is never expanded further, even at the price of its events.
  */
 const MOST_EXPANDED = 200;
 
@@ -58,6 +62,7 @@ export class Loop {
       locals: this.assignedLocals(),
       enters: asCondition(less(first, count), at),
       run(k: Expr): Truth {
+        if (typeof count === 'number') setBounds(k, 0, count - first - 1);
         turn(lowered(add(k, first)));
         return less(add(k, first + 1), count);
       },
@@ -97,7 +102,7 @@ export class Loop {
         return;
       }
       // The first turn is expanded in any case. It shows which variables are counters.
-      const isDue = this.mayRoll && (tests > 1 || this.varyingTurns > 0);
+      const isDue = this.mayRoll && (tests > 1 || this.varyingTurns > 0) && !this.seemsShort(tests > 0);
       if (isDue && this.tryToRoll(rest(tests > 0 ? UNKNOWN_TURNS : KNOWN_TURNS))) return;
       if (enters === true) {
         this.expand(turn, 0);
@@ -143,9 +148,24 @@ export class Loop {
     const rolled = attempted(() => new RolledLoop(this.algorithm, turns));
     if (!rolled) return false;
     const turnsLeft = count ?? rolled.countTurns();
-    if (turnsLeft !== undefined && !this.isWorthRolling(turnsLeft)) return false;
-    const isShortWalk = rolled.tableLength > 0 && (turnsLeft ?? rolled.tableLength) <= MOST_EXPANDED;
-    return !isShortWalk && rolled.apply();
+    const isOpenEnded = turnsLeft === undefined;
+    const isShortSearch = isOpenEnded && rolled.tableLength > 0 && rolled.tableLength <= MOST_EXPANDED;
+    if (isOpenEnded ? !isShortSearch : this.isWorthRolling(turnsLeft)) return rolled.apply();
+    this.evaluator.scope.session.shortLoops.set(this.body, this.circumstances(isOpenEnded));
+    return false;
+  }
+
+  /** Only its routine tells how long a `while` loop is. Once one was built in vain, other instances take that on trust. */
+  private seemsShort(isOpenEnded: boolean): boolean {
+    if (this.evaluator.scope.session.shortLoops.get(this.body) !== this.circumstances(isOpenEnded)) return false;
+    return isOpenEnded || (this.varyingTurns <= FEW_TURNS && this.cost <= FEW_TURNS_COST);
+  }
+
+  /** A function that is given a longer table may well search for longer. */
+  private circumstances(isOpenEnded: boolean): string {
+    let elements = 0;
+    for (let local = this.evaluator.locals; local; local = local.next) elements += itemsOf(local.value).length;
+    return `${isOpenEnded} ${elements}`;
   }
 
   /** Where the number of turns is not known, no assertion is sure to fail. */

@@ -134,7 +134,7 @@ function withVaryingReals(inputs: Inputs, at: Place): Inputs {
   return new Map([...inputs].map(([input, value]) => [input, varying(input, value)]));
 }
 
-function signatureOf(inputs: Inputs): string {
+export function signatureOf(inputs: Inputs): string {
   const describe = (scalar: Scalar): string =>
     isSymbolic(scalar) ? `varies ${isCounted(scalar)}` : `${typeof scalar} ${scalar}`;
   return JSON.stringify([...inputs].map(([{ name }, value]) => [name, formOf(value), scalarsOf(value).map(describe)]));

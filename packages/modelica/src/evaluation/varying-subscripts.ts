@@ -1,5 +1,5 @@
 /** Subscripts that are only known during the run, or in each turn of a loop. */
-import { add, type Expr, equal, floor, less, lookup, mul, or, select, sub, ZERO } from '@waverelax/model';
+import { add, type Expr, equal, floor, less, lookup, mul, or, sub, ZERO } from '@waverelax/model';
 import { type Place, unsupported } from '../diagnostics/faults.ts';
 import { choose, conjunction } from '../values/operators.ts';
 import { type Subscript, selection } from '../values/subscripts.ts';
@@ -14,10 +14,11 @@ import {
   shaped,
   type Value,
 } from '../values/values.ts';
+import { boundsOf } from './bounds.ts';
 import type { Evaluator } from './evaluator.ts';
 import { isCounted } from './stand-ins.ts';
 
-/** Among so few numbers, comparisons find one sooner than a table does. */
+/** Among so few numbers, comparisons find one sooner than a table does, unless a counter walks through them. */
 const MOST_COMPARED = 16;
 /** A table subtracts neighbouring entries, which must not overflow. */
 const LARGEST_TABULATED = Number.MAX_VALUE / 2;
@@ -53,14 +54,21 @@ export function subscripted(
   return shaped(dims, positions.map(chosen));
 }
 
-/** From 0. A subscript out of bounds gives the first element, and in a routine it fails the run. */
+/** From 0. A subscript out of bounds fails the run, where it is reached. */
 function positionOf(evaluator: Evaluator, subscript: Expr, size: number, name: string, at: Place): Expr {
-  const isOutside = or(less(subscript, 0.5), less(size + 0.5, subscript));
-  if (!evaluator.execution?.isInRoutine) return select(isOutside, 0, sub(subscript, 1));
+  const isInRoutine = evaluator.execution?.isInRoutine === true;
   // Only its value in each turn tells a Boolean subscript from an Integer.
   const mayBeBoolean = size === 2 && subscript.op !== 'add' && subscript.op !== 'sub';
-  if (mayBeBoolean && isCounted(subscript)) throw needsExpansion(at);
-  evaluator.addAssertion(conjunction(evaluator.reached, isOutside), `A subscript is outside the bounds of ${name}`, at);
+  if (isInRoutine && mayBeBoolean && isCounted(subscript)) throw needsExpansion(at);
+
+  const { low, high } = boundsOf(subscript, evaluator.model.variables);
+  const isBoolean = size === 2 && low === 0 && high === 1;
+  if (isBoolean) return subscript;
+  if (low < 1 || high > size) {
+    const isOutside = or(less(subscript, 0.5), less(size + 0.5, subscript));
+    const message = `A subscript is outside the bounds of ${name}`;
+    evaluator.addAssertion(conjunction(evaluator.reached, isOutside), message, at);
+  }
   return sub(subscript, 1);
 }
 
@@ -83,14 +91,16 @@ export function pick(evaluator: Evaluator, candidates: readonly Value[], positio
   }
 
   const findings = evaluator.execution?.findings;
-  if (findings && isCounted(position)) {
+  const isWalk = findings !== undefined && isCounted(position);
+  if (isWalk) {
     // Arrays are scalarised, so a routine would have to compare its way through all the elements in every turn.
     if (candidates.some(isSymbolic)) throw needsExpansion(at);
     findings.tableLength = Math.max(findings.tableLength, candidates.length);
   }
-  if (candidates.length > MOST_COMPARED && candidates.every(fitsTable)) {
-    // Rounding keeps the table's slope out of derivatives.
-    return lookup(evaluator.model.tableOf(candidates.map(Number)), floor(add(position, 0.5)));
+  if ((candidates.length > MOST_COMPARED || isWalk) && candidates.every(fitsTable)) {
+    // Rounding keeps the table's slope out of derivatives, of which a counter has none.
+    const index = isWalk ? position : floor(add(position, 0.5));
+    return lookup(evaluator.model.tableOf(candidates.map(Number)), index);
   }
   return candidates.reduce((others, candidate, k) => choose(equal(position, k), candidate, others, at));
 }

@@ -58,8 +58,10 @@ export interface InitialEquation {
   readonly source: Source;
 }
 
-function refuseStandIn(leaf: Expr, at: Place): void {
-  if (leaf.op === 'argument') throw unsupported('der, reinit or an event in a loop that cannot be expanded', at);
+/** The placeholders of a template are the parameters after `FIRES`. */
+function refuseStandIn({ op, value }: Expr, at: Place): void {
+  if (op === 'argument' || (op === 'parameter' && value > FIRES.value))
+    throw unsupported('der, reinit or an event in a loop that cannot be expanded', at);
 }
 
 /** A model as scalar variables and equations, without classes, arrays or loops. */
@@ -129,7 +131,8 @@ export class FlatModel {
     let leaf = this.previousLeaves.get(index);
     if (!leaf) {
       const origin = { at, component: variables.origins[index].component };
-      leaf = variables.add(`pre(${variables.names[index]})`, Flag.held | Flag.previous, origin, variables.start[index]);
+      const flags = Flag.held | Flag.previous | (variables.flags[index] & Flag.truth);
+      leaf = variables.add(`pre(${variables.names[index]})`, flags, origin, variables.start[index]);
       this.previousLeaves.set(index, leaf);
       this.previousOf.set(leaf.value, index);
     }

@@ -66,7 +66,7 @@ export class Switches {
     const [a, b] = [low, high].map((side) => this.model.withoutRates(side, at));
     const gap = sub(b, a);
     const band = mul(DEAD_BAND, add(abs(a), abs(b)));
-    return this.mode(strict ? '<' : '<=', gap, description, at, (mode) => ({
+    const held = this.mode(strict ? '<' : '<=', gap, description, at, (mode) => ({
       value: strict ? less(0, gap) : lessEqual(0, gap),
       guard: strict
         ? select(mode, sub(AT_ZERO, gap), sub(gap, band))
@@ -74,6 +74,8 @@ export class Switches {
       next: not(mode),
       isAtRest: strict ? not(mode) : mode,
     }));
+    this.model.variables.flags[held.value] |= Flag.truth;
+    return held;
   }
 
   floor(argument: Expr, description: string, at: Place): Expr {
@@ -115,6 +117,7 @@ export class Switches {
   }
 
   private pulse(flag: Expr, description: string, at: Place): Expr {
+    this.model.variables.flags[flag.value] |= Flag.truth;
     this.resets.push({ description, at, guard: sub(flag, 0.5), assignments: [[flag.value, ZERO]] });
     return flag;
   }

@@ -20,6 +20,8 @@ export const Flag = {
   previous: 512,
   /** Belongs to the machinery of events, so that no initial equation may set it. */
   internal: 1024,
+  /** A Boolean, or the held value of a relation. */
+  truth: 2048,
 } as const;
 
 export const PIECEWISE_CONSTANT = Flag.integral | Flag.discrete | Flag.held;

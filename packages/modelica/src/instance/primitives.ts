@@ -136,6 +136,7 @@ function newVariables(component: Component, modifier: Modifier, role: number): V
   );
   let flags = role | (role ? 0 : Flag.recorded);
   if (type.primitive !== 'Real') flags |= Flag.integral;
+  if (type.primitive === 'Boolean') flags |= Flag.truth;
   if (component.has('discrete')) flags |= Flag.discrete;
   if (component.has('flow')) flags |= Flag.flow;
   if (start) flags |= Flag.hasStart;
