@@ -1,10 +1,8 @@
-// Rewrites the table of options in docs/commands.md from the one in the engine.
+// Rewrites the table of options in docs/commands.md from packages/options.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { READING_OF_KIND } from '../packages/cli/src/options/table-flags.ts';
-import { TYPE_OF_KIND } from '../packages/engine/src/contracts/option-checks.ts';
-import { meaningOf, type OptionEntry } from '../packages/options/src/kinds.ts';
-import { JOB_OPTIONS } from '../packages/options/src/table.ts';
+import { JOB_OPTIONS, meaningOf, type OptionEntry, TYPE_OF_KIND } from '../packages/options/src/index.ts';
 
 const PAGE = join(import.meta.dirname, '../docs/commands.md');
 /** The table runs from its header to the next empty line. */
