@@ -142,6 +142,8 @@ export interface OperatingPoint {
   readonly charges?: Float64Array;
   /** The unknowns that control a gate or an amplifier of their own group, as in a memory cell. */
   readonly innerControls?: Int32Array;
+  /** If so, a fast pole that grows is an artefact of the models, which steps are meant to damp. */
+  readonly hasNegativeCapacitance?: boolean;
 }
 
 export type Initialization =

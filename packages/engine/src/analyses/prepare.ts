@@ -5,7 +5,7 @@ import type { Report } from '../contracts/report.ts';
 import type { PreparedRun } from '../contracts/run.ts';
 import { resolveSettings } from '../contracts/settings.ts';
 import type { Setup } from '../contracts/setup.ts';
-import { initialValues } from '../initial/index.ts';
+import { initialValues, prepareOnset } from '../initial/index.ts';
 import { wholeIndex } from '../partition/structural-index.ts';
 import { chooseStrategy } from './choose-strategy.ts';
 import { execute } from './execute.ts';
@@ -57,12 +57,13 @@ export async function prepare(
   const { initial, system: started } = system.assembly
     ? await (await import('../cosimulation/start.ts')).startAssembly(system, settings, openBlackBox)
     : { initial: initialValues(system, settings.start, settings, warn), system };
+  const onset = prepareOnset(system, settings, initial, warn);
   const compiled = performance.now();
 
   const setup: Setup = {
     system: started,
     openBlackBox,
-    settings,
+    settings: onset ? { ...settings, onset } : settings,
     recording,
     grid,
     initial,

@@ -16,6 +16,12 @@ const DEFAULT_TOLERANCE = 1e-6;
 const SMALLEST_RTOL = 1e-14;
 const MAX_ROWS = 1e9;
 
+/** While a circuit leaves an unstable start, up to the time `end`, its steps are no longer than `step`. */
+export interface Onset {
+  readonly end: number;
+  readonly step: number;
+}
+
 /** A run's options, checked, with the defaults of the model and of the engine filled in. */
 export interface Settings extends RunOptions {
   readonly start: number;
@@ -24,6 +30,7 @@ export interface Settings extends RunOptions {
   /** The time of the first result row. */
   readonly recordFrom: number;
   readonly minStep?: number;
+  readonly onset?: Onset;
   readonly rtol: number;
   readonly atol: number;
   readonly method: string;

@@ -4,6 +4,7 @@ import { initializationError } from './algebraic/failure.ts';
 import { ConsistencySolver, type Tolerances } from './consistency-solver.ts';
 import { solveOperatingPoint } from './operating-point/index.ts';
 
+export { prepareOnset } from './operating-point/onset.ts';
 export { ConsistencySolver, type Tolerances };
 
 /** The state in which a run starts at `time`, before any event has fired. */

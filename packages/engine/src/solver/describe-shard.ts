@@ -32,6 +32,7 @@ export function describeShard(instance: CoreInstance, subsystems: Subsystems, ex
   const span = settings.stop - settings.start;
   core.configureRun(settings.start, span, tolerances.rtol, settings.maxStep ?? span, settings.minStep ?? 0);
   core.configureRows(settings.recordFrom, settings.interval);
+  if (settings.onset) core.configureOnset(settings.onset.end, settings.onset.step);
   core.configureSweeps(plan.coupling, plan.readsNewest, subsystemCount(plan.partition) > 1);
   const rough = new RoughTerms(subsystems);
   const handles = kernels.parts.map((part, s) => addSubsystem(core, subsystems, rough, part, s));

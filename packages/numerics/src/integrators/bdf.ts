@@ -289,8 +289,12 @@ export class Bdf extends Stepper {
   private nextStep(error: number, wasRejected: boolean): number {
     const { order } = this;
     let growth = allowedGrowth(error, order);
-    if (this.stepsAtOrder >= 2) {
-      const lower = order > 1 ? allowedGrowth(this.lowerOrderError, order - 1) : 0;
+    const lowestOrder = this.problem.growsUnseen ? 2 : 1;
+    if (this.stepsAtOrder >= 2 && order < lowestOrder) {
+      this.setOrder(lowestOrder);
+      growth = Math.min(growth, MAX_GROWTH[lowestOrder]);
+    } else if (this.stepsAtOrder >= 2) {
+      const lower = order > lowestOrder ? allowedGrowth(this.lowerOrderError, order - 1) : 0;
       const mayRise = order < MAX_ORDER && this.stepsAtOrder >= order;
       const higher = mayRise ? allowedGrowth(1.5 * this.higherOrderError, order + 1) : 0;
       if (lower >= growth || higher > growth) this.setOrder(lower >= growth ? order - 1 : order + 1);

@@ -16,6 +16,8 @@ export abstract class Problem {
   atol: Float64Array = new Float64Array(0);
   /** If positive, what happens faster than this may be taken for a jump. That needs `diagonalEntries`. */
   minStep: number = 0;
+  /** Whether an oscillation may be growing below the tolerance, which steps of order 1 would damp. */
+  growsUnseen: boolean = false;
   /** Where each entry (i, i) stands in `matrix`. */
   diagonalEntries: Int32Array = new Int32Array(0);
   /** Without charges, the next four are not read. */

@@ -68,6 +68,7 @@ export function assemble(deck: Deck, scope: Scope, context: DeckContext): Assemb
     circuit.trees.driven,
     circuit.inputs,
   );
+  const hasNegativeCapacitance = circuit.network.unstableTime > 0;
   const computed = outputs.signals(circuit);
   const built = equations.build(unknowns.size);
   rejectOverflow(built, unknowns.names, circuit.guardedBlocks);
@@ -80,7 +81,7 @@ export function assemble(deck: Deck, scope: Scope, context: DeckContext): Assemb
     breakpoints: circuit.breakpoints,
     events: circuit.events,
     gradualBlocks: [...circuit.semiconductors].flatMap(([block, [{ kind }]]) => (kind === 'diode' ? [] : [block])),
-    initialization: { ...operatingPoint(circuit), neutrality, charges, innerControls },
+    initialization: { ...operatingPoint(circuit), neutrality, charges, innerControls, hasNegativeCapacitance },
     structure: { groups, flows, components, isAnalogue: !hasMostlyGates(instances, groups) },
     tolerance,
     minStep: shortestStep(circuit, context.timing.span),

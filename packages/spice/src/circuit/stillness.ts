@@ -9,12 +9,13 @@ const STORING = 'clqm';
 const letterOf = ({ name, terminals }: Device): string =>
   'nx'.includes(name[0]) && terminals.length > 2 ? 'q' : name[0];
 
-/** An oscillator that starts at its operating point stays there. Other simulators tip it with their rounding errors. */
+/** The engine nudges a circuit off an unstable operating point. An oscillator with a stable one needs a push. */
 export function warnIfUndisturbed(instances: readonly Instance[], { blocks }: Equations, warnings: Warnings): void {
   const has = (letters: string): boolean => instances.some(({ device }) => letters.includes(letterOf(device)));
   const isDriven = blocks.some(({ shape }) => postOrder(shape.outputs).some((node) => node.op === 'time'));
   if (isDriven || !has(AMPLIFYING) || !has(STORING)) return;
   warnings.add(
-    'No source changes with time, so the circuit may stay at its operating point. To start an oscillator, give .ic or uic',
+    'No source changes with time, so the circuit leaves its operating point only if that is unstable. ' +
+      'To start an oscillator that needs a push, give .ic or uic',
   );
 }

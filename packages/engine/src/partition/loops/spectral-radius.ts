@@ -1,4 +1,4 @@
-import { euclideanNorm, irregular, maxNorm, orthogonalize } from '@waverelax/numerics';
+import { addScaled, euclideanNorm, irregular, maxNorm, orthogonalize } from '@waverelax/numerics';
 
 /** Up to this rank the radius is exact. Beyond it, it is an estimate from a subspace of this size. */
 const KRYLOV_SIZE = 20;
@@ -25,7 +25,13 @@ export function spectralRadius(map: LinearMap, size: number): number {
     normalize(start, length);
   }
 
-  const basis = [start];
+  return dominantDirection(map, start).radius;
+}
+
+/** That modulus, and what is left of `start` after the projected map has been applied very often. */
+export function dominantDirection(map: LinearMap, start: Float64Array): { radius: number; direction: Float64Array } {
+  const size = start.length;
+  const basis = [normalize(start.slice(), euclideanNorm(start))];
   const columns: number[][] = [];
   for (;;) {
     const image = map(basis[columns.length]);
@@ -39,18 +45,21 @@ export function spectralRadius(map: LinearMap, size: number): number {
   }
   const projection = new Float64Array(columns.length ** 2);
   for (const [k, column] of columns.entries()) projection.set(column, k * columns.length);
-  return radiusBySquaring(projection, columns.length);
+  const { radius, power } = radiusBySquaring(projection, columns.length);
+  const direction = new Float64Array(size);
+  for (let k = 0; k < columns.length; k++) addScaled(direction, power[k], basis[k]);
+  return { radius, direction };
 }
 
 /** The limit of ‖Aⁿ‖^(1/n) (Gelfand 1941). Unlike the power method, it is not upset by a complex pair. */
-function radiusBySquaring(matrix: Float64Array, size: number): number {
-  if (size === 1) return Math.abs(matrix[0]);
+function radiusBySquaring(matrix: Float64Array, size: number): { radius: number; power: Float64Array } {
+  if (size === 1) return { radius: Math.abs(matrix[0]), power: Float64Array.of(1) };
   let power = matrix;
   let square: Float64Array = new Float64Array(matrix.length);
   let logarithm = 0;
   for (let squarings = 0; squarings <= SQUARINGS; squarings++) {
     const norm = maxNorm(power);
-    if (norm === 0) return 0;
+    if (norm === 0) return { radius: 0, power };
     logarithm += Math.log(norm) / 2 ** squarings;
     normalize(power, norm);
     for (let column = 0; column < size; column++) {
@@ -62,5 +71,5 @@ function radiusBySquaring(matrix: Float64Array, size: number): number {
     }
     [power, square] = [square, power];
   }
-  return Math.exp(logarithm);
+  return { radius: Math.exp(logarithm), power };
 }

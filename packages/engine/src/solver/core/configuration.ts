@@ -12,6 +12,9 @@ export class Configuration {
   interval: number = 0;
   maxStep: number = 0;
   minStep: number = 0;
+  /** The fields of an `Onset`. */
+  onsetEnd: number = Number.NEGATIVE_INFINITY;
+  onsetStep: number = 0;
   coupling: Coupling = Coupling.OneWay;
   readsNewest: boolean = true;
   /** False for the direct solver, which has nothing to gain by it. */

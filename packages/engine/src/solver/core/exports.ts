@@ -55,6 +55,11 @@ export function configureRows(recordFrom: number, interval: number): void {
   configuration.interval = interval;
 }
 
+export function configureOnset(end: number, step: number): void {
+  configuration.onsetEnd = end;
+  configuration.onsetStep = step;
+}
+
 export function configureSweeps(coupling: Coupling, readsNewest: boolean, allowsLatency: boolean): void {
   configuration.coupling = coupling;
   configuration.readsNewest = readsNewest;

@@ -158,7 +158,10 @@ export class SubsystemSolver extends Driver {
   }
 
   protected lookAhead(horizon: number, leeway: number): number {
-    return this.problem.inputs.lookAhead(this.time, horizon, leeway);
+    const { time, problem } = this;
+    const { onsetEnd, onsetStep } = this.configuration;
+    problem.growsUnseen = time < onsetEnd;
+    return problem.inputs.lookAhead(time, problem.growsUnseen ? Math.min(horizon, time + onsetStep) : horizon, leeway);
   }
 
   protected nextBreakpoint(): number {
