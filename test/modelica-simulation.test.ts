@@ -185,7 +185,7 @@ describe('events', () => {
         when initial() then started = true; end when;
         when started then d = pre(d) + 1; end when;
       end M;`);
-    expect(['a', 'b', 'c', 'd'].map((name) => last(table, name))).toEqual([0, 2, 0, 1]);
+    expect(['a', 'b', 'c', 'd'].map((name) => last(table, name))).toEqual([0, 2, 0, 0]);
   });
 
   it('counts edges and changes, and sees a pulse far shorter than a step', async () => {

@@ -81,6 +81,12 @@ export interface Breakpoints {
   readonly period: number;
 }
 
+export interface Assignment {
+  readonly unknown: number;
+  /** An auxiliary row. */
+  readonly value: number;
+}
+
 /**
  * A guarded command. It fires as soon as its guard is positive, and its assignments must make the guard
  * non-positive again. Modes and discrete variables are unknowns with the residual `rate(i)`, so the state
@@ -93,8 +99,8 @@ export interface StateEvent {
   readonly location?: SourceLocation;
   /** An auxiliary row. It should cross zero continuously, which makes the instant quick to find. */
   readonly guard: number;
-  /** All values (auxiliary rows) are computed before any differential unknown is set. */
-  readonly assignments: readonly { readonly unknown: number; readonly value: number }[];
+  /** All values are computed before any differential unknown is set. */
+  readonly assignments: readonly Assignment[];
   /** An assertion: firing fails the run. */
   readonly fails?: boolean;
 }
@@ -146,12 +152,20 @@ export interface OperatingPoint {
   readonly hasNegativeCapacitance?: boolean;
 }
 
+/** Start from the solution of equations that read no rates. Their first unknowns are those of the system. */
+export interface InitialEquations {
+  readonly kind: 'equations';
+  readonly equations: Equations;
+  readonly unknowns: Unknowns;
+  /** Made together once the equations are solved, as modes take the values of their relations. */
+  readonly assignments?: readonly Assignment[];
+  /** Whether they decide discrete values, and the algebraic unknowns may jump as the run takes over. */
+  readonly endsWithEvent?: boolean;
+}
+
 export type Initialization =
   /** Differential unknowns take their start values; the algebraic ones follow from the residuals. */
-  | { readonly kind: 'start-values' }
-  /** Solve these equations, which read no rates. Their first unknowns are those of the system. */
-  | { readonly kind: 'equations'; readonly equations: Equations; readonly unknowns: Unknowns }
-  | OperatingPoint;
+  { readonly kind: 'start-values' } | InitialEquations | OperatingPoint;
 
 /** Defaults for a run, from the model's own text. */
 export interface Experiment {

@@ -1,7 +1,6 @@
-import type { Equations, System, Unknowns } from '@waverelax/model';
-import { AlgebraicSolver } from './algebraic/algebraic-solver.ts';
-import { initializationError } from './algebraic/failure.ts';
+import type { System } from '@waverelax/model';
 import { ConsistencySolver, type Tolerances } from './consistency-solver.ts';
+import { solveInitialEquations } from './initial-equations.ts';
 import { solveOperatingPoint } from './operating-point/index.ts';
 
 export { prepareOnset } from './operating-point/onset.ts';
@@ -22,22 +21,11 @@ export function initialValues(
       return state;
     }
     case 'equations': {
-      const { equations, unknowns } = initialization;
-      return solveInitialEquations(equations, unknowns, time, tolerances).slice(0, system.equations.size);
+      const state = solveInitialEquations(initialization, time, tolerances).slice(0, system.equations.size);
+      if (initialization.endsWithEvent) new ConsistencySolver(system, tolerances).makeConsistent(time, state);
+      return state;
     }
     case 'operating-point':
       return solveOperatingPoint(system, time, warn);
   }
-}
-
-function solveInitialEquations(
-  equations: Equations,
-  { names, start, nominal }: Unknowns,
-  time: number,
-  { rtol, atol }: Tolerances,
-): Float64Array {
-  const values = start.slice();
-  const outcome = new AlgebraicSolver(equations).solve(time, values, { rtol, atol, nominal });
-  if (outcome.kind !== 'solved') throw initializationError(outcome, (unknown) => names[unknown], time);
-  return values;
 }

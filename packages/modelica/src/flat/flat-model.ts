@@ -32,17 +32,23 @@ export interface Assertion {
   readonly violated: Expr;
   readonly message: string;
   readonly at: Place;
-  readonly onlyAtStart: boolean;
 }
 
 /** In the body of a when branch: whether it fires. The body is computed at other times too, when its loops must not run. */
 export const FIRES: Expr = parameter(0);
 
+export interface Reinit {
+  readonly state: number;
+  readonly value: Expr;
+  readonly reached: Expr;
+  readonly at: Place;
+}
+
 export interface WhenBranch {
   /** The branch fires when any of them becomes true. */
   readonly conditions: readonly Expr[];
   readonly assignments: ReadonlyMap<number, Expr>;
-  readonly reinits: { readonly state: number; readonly value: Expr; readonly reached: Expr; readonly at: Place }[];
+  readonly reinits: Reinit[];
   readonly assertions: Assertion[];
 }
 
@@ -110,7 +116,7 @@ export class FlatModel {
     const text = this.currentOwner ? `${message} (in ${this.currentOwner})` : message;
     if (violated === true) throw invalid(`An assertion fails: ${text}`, at);
     const condition = onlyAtStart ? and(this.switches.initial(at), violated) : violated;
-    this.assertions.push({ violated: this.withoutRates(condition, at), message: text, at, onlyAtStart });
+    this.assertions.push({ violated: this.withoutRates(condition, at), message: text, at });
   }
 
   /** The table that has these numbers at 0, 1, 2 and so on. */

@@ -13,6 +13,7 @@ import {
   ONE,
   select,
   sub,
+  substitution,
   TIME,
   ZERO,
 } from '@waverelax/model';
@@ -54,9 +55,10 @@ export class Switches {
   /** The commands by which index reduction changes its choice of states. */
   readonly reselections: Command[] = [];
   readonly ticks: Command[] = [];
-  /** The commands that end the pulses of `sample` and `initial`, after all else at that instant. */
+  /** The commands that end the pulses of `sample`, after all else at that instant. */
   readonly resets: Command[] = [];
-  readonly initialFlags = new Set<number>();
+  /** What `initial()` stands for, if the model uses it. */
+  initialFlag: Expr | undefined;
   private readonly known = new Map<string, Expr>();
 
   constructor(private readonly model: FlatModel) {}
@@ -92,6 +94,7 @@ export class Switches {
   sample(first: Expr, period: Expr, at: Place): Expr {
     const count = this.held('sample count', at);
     const tick = this.held('sample', at);
+    this.model.variables.flags[tick.value] |= Flag.truth;
     const missed = max(0, neg(floor(div(sub(first, this.model.startTime), period))));
     this.ticks.push({
       description: 'sample',
@@ -102,24 +105,28 @@ export class Switches {
         [tick.value, ONE],
       ],
     });
-    return this.pulse(tick, 'sample', at);
+    this.resets.push({ description: 'sample', at, guard: sub(tick, 0.5), assignments: [[tick.value, ZERO]] });
+    return tick;
   }
 
-  /** Each use has a flag of its own, since a shared one would tie unrelated subsystems together. */
   initial(at: Place): Expr {
-    const flag = this.held('initial()', at, 1);
-    this.initialFlags.add(flag.value);
-    return this.pulse(flag, 'initial()', at);
+    this.initialFlag ??= this.model.addHidden('initial()', Flag.held | Flag.internal | Flag.startOnly | Flag.truth, at, 1);
+    return this.initialFlag;
+  }
+
+  /** The expression with `truth` in place of `initial()`. */
+  withInitial(truth: Expr, expr: Expr): Expr {
+    const flag = this.initialFlag;
+    if (!flag) return expr;
+    return substitution((leaf) => (leaf.op === 'variable' && leaf.value === flag.value ? truth : leaf))(expr);
+  }
+
+  readsInitial(expr: Expr): boolean {
+    return this.withInitial(ZERO, expr) !== expr;
   }
 
   held(label: string, at: Place, start = 0): Expr {
     return this.model.addHidden(label, Flag.held | Flag.internal, at, start);
-  }
-
-  private pulse(flag: Expr, description: string, at: Place): Expr {
-    this.model.variables.flags[flag.value] |= Flag.truth;
-    this.resets.push({ description, at, guard: sub(flag, 0.5), assignments: [[flag.value, ZERO]] });
-    return flag;
   }
 
   /** Equal relations share a mode, so that all the equations that use it switch together. */

@@ -22,9 +22,14 @@ export const Flag = {
   internal: 1024,
   /** A Boolean, or the held value of a relation. */
   truth: 2048,
+  /** Matters only to the initialisation. In the run it is no unknown, and reads as 0. */
+  startOnly: 4096,
 } as const;
 
 export const PIECEWISE_CONSTANT = Flag.integral | Flag.discrete | Flag.held;
+
+/** Models write the largest double for "never", which would overflow in an integrator's differences. */
+export const LARGEST_START = 1e150;
 
 /** The ordinals of the built-in enumeration. */
 export const StateSelect = { never: 1, avoid: 2, default: 3, prefer: 4, always: 5 } as const;
@@ -62,6 +67,10 @@ export class Variables {
   /** Whether the variable has any of the flags. */
   has(index: number, flags: number): boolean {
     return (this.flags[index] & flags) !== 0;
+  }
+
+  isHeldUnknown(index: number): boolean {
+    return this.has(index, Flag.held) && !this.has(index, Flag.startOnly);
   }
 
   variesContinuously(expr: Expr): boolean {

@@ -2,14 +2,14 @@ import type { Expr } from '@waverelax/model';
 import { fault, invalid } from '../diagnostics/faults.ts';
 import { arranged } from '../evaluation/calls.ts';
 import type { Evaluator } from '../evaluation/evaluator.ts';
-import { FIRES, type WhenBranch } from '../flat/flat-model.ts';
+import { FIRES, type Reinit, type WhenBranch } from '../flat/flat-model.ts';
 import { Flag } from '../flat/variables.ts';
 import { type Branch, type Call, type Clause, dottedName, type WhenClause } from '../syntax/ast.ts';
 import { asCondition, asExpr, forEachPair, isSymbolic, itemsOf } from '../values/values.ts';
 
 /** Flattens a when clause, whether it is an equation or a statement. */
 export class WhenBuilder {
-  private reinits: WhenBranch['reinits'] = [];
+  private reinits: Reinit[] = [];
 
   constructor(private readonly evaluator: Evaluator) {}
 

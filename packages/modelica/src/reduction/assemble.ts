@@ -1,6 +1,5 @@
 import {
   type Expr,
-  evaluate,
   GROUND,
   isConstant,
   locate,
@@ -14,20 +13,14 @@ import {
 import type { Place } from '../diagnostics/faults.ts';
 import type { FlatModel } from '../flat/flat-model.ts';
 import type { Command } from '../flat/switches.ts';
-import { Flag } from '../flat/variables.ts';
+import { Flag, LARGEST_START } from '../flat/variables.ts';
 import type { Session } from '../instance/session.ts';
 import type { Elimination } from './elimination.ts';
-import { Emitter, isCompact } from './emitter.ts';
-import { eventCommands } from './events.ts';
-import { InitialConditions } from './initial-conditions.ts';
-import { InitialSystem } from './initial-system.ts';
+import { Emitter } from './emitter.ts';
+import { planStart } from './start-plan.ts';
 import type { StateChoice } from './state-selection.ts';
-import { whenCommands } from './whens.ts';
 
 export type ReducedSystem = Omit<System, 'name' | 'ignoreCase' | 'experiment' | 'warnings'>;
-
-/** Models write the largest double for "never", which would overflow in an integrator's differences. */
-const LARGEST_START = 1e150;
 
 /** Numbers the variables that remain, and writes out their rows, signals, events and initial values. */
 export function assemble(
@@ -38,11 +31,9 @@ export function assemble(
 ): ReducedSystem {
   const { model } = session;
   const { variables } = model;
-  const given = new InitialConditions(model, elimination);
-  const { commands, kept, initial } = planStart(model, elimination, given, choices);
+  const { commands, kept, initialization } = planStart(session, elimination, choices);
   const unknownOf = new Int32Array(variables.count).fill(GROUND);
   for (let unknown = 0; unknown < kept.length; unknown++) unknownOf[kept[unknown]] = unknown;
-  warnOfOpenParameters(session, kept, (index) => (initial ? initial.defaulted.has(index) : !given.pinned[index]));
 
   const emitter = new Emitter(model, model.builder, unknownOf);
   for (const index of kept) emitRow(model, elimination, emitter, index);
@@ -62,72 +53,9 @@ export function assemble(
     signals,
     breakpoints: emitter.breakpoints,
     events,
-    initialization: initial?.build(equations.tables) ?? { kind: 'start-values' },
+    initialization: initialization(equations.tables),
     structure: { components: componentNumbers(model, kept), index: structuralIndex },
   };
-}
-
-/** The events, the variables that are unknowns, and the initial system if start values will not do. */
-function planStart(
-  model: FlatModel,
-  elimination: Elimination,
-  given: InitialConditions,
-  choices: readonly StateChoice[],
-): { commands: Command[]; kept: number[]; initial: InitialSystem | undefined } {
-  const { variables } = model;
-  const whens = whenCommands(model, elimination);
-  const hasOpenStart = [...variables.symbolicStart.keys()].some((index) => given.isFree(index));
-  const needsSolving = given.conditions.length > 0 || choices.length > 0 || hasOpenStart;
-  for (const [index, current] of model.previousOf) {
-    if (variables.has(current, Flag.held)) variables.start[index] = variables.start[current];
-  }
-  guessModes(model, elimination);
-
-  const plan = (): ReturnType<typeof planStart> => {
-    const { commands, previous } = eventCommands(
-      model,
-      elimination,
-      whens,
-      given.conditions.map(({ residual }) => residual),
-    );
-    const kept: number[] = [];
-    for (let index = 0; index < variables.count; index++) {
-      const isHeld = variables.has(index, Flag.previous) ? previous.has(index) : variables.has(index, Flag.held);
-      if (isHeld || elimination.hasRow(index)) kept.push(index);
-    }
-    return {
-      commands,
-      kept,
-      initial: needsSolving ? new InitialSystem(model, elimination, given, kept, choices) : undefined,
-    };
-  };
-  const first = plan();
-  if (!first.initial?.surplus.length) return first;
-  // The checks bring unknowns of their own.
-  for (const { violated, message, at } of first.initial.surplus) model.addAssertion(violated, message, at, true);
-  return plan();
-}
-
-function warnOfOpenParameters(session: Session, kept: readonly number[], isOpen: (index: number) => boolean): void {
-  const { variables } = session.model;
-  for (const index of kept) {
-    if (!variables.has(index, Flag.freeParameter) || !isOpen(index)) continue;
-    const message = `No initial equation determines the parameter ${variables.names[index]}, so its start value is used`;
-    session.warn(message, variables.origins[index].at);
-  }
-}
-
-/** Events correct a wrong guess at the start, but only after the algebraic unknowns have been solved for with it. */
-function guessModes(model: FlatModel, elimination: Elimination): void {
-  const { start } = model.variables;
-  for (const [index, { value }] of model.switches.modes) {
-    const guess = evaluate(elimination.resolve(value), {
-      time: model.startTime,
-      variables: start,
-      tables: model.builder.tables,
-    });
-    start[index] = Number.isFinite(guess) ? guess : 0;
-  }
 }
 
 function emitRow(model: FlatModel, elimination: Elimination, emitter: Emitter, index: number): void {
@@ -138,7 +66,7 @@ function emitRow(model: FlatModel, elimination: Elimination, emitter: Emitter, i
   }
   const equation = elimination.matching.equationOf[index];
   const match = elimination.isAffected(index) ? undefined : model.equations.match(equation);
-  if (match && isCompact(match)) emitter.addMatch(row, match);
+  if (match && emitter.fitsOneShape(match)) emitter.addMatch(row, match);
   else emitter.add(row, elimination.residual(index));
 }
 

@@ -2,9 +2,12 @@ import {
   type Breakpoints,
   type EquationsBuilder,
   type Expr,
+  GROUND,
   isConstant,
   LARGEST_SHAPE,
+  substitution,
   termsOf,
+  ZERO,
 } from '@waverelax/model';
 import type { FlatModel } from '../flat/flat-model.ts';
 import type { Match } from '../flat/pattern.ts';
@@ -14,7 +17,7 @@ import { instantsInRoutines } from '../routines/instants.ts';
 const DEEP_SHAPE = 300;
 const NOBODY = -1;
 
-export const isCompact = ({ pattern }: Match): boolean => pattern.size <= LARGEST_SHAPE && pattern.depth <= DEEP_SHAPE;
+const isCompact = ({ pattern }: Match): boolean => pattern.size <= LARGEST_SHAPE && pattern.depth <= DEEP_SHAPE;
 
 /** Sends expressions over flat variables to the rows of a system, and notes the instants at which they switch. */
 export class Emitter {
@@ -23,7 +26,7 @@ export class Emitter {
   constructor(
     private readonly model: FlatModel,
     readonly builder: EquationsBuilder,
-    /** The unknown of each flat variable. */
+    /** The unknown of each flat variable. One that has `GROUND` reads as 0. */
     readonly unknownOf: Int32Array,
   ) {}
 
@@ -31,11 +34,24 @@ export class Emitter {
   add(row: number, expr: Expr, watcher = row): void {
     if (isConstant(expr, 0)) return;
     const match = this.model.patterns.match(expr);
-    if (isCompact(match)) {
+    if (this.fitsOneShape(match)) {
       this.addMatch(row, match, watcher);
-      return;
+    } else if (this.readsGround(match)) {
+      const isGround = ({ op, value }: Expr): boolean =>
+        (op === 'variable' || op === 'rate') && this.unknownOf[value] === GROUND;
+      this.add(row, substitution((leaf) => (isGround(leaf) ? ZERO : leaf))(expr), watcher);
+    } else {
+      for (const term of termsOf(expr)) this.addMatch(row, this.model.patterns.match(term), watcher);
     }
-    for (const term of termsOf(expr)) this.addMatch(row, this.model.patterns.match(term), watcher);
+  }
+
+  fitsOneShape(match: Match): boolean {
+    return isCompact(match) && !this.readsGround(match);
+  }
+
+  private readsGround({ variables }: Match): boolean {
+    for (const index of variables) if (this.unknownOf[index] === GROUND) return true;
+    return false;
   }
 
   addMatch(row: number, { pattern, variables, parameters }: Match, watcher = row): void {

@@ -1,6 +1,6 @@
-import { abs, add, type Expr, isConstant, max, min, postOrder, select, sub, variable } from '@waverelax/model';
+import { abs, add, type Expr, isConstant, max, min, postOrder, select, sub, variable, ZERO } from '@waverelax/model';
 import { invalid } from '../diagnostics/faults.ts';
-import type { Assertion, FlatModel } from '../flat/flat-model.ts';
+import type { FlatModel } from '../flat/flat-model.ts';
 import { AT_ZERO, type Command, type Mode } from '../flat/switches.ts';
 import { Flag, PIECEWISE_CONSTANT } from '../flat/variables.ts';
 import type { Elimination } from './elimination.ts';
@@ -38,27 +38,28 @@ function aboveNoise({ variables }: FlatModel, elimination: Elimination, { value,
   return { ...command, guard: sub(command.guard, select(isAtRest, ALGEBRAIC_NOISE * smallest, 0)) };
 }
 
-function assertionCommands(assertions: readonly Assertion[], elimination: Elimination): Command[] {
+function assertionCommands({ assertions, switches }: FlatModel, elimination: Elimination): Command[] {
   return assertions.flatMap(({ violated: original, message, at }) => {
-    const violated = elimination.resolve(original);
+    const violated = switches.withInitial(ZERO, elimination.resolve(original));
     if (isConstant(violated, 0)) return [];
     if (violated.op === 'constant') throw invalid(`An assertion fails: ${message}`, at);
     return [{ description: message, at, guard: margin(violated, true), assignments: [], fails: true }];
   });
 }
 
+export const readsOf = (commands: readonly Command[]): Expr[] =>
+  commands.flatMap(({ guard, assignments }) => [guard, ...assignments.map(([, value]) => value)]);
+
 /**
  * All guarded commands, over the unknowns that remain, and the `pre` values that must become unknowns. The order of
  * the commands is their priority at one instant, which makes up Modelica's event iteration: relations settle, when
  * clauses fire, `pre` values catch up, and pulses end.
- *
- * @param alsoRead Further expressions that may read `pre` values.
  */
 export function eventCommands(
   model: FlatModel,
   elimination: Elimination,
   { rearms, firings }: WhenCommands,
-  alsoRead: readonly Expr[],
+  startChecks: readonly Command[],
 ): { commands: Command[]; previous: Set<number> } {
   const { switches, variables } = model;
   const resolved = (command: Command): Command => ({
@@ -71,25 +72,18 @@ export function eventCommands(
     ...switches.reselections,
   ].map(resolved);
 
-  const [startChecks, checks] = [true, false].map((atStart) =>
-    assertionCommands(
-      model.assertions.filter(({ onlyAtStart }) => onlyAtStart === atStart),
-      elimination,
-    ),
-  );
+  const checks = assertionCommands(model, elimination);
 
   const previous = new Set<number>();
   if (model.previousOf.size > 0) {
-    const commands = [...modes, ...startChecks, ...rearms, ...firings, ...checks];
-    const roots = commands.flatMap(({ guard, assignments }) => [guard, ...assignments.map(([, value]) => value)]);
-    for (const node of postOrder([...roots, ...alsoRead])) {
+    for (const node of postOrder(readsOf([...modes, ...rearms, ...firings, ...checks]))) {
       if (node.op === 'variable' && variables.has(node.value, Flag.previous)) previous.add(node.value);
     }
     for (const index of model.equations.variables) if (variables.has(index, Flag.previous)) previous.add(index);
   }
   const commits = [...previous].map((index) => commit(model, elimination, index));
   const ticks = switches.ticks.map(resolved);
-  const commands = [modes, startChecks, rearms, ticks, firings, commits, switches.resets, checks].flat();
+  const commands = [startChecks, modes, rearms, ticks, firings, commits, switches.resets, checks].flat();
   return { commands, previous };
 }
 

@@ -3,7 +3,11 @@ import {
   type Expr,
   evaluate,
   isConstant,
+  max,
+  min,
+  ONE,
   postOrder,
+  select,
   sub,
   substitution,
   timeDerivative,
@@ -11,10 +15,12 @@ import {
 } from '@waverelax/model';
 import { fault, invalid, type Place } from '../diagnostics/faults.ts';
 import { describeSource, type Source } from '../flat/equation-store.ts';
-import type { FlatModel } from '../flat/flat-model.ts';
+import type { FlatModel, Reinit } from '../flat/flat-model.ts';
 import { rootOf, splitLinear } from '../flat/linear.ts';
-import { Flag, PIECEWISE_CONSTANT } from '../flat/variables.ts';
+import { Flag, LARGEST_START, PIECEWISE_CONSTANT } from '../flat/variables.ts';
 import type { Elimination } from './elimination.ts';
+import type { InitialWhens } from './initial-whens.ts';
+import { resolvedReinit } from './whens.ts';
 
 /** An initial equation or a fixed start value, over the unknowns that remain. */
 export interface InitialCondition {
@@ -22,7 +28,11 @@ export interface InitialCondition {
   readonly source: Source;
   /** The variable whose start value this is. Such a condition may repeat what others imply. */
   readonly startOf?: number;
+  /** For a `reinit`: if other conditions determine its state, that jumps once they are solved. */
+  readonly jump?: Jump;
 }
+
+export type Jump = readonly [state: number, value: Expr];
 
 /** Conditions that repeat each other may differ by this much, as values typed to a few digits do. */
 export const AGREEMENT = 1e-6;
@@ -32,16 +42,25 @@ export class InitialConditions {
   /** 1 for each state or held variable whose start value is a requirement rather than a guess. */
   readonly pinned: Uint8Array;
   readonly conditions: InitialCondition[] = [];
+  /** The equations of the variables that a `when initial()` sets. */
+  readonly assigned = new Map<number, Expr>();
+  readonly jumps: Jump[] = [];
 
   constructor(
     private readonly model: FlatModel,
     private readonly elimination: Elimination,
+    private readonly whens: InitialWhens,
   ) {
     const { variables } = model;
+    for (const [index, { at }] of whens.assignments) this.passStartToPre(index, at);
     this.pinned = new Uint8Array(variables.count);
+    for (const [index, { value, at }] of whens.assignments) {
+      const bounded = max(-LARGEST_START, min(this.resolved(value, at), LARGEST_START));
+      this.assigned.set(index, sub(variable(index), bounded));
+    }
     const indirect: InitialCondition[] = [];
     for (let index = 0; index < variables.count; index++) {
-      if (!variables.has(index, Flag.fixed)) continue;
+      if (!variables.has(index, Flag.fixed) || whens.assignments.has(index)) continue;
       const symbolic = variables.symbolicStart.get(index);
       if (!symbolic && this.isFree(index)) {
         this.pinned[index] = 1;
@@ -53,14 +72,43 @@ export class InitialConditions {
     }
     for (const equation of model.initialEquations) this.add(equation);
     for (const condition of indirect) this.add(condition);
+    this.addReinits();
+    for (const [index, current] of model.previousOf) {
+      if (this.equalsCurrent(index)) variables.start[index] = variables.start[current];
+    }
   }
 
-  /** Whether the equations of the run leave the start value of a variable open. */
+  /** Whether the equations of the run and the when clauses leave the start value of a variable open. */
   isFree(index: number): boolean {
     const { variables } = this.model;
+    if (this.elimination.isState[index] === 1) return true;
     return (
-      this.elimination.isState[index] === 1 || (variables.has(index, Flag.held) && !variables.has(index, Flag.internal))
+      variables.has(index, Flag.held) && !variables.has(index, Flag.internal) && !this.whens.assignments.has(index)
     );
+  }
+
+  /** Whether this is `pre(v)` of a when clause that is not active, so that v = pre(v) holds. */
+  equalsCurrent(index: number): boolean {
+    const current = this.model.previousOf.get(index);
+    return (
+      current !== undefined && this.model.variables.has(current, Flag.held) && !this.whens.assignments.has(current)
+    );
+  }
+
+  /** An expression of the flat model as it is during the initialisation, over the unknowns that remain. */
+  resolved(expr: Expr, at: Place): Expr {
+    const { model, elimination } = this;
+    const { variables } = model;
+    const atStart: (expr: Expr) => Expr = substitution((leaf) => {
+      if (leaf.op === 'time') return constant(model.startTime);
+      if (leaf.op === 'rate')
+        return elimination.isState[leaf.value] ? leaf : atStart(this.rateOfEliminated(leaf.value, at));
+      const current = leaf.op === 'variable' ? model.previousOf.get(leaf.value) : undefined;
+      if (current === undefined) return leaf;
+      const hasOwnPre = variables.has(current, PIECEWISE_CONSTANT) && !this.equalsCurrent(leaf.value);
+      return hasOwnPre ? leaf : atStart(elimination.resolve(variable(current)));
+    });
+    return model.switches.withInitial(ONE, atStart(elimination.resolve(expr)));
   }
 
   describe({ source, startOf }: InitialCondition): string {
@@ -73,24 +121,35 @@ export class InitialConditions {
     const condition = { ...given, residual };
     if (residual.op === 'constant') {
       if (!(Math.abs(residual.value) <= AGREEMENT)) throw this.contradiction(condition, 'the equations');
-    } else if (!this.pin(condition)) {
+    } else if (condition.jump || !this.pin(condition)) {
       this.conditions.push(condition);
     }
   }
 
-  private resolved(residual: Expr, at: Place): Expr {
+  /** The attributes `start` and `fixed` of a discrete variable speak of its `pre`. */
+  private passStartToPre(index: number, at: Place): void {
+    const { variables } = this.model;
+    const previous = this.model.previous(index, at).value;
+    variables.flags[previous] |= variables.flags[index] & Flag.fixed;
+    const symbolic = variables.symbolicStart.get(index);
+    if (symbolic) variables.symbolicStart.set(previous, symbolic);
+  }
+
+  /** An active `reinit(x, e)` is the initial equation x = e. */
+  private addReinits(): void {
     const { model, elimination } = this;
-    const { variables } = model;
-    const atStart: (expr: Expr) => Expr = substitution((leaf) => {
-      if (leaf.op === 'time') return constant(model.startTime);
-      if (leaf.op === 'rate')
-        return elimination.isState[leaf.value] ? leaf : atStart(this.rateOfEliminated(leaf.value, at));
-      const current = leaf.op === 'variable' ? model.previousOf.get(leaf.value) : undefined;
-      if (current === undefined) return leaf;
-      const hasOwnPre = variables.has(current, PIECEWISE_CONSTANT) && !variables.has(current, Flag.held);
-      return hasOwnPre ? leaf : atStart(elimination.resolve(variable(current)));
-    });
-    return atStart(elimination.resolve(residual));
+    const byState = new Map<number, Reinit[]>();
+    for (const reinit of this.whens.reinits.map((written) => resolvedReinit(model, elimination, written))) {
+      byState.set(reinit.state, [...(byState.get(reinit.state) ?? []), reinit]);
+    }
+    for (const [state, reinits] of byState) {
+      const valueOr = (otherwise: Expr): Expr =>
+        reinits.reduce((earlier, { reached, value }) => select(reached, value, earlier), otherwise);
+      const jump: Jump = [state, valueOr(variable(state))];
+      const residual = sub(variable(state), valueOr(constant(model.variables.start[state])));
+      if (this.pinned[state]) this.jumps.push(jump);
+      else this.add({ residual, source: { at: reinits[0].at, owner: '' }, jump });
+    }
   }
 
   private rateOfEliminated(index: number, at: Place): Expr {

@@ -2,9 +2,10 @@ import {
   abs,
   EquationsBuilder,
   type Expr,
-  type Initialization,
+  type InitialEquations,
   less,
   Matching,
+  ONE,
   postOrder,
   sub,
   substitution,
@@ -20,7 +21,7 @@ import { Flag } from '../flat/variables.ts';
 import type { Elimination } from './elimination.ts';
 import { Emitter } from './emitter.ts';
 import { incidence } from './incidence.ts';
-import { AGREEMENT, type InitialCondition, type InitialConditions } from './initial-conditions.ts';
+import { AGREEMENT, type InitialCondition, type InitialConditions, type Jump } from './initial-conditions.ts';
 import type { StateChoice } from './state-selection.ts';
 
 /**
@@ -29,13 +30,18 @@ import type { StateChoice } from './state-selection.ts';
  * Over the flat variables, the rate of variable v has the index `rateOffset + v`.
  */
 export class InitialSystem {
-  /** Start values that the other conditions leave no room for. They can only be checked. */
+  /** Conditions that the others leave no room for, but may imply. They can only be checked. */
   readonly surplus: Assertion[] = [];
   /** The variables that take their start value for want of any condition. */
   readonly defaulted = new Set<number>();
+  private readonly jumps: Jump[];
+  /** Those of the run, and every `pre` value. */
+  private readonly unknowns: number[] = [];
   private readonly store: EquationStore;
   private readonly rateOffset: number;
   private readonly rates: number[] = [];
+  /** The equations of states that, with `initial()` true, speak of no rate. */
+  private readonly ownConditions: InitialCondition[] = [];
   private readonly ownUnknowns: number[] = [];
   private readonly matching: Matching;
 
@@ -43,19 +49,23 @@ export class InitialSystem {
     private readonly model: FlatModel,
     private readonly elimination: Elimination,
     private readonly given: InitialConditions,
-    /** The flat variables that are the unknowns of the run. */
-    private readonly unknowns: readonly number[],
     choices: readonly StateChoice[],
   ) {
     this.rateOffset = model.variables.count;
+    this.jumps = [...given.jumps];
+    for (let index = 0; index < this.rateOffset; index++) {
+      if (model.variables.isHeldUnknown(index) || elimination.hasRow(index)) this.unknowns.push(index);
+    }
     this.store = new EquationStore(model.patterns);
     const open = this.addDetermined();
     const firstCondition = this.store.count;
     // Of start values that imply each other, those of the states in use are the better conditioned.
     const preferred = new Set(choices.flatMap((choice) => choice.chosenAtStart));
-    const rank = ({ startOf }: InitialCondition): number =>
-      startOf === undefined ? 0 : 2 - Number(preferred.has(startOf));
-    const conditions = given.conditions.toSorted((a, b) => rank(a) - rank(b));
+    const rank = ({ startOf, jump }: InitialCondition): number => {
+      if (jump) return 3;
+      return startOf === undefined ? 0 : 2 - Number(preferred.has(startOf));
+    };
+    const conditions = [...this.ownConditions, ...given.conditions].toSorted((a, b) => rank(a) - rank(b));
     for (const { residual, source } of conditions) this.add(residual, source.at);
 
     const firstDefault = this.store.count;
@@ -83,11 +93,12 @@ export class InitialSystem {
     return variables.has(index, Flag.hasStart) ? 2 : 1;
   }
 
+  private withRateUnknowns(expr: Expr): Expr {
+    return substitution((leaf) => (leaf.op === 'rate' ? variable(this.rateOffset + leaf.value) : leaf))(expr);
+  }
+
   private add(residual: Expr, at: Place): void {
-    const withRateUnknowns = substitution((leaf) =>
-      leaf.op === 'rate' ? variable(this.rateOffset + leaf.value) : leaf,
-    );
-    this.store.add(withRateUnknowns(residual), { at, owner: '' });
+    this.store.add(this.withRateUnknowns(this.model.switches.withInitial(ONE, residual)), { at, owner: '' });
   }
 
   private addStartValue(index: number): void {
@@ -105,14 +116,19 @@ export class InitialSystem {
     for (const index of this.unknowns) {
       const { at } = variables.origins[index];
       const isState = elimination.isState[index] === 1;
-      if (elimination.hasRow(index) && (!isState || needed.has(index))) {
+      const condition = isState ? this.conditionInPlaceOfRate(index) : undefined;
+      if (condition) {
+        this.ownConditions.push({ residual: condition, source: { at, owner: '' } });
+      } else if (elimination.hasRow(index) && (!isState || needed.has(index))) {
         this.add(elimination.residual(index), at);
         this.ownUnknowns.push(isState ? this.rateOffset + index : index);
-        if (isState) this.rates.push(index);
       }
-      const current = model.previousOf.get(index);
-      if (current !== undefined && variables.has(current, Flag.held)) {
-        this.add(sub(variable(index), variable(current)), at);
+      if (isState && needed.has(index)) this.rates.push(index);
+      const assignment = given.assigned.get(index);
+      if (assignment) {
+        this.add(assignment, at);
+      } else if (given.equalsCurrent(index)) {
+        this.add(sub(variable(index), variable(model.previousOf.get(index) as number)), at);
       } else if (given.pinned[index] || variables.has(index, Flag.internal)) {
         this.add(sub(variable(index), variables.start[index]), at);
       } else {
@@ -122,6 +138,16 @@ export class InitialSystem {
       this.ownUnknowns.push(index);
     }
     return open;
+  }
+
+  /** As in `if initial() then x = 1; else der(x) = -x; end if`. */
+  private conditionInPlaceOfRate(state: number): Expr | undefined {
+    const { model, elimination } = this;
+    const flag = model.switches.initialFlag;
+    if (!flag || !model.equations.variablesOf(elimination.matching.equationOf[state]).includes(flag.value))
+      return undefined;
+    const residual = model.switches.withInitial(ONE, elimination.residual(state));
+    return postOrder([residual]).some(({ op }) => op === 'rate') ? undefined : residual;
   }
 
   /** The states whose rate something reads besides their own equation. */
@@ -140,16 +166,21 @@ export class InitialSystem {
 
   private handleSurplus(condition: InitialCondition, equation: number): void {
     const { variables } = this.model;
-    const { residual, source, startOf } = condition;
+    const { residual, source, startOf, jump } = condition;
+    if (jump) {
+      this.jumps.push(jump);
+      return;
+    }
     const description = this.given.describe(condition);
-    if (startOf === undefined) {
+    const repeated = startOf ?? this.store.variablesOf(equation).find((index) => this.given.assigned.has(index));
+    if (repeated === undefined) {
       const read = listed(this.store.variablesOf(equation), (index) => this.nameOf(index));
       const message = `There are too many initial conditions: ${description} finds ${read} determined already`;
       throw fault('too-many-equations', message, source.at, 'Remove it, or a "fixed = true".');
     }
-    const tolerance = AGREEMENT * Math.max(Math.abs(variables.start[startOf]), variables.nominal[startOf]);
+    const tolerance = AGREEMENT * Math.max(Math.abs(variables.start[repeated]), variables.nominal[repeated]);
     const message = `${description} contradicts the other initial conditions`;
-    this.surplus.push({ violated: less(tolerance, abs(residual)), message, at: source.at, onlyAtStart: true });
+    this.surplus.push({ violated: less(tolerance, abs(residual)), message, at: source.at });
   }
 
   private nameOf(index: number): string {
@@ -164,21 +195,25 @@ export class InitialSystem {
       const mode = leaf.op === 'variable' ? this.model.switches.modes.get(leaf.value) : undefined;
       if (!mode || open.has(leaf.value)) return leaf;
       open.add(leaf.value);
-      const relation = replace(this.elimination.resolve(mode.value));
+      const relation = replace(this.model.switches.withInitial(ONE, this.elimination.resolve(mode.value)));
       open.delete(leaf.value);
       return relation;
     });
     return replace;
   }
 
-  build(tables: Float64Array): Initialization {
+  /**
+   * @param kept The unknowns of the run.
+   * @param handedOver The values that some of them take once the equations are solved, as the flat model has them.
+   */
+  build(kept: readonly number[], handedOver: ReadonlyMap<number, Expr>, tables: Float64Array): InitialEquations {
     const { model, store, rateOffset } = this;
     const { variables } = model;
-    const all = [...this.unknowns, ...this.rates.map((index) => rateOffset + index)];
+    const all = [...new Set([...kept, ...this.unknowns]), ...this.rates.map((index) => rateOffset + index)];
     const unknownOf = new Int32Array(2 * rateOffset);
     for (const [unknown, index] of all.entries()) unknownOf[index] = unknown;
     const emitter = new Emitter(model, new EquationsBuilder(), unknownOf);
-    const literal = model.switches.modes.size > 0 ? this.literalRelations() : undefined;
+    const literal = model.switches.modes.size > 0 ? this.literalRelations() : (expr: Expr): Expr => expr;
     for (const [row, index] of all.entries()) {
       const equation = this.matching.equationOf[index];
       if (equation === UNMATCHED) {
@@ -187,10 +222,15 @@ export class InitialSystem {
       }
       const residual = store.residual(equation);
       const isMode = model.switches.modes.has(index);
-      emitter.add(row, literal && !isMode ? literal(residual) : residual);
+      emitter.add(row, isMode ? residual : literal(residual));
     }
+    const assignments = [...handedOver, ...this.jumps].map(([index, value]) => ({
+      unknown: unknownOf[index],
+      value: emitter.auxiliary(literal(this.withRateUnknowns(this.given.resolved(value, variables.origins[index].at)))),
+    }));
     return {
       kind: 'equations',
+      assignments,
       equations: { ...emitter.builder.build(all.length), tables },
       unknowns: {
         names: all.map((index) => this.nameOf(index)),

@@ -2,6 +2,7 @@ import {
   and,
   type Expr,
   graphFromEdges,
+  isConstant,
   neg,
   not,
   ONE,
@@ -15,7 +16,7 @@ import {
   ZERO,
 } from '@waverelax/model';
 import { invalid } from '../diagnostics/faults.ts';
-import type { FlatModel, When, WhenBranch } from '../flat/flat-model.ts';
+import type { FlatModel, Reinit, When } from '../flat/flat-model.ts';
 import type { Command } from '../flat/switches.ts';
 import { PIECEWISE_CONSTANT } from '../flat/variables.ts';
 import type { Elimination } from './elimination.ts';
@@ -32,11 +33,13 @@ export interface WhenCommands {
   /** They arm a clause again once a condition has become false. */
   readonly rearms: Command[];
   readonly firings: Command[];
+  /** For each variable that remembers a condition: that condition, as the flat model has it. */
+  readonly memories: ReadonlyMap<number, Expr>;
 }
 
 export function whenCommands(model: FlatModel, elimination: Elimination): WhenCommands {
   const translation = new Translation(model, elimination);
-  const clauses = model.whens.map((when) => translation.resolved(when));
+  const clauses = model.whens.map((when) => translation.resolved(when)).filter(({ branches }) => branches.length > 0);
   const rearms = clauses.map(({ description, at, branches }): Command => {
     const pairs = branches.flatMap(({ conditions, memories }) => memories.map((memory, k) => [memory, conditions[k]]));
     return {
@@ -46,53 +49,59 @@ export function whenCommands(model: FlatModel, elimination: Elimination): WhenCo
       assignments: pairs.map(([memory, condition]) => [memory.value, and(memory, condition)]),
     };
   });
-  return { rearms, firings: translation.ordered(clauses).flatMap((group) => translation.firing(group)) };
+  const firings = translation.ordered(clauses).flatMap((group) => translation.firing(group));
+  return { rearms, firings, memories: translation.memories };
+}
+
+export function resolvedReinit(model: FlatModel, elimination: Elimination, reinit: Reinit): Reinit {
+  const { state, value, reached, at } = reinit;
+  const target = elimination.resolve(variable(state));
+  const leaf = target.op === 'neg' ? target.args[0] : target;
+  if (leaf.op !== 'variable' || !elimination.isState[leaf.value]) {
+    const hint = 'reinit applies to a variable that stands in der() and that no constraint ties to others.';
+    throw invalid(`${model.variables.names[state]} is not a state`, at, hint);
+  }
+  const newValue = elimination.resolve(leaf === target ? value : neg(value));
+  return { state: leaf.value, value: newValue, reached: elimination.resolve(reached), at };
 }
 
 class Translation {
+  readonly memories = new Map<number, Expr>();
+
   constructor(
     private readonly model: FlatModel,
     private readonly elimination: Elimination,
   ) {}
 
+  /** Without the conditions that only `initial()` makes true, and the branches that have no others. */
   resolved(when: When): Clause {
     const { model, elimination } = this;
-    const resolve = (expr: Expr): Expr => elimination.resolve(expr);
+    const resolve = (expr: Expr): Expr => model.switches.withInitial(ZERO, elimination.resolve(expr));
     model.currentComponent = when.component;
     let earlier = ZERO;
-    const branches = when.branches.map((branch): Branch => {
-      const conditions = branch.conditions.map(resolve);
-      // What is true from the start has not become true, unless it is initial() that makes it so.
-      const memories = conditions.map((condition) => {
-        const atStart = variablesIn([condition]).some((index) => model.switches.initialFlags.has(index));
-        return model.switches.held(when.description, when.at, atStart ? 0 : 1);
-      });
+    const branches = when.branches.flatMap((branch): Branch[] => {
+      const lasting = branch.conditions.filter((condition) => !isConstant(resolve(condition), 0));
+      if (lasting.length === 0) return [];
+      const conditions = lasting.map(resolve);
+      // What is true from the start has not become true.
+      const memories = lasting.map(() => model.switches.held(when.description, when.at, 1));
+      for (const [k, memory] of memories.entries()) this.memories.set(memory.value, lasting[k]);
       const rising = anyOf(conditions.map((condition, k) => and(condition, not(memories[k]))));
       const fires = select(earlier, 0, rising);
       earlier = or(earlier, rising);
-      return {
-        conditions,
-        memories,
-        fires,
-        isDue: fires,
-        assignments: new Map([...branch.assignments].map(([index, value]) => [index, resolve(value)])),
-        reinits: branch.reinits.map((reinit) => this.resolvedReinit(reinit)),
-        assertions: branch.assertions.map((assertion) => ({ ...assertion, violated: resolve(assertion.violated) })),
-      };
+      return [
+        {
+          conditions,
+          memories,
+          fires,
+          isDue: fires,
+          assignments: new Map([...branch.assignments].map(([index, value]) => [index, resolve(value)])),
+          reinits: branch.reinits.map((reinit) => resolvedReinit(model, elimination, reinit)),
+          assertions: branch.assertions.map((assertion) => ({ ...assertion, violated: resolve(assertion.violated) })),
+        },
+      ];
     });
     return { ...when, branches, assigned: new Set(branches.flatMap((branch) => [...branch.assignments.keys()])) };
-  }
-
-  private resolvedReinit({ state, value, reached, at }: WhenBranch['reinits'][number]): WhenBranch['reinits'][number] {
-    const { elimination } = this;
-    const target = elimination.resolve(variable(state));
-    const leaf = target.op === 'neg' ? target.args[0] : target;
-    if (leaf.op !== 'variable' || !elimination.isState[leaf.value]) {
-      const hint = 'reinit applies to a variable that stands in der() and that no constraint ties to others.';
-      throw invalid(`${this.model.variables.names[state]} is not a state`, at, hint);
-    }
-    const newValue = elimination.resolve(leaf === target ? value : neg(value));
-    return { state: leaf.value, value: newValue, reached: elimination.resolve(reached), at };
   }
 
   /** What `pre` of a continuous variable stands for: its value before anything is set. */

@@ -40,7 +40,7 @@ interface Sequence {
  */
 export class AlgebraicSolver {
   private readonly equations: Equations;
-  private readonly whole: Sequence;
+  private whole: Sequence | undefined;
   private byBlock: Sequence | undefined;
   private readonly newtons = new Map<Pattern, DampedNewton>();
 
@@ -50,13 +50,17 @@ export class AlgebraicSolver {
     private readonly size: number = equations.size,
   ) {
     this.equations = equations;
-    this.whole = this.compile([Array.from({ length: size }, (_, unknown) => unknown)]);
   }
 
   /** Replaces the guesses in `values` by the solution. After a failure, some of them may have been replaced. */
   solve(time: number, values: Float64Array, tolerances: NewtonTolerances): AlgebraicOutcome {
+    this.whole ??= this.compile([Array.from({ length: this.size }, (_, unknown) => unknown)]);
     const outcome = this.solveInTurn(this.whole, [0], time, values, tolerances);
-    if (outcome.kind === 'solved') return outcome;
+    return outcome.kind === 'solved' ? outcome : this.solveByBlocks(time, values, tolerances);
+  }
+
+  /** Like `solve`, without the attempt at all of them at once. */
+  solveByBlocks(time: number, values: Float64Array, tolerances: NewtonTolerances): AlgebraicOutcome {
     this.byBlock ??= this.compile(this.irreducibleBlocks());
     return this.solveInTurn(this.byBlock, NUDGES, time, values, tolerances);
   }
