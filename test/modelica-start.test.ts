@@ -134,3 +134,85 @@ describe('when initial()', () => {
     expect(table.report.warnings).toEqual([expect.stringContaining('never fires')]);
   });
 });
+
+describe('homotopy', () => {
+  it.each([
+    [
+      'a steady state',
+      'Real x(start = 0); initial equation der(x) = 0; equation der(x) = homotopy(x - x^3, 1 - x);',
+      1,
+    ],
+    [
+      'the other one',
+      'Real x(start = 2); initial equation der(x) = 0; equation der(x) = homotopy(x - x^3, -3 - x);',
+      -1,
+    ],
+    [
+      'an initial equation',
+      'Real x(start = 1); initial equation 0 = homotopy(x^2 - 4, -x - 1); equation der(x) = 0;',
+      -2,
+    ],
+    ['an algebraic unknown', 'Real x; equation 0 = homotopy(simplified = x - 100, actual = sin(x)*(x - 100));', 100],
+    ['a path close beside another', 'Real x; equation 0 = homotopy(x - x^3, 1e-4 - x);', 1],
+    [
+      'two such paths',
+      'Real x, y; equation 0 = homotopy(x - x^3, 1e-3 - x) + 1e-9*y; 0 = homotopy(y - y^3, 1e-3 - y);',
+      1,
+    ],
+    ['two turning points', 'Real x(start = -2); equation x^3 - 3*x = homotopy(18, -18);', 3],
+    ['a fold with corners', 'Real x(start = -9); equation x - 3*max(-1, min(1, x)) = homotopy(4, -4);', 7],
+    ['an explicit variable', 'Real x, y; equation y = homotopy(2*tanh(50*x), -2); x + x^3 = y;', -1],
+    ['what is an alias in the run', 'Real x, y; equation y = homotopy(x, 8); x^3 = 4*y;', 2],
+    [
+      'a limiter with events',
+      'Real x, y; equation y = homotopy(if x > 1 then 1 elseif x < -1 then -1 else x, 1); x = 3*y;',
+      3,
+    ],
+    [
+      'a stiff amplifier into saturation',
+      'Real x; equation x = homotopy(max(-15, min(15, 1e6*(20 - x))), 1e6*(20 - x));',
+      15,
+    ],
+    ['an actual form without a value at the guess', 'Real x; equation 0 = homotopy(log(x) - 1, x - 2);', Math.E],
+    [
+      'a function',
+      `function f input Real u; output Real y; algorithm y := homotopy(u^2 - 9, -u - 1); end f;
+      parameter Real p = f(3) + homotopy(0, 5); Real x(start = 1); equation f(x) = p;`,
+      -3,
+    ],
+    [
+      'a value from when initial()',
+      'discrete Real goal; Real x; equation when initial() then goal = -2; end when; 0 = homotopy(x - x^3, goal - x);',
+      -1,
+    ],
+  ])('finds the branch that is meant, for %s', async (_name, body, x) => {
+    const table = await run(body);
+    expect(table.report.warnings).toEqual([]);
+    expect(largestError(table, 'x', () => x)).toBeLessThan(1e-5);
+  });
+
+  it('follows each element of an array', async () => {
+    const table = await run(
+      'Real x[40]; equation for i in 1:40 loop 0 = homotopy(x[i] - x[i]^3, (-1)^i*2 - x[i]); end for;',
+    );
+    expectRow(table, 0, { 'x[1]': -1, 'x[2]': 1, 'x[39]': -1, 'x[40]': 1 });
+  });
+
+  it('leaves the run with the actual equations alone', () => {
+    const load = (rate) => modelica(`model M Real x, z, y = ${rate}; equation der(x) = 1 - y; der(z) = x; end M;`);
+    const [blended, plain] = [load('homotopy(sin(x), if z > 0 then y else z)'), load('sin(x)')];
+    expect([blended.unknowns, blended.events]).toEqual([plain.unknowns, plain.events]);
+    expect(blended.equations.blocks).toEqual(plain.equations.blocks);
+    expect(load('homotopy(sin(x), x)').initialization).toEqual({ kind: 'start-values' });
+  });
+
+  it.each([
+    ['runs away', 'x + x^3/(1 + x^2) - 2.8', '-x - 5', /lost at lambda = 0\.333/],
+    ['has no beginning', 'x^3 + x - 2', 'x^2 + 1', /simplified equations/],
+    ['jumps', 'x - noEvent(if x > 0.5 then 3 else 1)', 'x', /lost at lambda = 0\.5,/],
+  ])('says so if the path %s', async (_name, actual, simplified, warning) => {
+    const table = await run(`Real x(start = 1), rest = ${actual}; equation 0 = homotopy(${actual}, ${simplified});`);
+    expect(table.report.warnings).toEqual([expect.stringMatching(warning)]);
+    expectRow(table, 0, { rest: 0 });
+  });
+});

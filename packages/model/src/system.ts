@@ -152,6 +152,16 @@ export interface OperatingPoint {
   readonly hasNegativeCapacitance?: boolean;
 }
 
+/** The way from simplified initial equations to the actual ones. */
+export interface HomotopyPaths {
+  /** The unknown that is 1 where the simplified equations hold. Its own row makes it 0. */
+  readonly weight: number;
+  /** Sets of unknowns that move with the weight, each by itself. */
+  readonly paths: readonly (readonly number[])[];
+  /** Their unknowns, and all others on which they depend but the weight. */
+  readonly needed: readonly number[];
+}
+
 /** Start from the solution of equations that read no rates. Their first unknowns are those of the system. */
 export interface InitialEquations {
   readonly kind: 'equations';
@@ -161,6 +171,7 @@ export interface InitialEquations {
   readonly assignments?: readonly Assignment[];
   /** Whether they decide discrete values, and the algebraic unknowns may jump as the run takes over. */
   readonly endsWithEvent?: boolean;
+  readonly homotopy?: HomotopyPaths;
 }
 
 export type Initialization =

@@ -28,3 +28,4 @@ export * from './linear/vectors.ts';
 export * from './newton/damped-newton.ts';
 export { LineSearch } from './newton/line-search.ts';
 export * from './newton/newton.ts';
+export { PathFollower } from './newton/path-following.ts';

@@ -21,7 +21,7 @@ export function initialValues(
       return state;
     }
     case 'equations': {
-      const state = solveInitialEquations(initialization, time, tolerances).slice(0, system.equations.size);
+      const state = solveInitialEquations(initialization, time, tolerances, warn).slice(0, system.equations.size);
       if (initialization.endsWithEvent) new ConsistencySolver(system, tolerances).makeConsistent(time, state);
       return state;
     }

@@ -68,7 +68,6 @@ const SCALAR_FUNCTIONS: Record<string, BuiltIn> = {
   div: ofTwo(truncatedQuotient),
   mod: ofTwo((x, y, at, evaluator) => remainder(x, y, steppedFloor(evaluator, quotient(x, y, at), 'mod', at), at)),
   rem: ofTwo((x, y, at, evaluator) => remainder(x, y, truncatedQuotient(x, y, at, evaluator), at)),
-  homotopy: { arity: [2, 2], names: ['actual', 'simplified'], apply: ([actual]) => actual },
   pure: { arity: [1, 1], apply: ([value]) => value },
   semiLinear: {
     arity: [3, 3],

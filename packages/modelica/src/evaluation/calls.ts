@@ -14,6 +14,7 @@ import {
   mapItems,
   mismatch,
   type Value,
+  varies,
   vector,
   zipItems,
 } from '../values/values.ts';
@@ -95,6 +96,18 @@ function withoutEvents(evaluator: Evaluator, node: Expression): Value {
   return evaluator.within('smooth', () => evaluator.evaluate(node));
 }
 
+function homotopy(evaluator: Evaluator, call: Call): Value {
+  const { model } = evaluator;
+  const { at } = call;
+  const [first, second] = arranged(call, ['actual', 'simplified'], [2, 2]);
+  const actual = evaluator.evaluate(first);
+  // A constant or a parameter may be calling the function that this stands in.
+  const mayBeParameter = !model.homotopy.isInEquations || evaluator.isInFunction;
+  if (mayBeParameter && !varies(actual)) return actual;
+  const simplified = evaluator.provided(model.homotopy.isUnderWay(at), () => withoutEvents(evaluator, second));
+  return zipItems(actual, simplified, at, (x, y) => model.homotopy.blend(asExpr(x, at), asExpr(y, at), at));
+}
+
 /** `pre`, and the operators that compare a variable with it. A parameter is its own `pre`. */
 const withPrevious =
   (combine: (now: Item, before: Item, at: Place) => Item) =>
@@ -117,6 +130,7 @@ const SPECIAL_FORMS = new Map<string, (evaluator: Evaluator, call: Call) => Valu
   ['pre', withPrevious((_now, before) => before)],
   ['edge', withPrevious((now, before, at) => conjunction(asCondition(now, at), negation(asCondition(before, at))))],
   ['change', withPrevious((now, before, at) => asCondition(not(equal(asExpr(now, at), asExpr(before, at))), at))],
+  ['homotopy', homotopy],
   ['noEvent', (evaluator, call) => withoutEvents(evaluator, arranged(call, [], [1, 1])[0])],
   ['smooth', (evaluator, call) => withoutEvents(evaluator, arranged(call, [], [2, 2])[1])],
   ['cardinality', (evaluator, call) => cardinality(evaluator, arranged(call, [], [1, 1])[0])],

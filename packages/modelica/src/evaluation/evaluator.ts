@@ -60,6 +60,7 @@ export class Evaluator {
   meant: Truth = true;
   /** Set within an algorithm. */
   execution: Execution | undefined;
+  isInFunction = false;
   /** What `end` stands for. */
   lastIndex: number | undefined;
   readonly budget: Budget;

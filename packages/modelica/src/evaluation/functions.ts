@@ -106,6 +106,7 @@ function execute(
   frame.reached = caller.reached;
   frame.meant = caller.meant;
   frame.execution = execution;
+  frame.isInFunction = true;
   for (const [{ name }, value] of given) frame.locals = { name, value, next: frame.locals };
   for (const component of body.components()) {
     const { binding } = component.modifier;

@@ -9,6 +9,8 @@ export interface Source {
   readonly owner: string;
   /** Written `0 = ...`, which asks for its unknown to be kept. */
   readonly implicit?: boolean;
+  /** For one equation with `homotopy`: its residual during the initialisation, as the flat model has it. */
+  readonly blended?: Expr;
 }
 
 export const NO_TARGET = -1;

@@ -17,6 +17,7 @@ import { invalid, type Place, unsupported } from '../diagnostics/faults.ts';
 import { pruned } from '../routines/pruning.ts';
 import { Connections } from './connections.ts';
 import { EquationStore, NO_TARGET, type Source } from './equation-store.ts';
+import { Homotopy } from './homotopy.ts';
 import { cutIntoPieces, isLongChain } from './long-chains.ts';
 import { type Match, Patterns } from './pattern.ts';
 import { Switches } from './switches.ts';
@@ -78,6 +79,7 @@ export class FlatModel {
   equations = new EquationStore(this.patterns);
   readonly initialEquations: InitialEquation[] = [];
   readonly switches = new Switches(this);
+  readonly homotopy = new Homotopy(this);
   readonly connections = new Connections(this);
   readonly whens: When[] = [];
   /** Where new assertions go: a when branch takes those of its body. */

@@ -30,6 +30,7 @@ export const PIECEWISE_CONSTANT = Flag.integral | Flag.discrete | Flag.held;
 
 /** Models write the largest double for "never", which would overflow in an integrator's differences. */
 export const LARGEST_START = 1e150;
+export const boundedStart = (value: number): number => Math.max(-LARGEST_START, Math.min(value, LARGEST_START));
 
 /** The ordinals of the built-in enumeration. */
 export const StateSelect = { never: 1, avoid: 2, default: 3, prefer: 4, always: 5 } as const;

@@ -29,6 +29,7 @@ export function flatten(root: Instance, session: Session, request: LoadRequest):
   const { model } = session;
   const parts = declare(root, session);
   session.overrides.checkAllUsed(model.variables.names);
+  model.homotopy.isInEquations = true;
 
   const topLevel = parts.filter((part) => part.instance === root || isPortOf(root, part.instance));
   const driven = driveInputs(
@@ -73,6 +74,7 @@ export function flatten(root: Instance, session: Session, request: LoadRequest):
   }
   model.currentOwner = '';
   model.connections.addEquations();
+  model.homotopy.setBlendsAside();
 }
 
 /** Whether an instance is a connector or record of the model itself, whose inputs come from outside. */

@@ -99,7 +99,7 @@ function parameterValue(component: Component, modifier: Modifier): Value {
   }
   checkType(component, value, 'The value of', at);
   for (const node of postOrder(itemsOf(value).filter(isSymbolic))) {
-    const free = node.op === 'variable' && session.model.variables.has(node.value, Flag.freeParameter);
+    const free = node.op === 'variable' && session.model.variables.has(node.value, Flag.freeParameter | Flag.startOnly);
     if (free || node.op === 'constant' || node.args.length > 0) continue;
     throw invalid(`The parameter ${component.path} depends on time or on a variable`, at, 'Remove "parameter".');
   }

@@ -54,7 +54,7 @@ export class Aliases {
     const removed = new Uint8Array(equations.count);
     for (let equation = 0; equation < equations.count; equation++) {
       const sign = signs[equations.patternOf[equation].id];
-      if (sign === 0) continue;
+      if (sign === 0 || equations.sources[equation].blended) continue;
       const [a, b] = equations.variablesOf(equation);
       if (variables.has(a, Flag.held) || variables.has(b, Flag.held)) continue;
       if (variables.has(a, PIECEWISE_CONSTANT) !== variables.has(b, PIECEWISE_CONSTANT)) continue;

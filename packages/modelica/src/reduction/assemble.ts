@@ -13,7 +13,7 @@ import {
 import type { Place } from '../diagnostics/faults.ts';
 import type { FlatModel } from '../flat/flat-model.ts';
 import type { Command } from '../flat/switches.ts';
-import { Flag, LARGEST_START } from '../flat/variables.ts';
+import { boundedStart, Flag } from '../flat/variables.ts';
 import type { Session } from '../instance/session.ts';
 import type { Elimination } from './elimination.ts';
 import { Emitter } from './emitter.ts';
@@ -44,7 +44,7 @@ export function assemble(
   const start = new Float64Array(kept.length);
   const nominal = new Float64Array(kept.length);
   for (let unknown = 0; unknown < kept.length; unknown++) {
-    start[unknown] = Math.max(-LARGEST_START, Math.min(variables.start[kept[unknown]], LARGEST_START));
+    start[unknown] = boundedStart(variables.start[kept[unknown]]);
     nominal[unknown] = variables.nominal[kept[unknown]] || 1;
   }
   return {

@@ -37,11 +37,13 @@ export class Elimination {
   private readonly definitions: (Definition | undefined)[];
   private readonly substituted = substitution((leaf) => this.resolveLeaf(leaf));
 
+  /** @param ofRun Makes this the elimination for an initialisation by homotopy, which keeps the unknowns of that one. */
   constructor(
     private readonly model: FlatModel,
     private readonly aliases: Aliases,
     readonly matching: Matching,
     readonly isState: Uint8Array,
+    private readonly ofRun?: Elimination,
   ) {
     this.definitions = new Array(model.variables.count).fill(undefined);
     const { graph, equationOf, unknownOf } = matching;
@@ -59,8 +61,14 @@ export class Elimination {
       const index = unknownOf[equation];
       const otherReaders = readers[index] - 1;
       if (members[component] > 1 || (isState[index] && otherReaders === 0)) continue;
+      if (ofRun && (!ofRun.definitions[index] || model.equations.sources[equation].blended)) continue;
       this.definitions[index] = this.solve(equation, index, otherReaders);
     }
+  }
+
+  /** The same with the blended equations of `homotopy`, none of which is solved. */
+  withBlends(): Elimination {
+    return new Elimination(this.model, this.aliases, this.matching, this.isState, this);
   }
 
   /** Whether a variable is an unknown that an equation of the reduced system determines. */
@@ -94,8 +102,11 @@ export class Elimination {
   }
 
   residual(index: number): Expr {
-    const replace = (leaf: Expr): Expr => (leaf.value === index ? leaf : this.defined(leaf));
-    return this.model.equations.residual(this.matching.equationOf[index], replace);
+    const { equations } = this.model;
+    const equation = this.matching.equationOf[index];
+    const { blended } = equations.sources[equation];
+    if (blended && this.ofRun) return this.resolve(blended);
+    return equations.residual(equation, (leaf) => (leaf.value === index ? leaf : this.defined(leaf)));
   }
 
   private resolveLeaf(leaf: Expr): Expr {

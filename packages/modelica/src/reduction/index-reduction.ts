@@ -152,7 +152,7 @@ function differentiateConstraints(
       const derivative = leaf.op === 'variable' ? aliases.derivativeOf.get(leaf.value) : undefined;
       return derivative === undefined ? ZERO : variable(derivative);
     });
-    const source = { ...old.sources[equation], implicit: false };
+    const source = { ...old.sources[equation], implicit: false, blended: undefined };
     let residual = old.residual(equation, withDerivatives);
     const gradient = gradients((leaf) => (leaf.op === 'variable' ? leaf.value : undefined))(residual);
     while (levels.length < times) levels.push([]);

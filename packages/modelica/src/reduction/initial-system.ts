@@ -2,6 +2,7 @@ import {
   abs,
   EquationsBuilder,
   type Expr,
+  GROUND,
   type InitialEquations,
   less,
   Matching,
@@ -17,9 +18,10 @@ import { EquationStore } from '../flat/equation-store.ts';
 import type { Assertion, FlatModel } from '../flat/flat-model.ts';
 import { READS_RATE } from '../flat/pattern.ts';
 
-import { Flag } from '../flat/variables.ts';
+import { boundedStart, Flag } from '../flat/variables.ts';
 import type { Elimination } from './elimination.ts';
 import { Emitter } from './emitter.ts';
+import { homotopyPaths } from './homotopy-paths.ts';
 import { incidence } from './incidence.ts';
 import { AGREEMENT, type InitialCondition, type InitialConditions, type Jump } from './initial-conditions.ts';
 import type { StateChoice } from './state-selection.ts';
@@ -38,6 +40,8 @@ export class InitialSystem {
   /** Those of the run, and every `pre` value. */
   private readonly unknowns: number[] = [];
   private readonly store: EquationStore;
+  /** By equation, the residuals with `homotopy`. The store has their actual forms, which decide the matching. */
+  private readonly blends = new Map<number, Expr>();
   private readonly rateOffset: number;
   private readonly rates: number[] = [];
   /** The equations of states that, with `initial()` true, speak of no rate. */
@@ -98,12 +102,15 @@ export class InitialSystem {
   }
 
   private add(residual: Expr, at: Place): void {
-    this.store.add(this.withRateUnknowns(this.model.switches.withInitial(ONE, residual)), { at, owner: '' });
+    const blended = this.withRateUnknowns(this.model.switches.withInitial(ONE, residual));
+    const actual = this.model.homotopy.actual(blended);
+    if (actual !== blended) this.blends.set(this.store.count, blended);
+    this.store.add(actual, { at, owner: '' });
   }
 
   private addStartValue(index: number): void {
     const { variables } = this.model;
-    const start = variables.symbolicStart.get(index) ?? variables.start[index];
+    const start = variables.symbolicStart.get(index) ?? boundedStart(variables.start[index]);
     this.add(this.elimination.resolve(sub(variable(index), start)), variables.origins[index].at);
   }
 
@@ -130,7 +137,7 @@ export class InitialSystem {
       } else if (given.equalsCurrent(index)) {
         this.add(sub(variable(index), variable(model.previousOf.get(index) as number)), at);
       } else if (given.pinned[index] || variables.has(index, Flag.internal)) {
-        this.add(sub(variable(index), variables.start[index]), at);
+        this.add(sub(variable(index), boundedStart(variables.start[index])), at);
       } else {
         if (given.isFree(index)) open.push(index);
         continue;
@@ -158,7 +165,11 @@ export class InitialSystem {
       (index, reads, equation) => (reads & READS_RATE) !== 0 && unknownOf[equation] !== index,
     );
     const needed = new Set(foreign.targets);
-    for (const { op, value } of postOrder(this.given.conditions.map(({ residual }) => residual))) {
+    const { conditions } = this.given;
+    const blends = this.model.equations.sources.flatMap(({ blended }) =>
+      blended ? [this.elimination.resolve(blended)] : [],
+    );
+    for (const { op, value } of postOrder([...conditions.map(({ residual }) => residual), ...blends])) {
       if (op === 'rate') needed.add(value);
     }
     return needed;
@@ -202,27 +213,38 @@ export class InitialSystem {
     return replace;
   }
 
+  private residualOf(index: number): Expr {
+    const equation = this.matching.equationOf[index];
+    if (equation !== UNMATCHED) return this.blends.get(equation) ?? this.store.residual(equation);
+    const { at } = this.model.variables.origins[index % this.rateOffset];
+    throw fault('too-few-equations', `No initial condition determines ${this.nameOf(index)}`, at);
+  }
+
   /**
    * @param kept The unknowns of the run.
    * @param handedOver The values that some of them take once the equations are solved, as the flat model has them.
+   * @param weight That of `homotopy`, if its path is to be followed.
    */
-  build(kept: readonly number[], handedOver: ReadonlyMap<number, Expr>, tables: Float64Array): InitialEquations {
-    const { model, store, rateOffset } = this;
+  build(
+    kept: readonly number[],
+    handedOver: ReadonlyMap<number, Expr>,
+    tables: Float64Array,
+    weight?: number,
+  ): InitialEquations {
+    const { model, rateOffset } = this;
     const { variables } = model;
     const all = [...new Set([...kept, ...this.unknowns]), ...this.rates.map((index) => rateOffset + index)];
-    const unknownOf = new Int32Array(2 * rateOffset);
+    if (weight !== undefined) all.push(weight);
+    const unknownOf = new Int32Array(2 * rateOffset).fill(GROUND);
     for (const [unknown, index] of all.entries()) unknownOf[index] = unknown;
     const emitter = new Emitter(model, new EquationsBuilder(), unknownOf);
     const literal = model.switches.modes.size > 0 ? this.literalRelations() : (expr: Expr): Expr => expr;
+    const residuals: Expr[] = [];
     for (const [row, index] of all.entries()) {
-      const equation = this.matching.equationOf[index];
-      if (equation === UNMATCHED) {
-        const { at } = variables.origins[index % rateOffset];
-        throw fault('too-few-equations', `No initial condition determines ${this.nameOf(index)}`, at);
-      }
-      const residual = store.residual(equation);
-      const isMode = model.switches.modes.has(index);
-      emitter.add(row, isMode ? residual : literal(residual));
+      const written = index === weight ? variable(weight) : this.residualOf(index);
+      const residual = model.switches.modes.has(index) ? written : literal(written);
+      emitter.add(row, residual);
+      if (weight !== undefined) residuals.push(residual);
     }
     const assignments = [...handedOver, ...this.jumps].map(([index, value]) => ({
       unknown: unknownOf[index],
@@ -231,10 +253,11 @@ export class InitialSystem {
     return {
       kind: 'equations',
       assignments,
+      homotopy: weight === undefined ? undefined : homotopyPaths(residuals, all, unknownOf, unknownOf[weight]),
       equations: { ...emitter.builder.build(all.length), tables },
       unknowns: {
         names: all.map((index) => this.nameOf(index)),
-        start: Float64Array.from(all, (index) => (index < rateOffset ? variables.start[index] : 0)),
+        start: Float64Array.from(all, (index) => (index < rateOffset ? boundedStart(variables.start[index]) : 0)),
         nominal: Float64Array.from(all, (index) => variables.nominal[index % rateOffset] || 1),
       },
     };

@@ -60,7 +60,8 @@ export function planStart(session: Session, elimination: Elimination, choices: r
   warnOfOpenParameters(session, kept, (index) => (initial ? initial.defaulted.has(index) : !given.pinned[index]));
 
   function initialization(tables: Float64Array): Initialization {
-    if (!initial) return { kind: 'start-values' };
+    const { weight } = model.homotopy;
+    if (!initial && !weight) return { kind: 'start-values' };
     const handedOver = new Map<number, Expr>(whens.memories);
     for (const index of switches.modes.keys()) {
       // A floor in a branch that is not taken may have no value.
@@ -69,7 +70,13 @@ export function planStart(session: Session, elimination: Elimination, choices: r
     }
     for (const index of previous) handedOver.set(index, variable(model.previousOf.get(index) as number));
     for (const { failed, violated } of checks) handedOver.set(failed, violated);
-    return { ...initial.build(kept, handedOver, tables), endsWithEvent };
+    if (weight) {
+      const blending = elimination.withBlends();
+      const system = new InitialSystem(model, blending, new InitialConditions(model, blending, enabled), choices);
+      const blended = system.build(kept, handedOver, tables, weight.value);
+      if (blended.homotopy) return { ...blended, endsWithEvent };
+    }
+    return initial ? { ...initial.build(kept, handedOver, tables), endsWithEvent } : { kind: 'start-values' };
   }
   return { commands, kept, initialization };
 }

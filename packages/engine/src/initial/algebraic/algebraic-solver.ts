@@ -6,6 +6,7 @@ import {
   irregular,
   type NewtonFailure,
   type NewtonOutcome,
+  type NewtonProblem,
   type NewtonTolerances,
 } from '@waverelax/numerics';
 import { QUICK_ANALYSIS } from '../../sparse-analysis/index.ts';
@@ -59,10 +60,18 @@ export class AlgebraicSolver {
     return outcome.kind === 'solved' ? outcome : this.solveByBlocks(time, values, tolerances);
   }
 
-  /** Like `solve`, without the attempt at all of them at once. */
-  solveByBlocks(time: number, values: Float64Array, tolerances: NewtonTolerances): AlgebraicOutcome {
+  /**
+   * Like `solve`, without the attempt at all of them at once.
+   * @param only Limits it to the blocks of these unknowns.
+   */
+  solveByBlocks(
+    time: number,
+    values: Float64Array,
+    tolerances: NewtonTolerances,
+    only?: ReadonlySet<number>,
+  ): AlgebraicOutcome {
     this.byBlock ??= this.compile(this.irreducibleBlocks());
-    return this.solveInTurn(this.byBlock, NUDGES, time, values, tolerances);
+    return this.solveInTurn(this.byBlock, NUDGES, time, values, tolerances, only);
   }
 
   private compile(blocks: number[][]): Sequence {
@@ -88,9 +97,11 @@ export class AlgebraicSolver {
     time: number,
     values: Float64Array,
     { rtol, atol, nominal }: NewtonTolerances,
+    only?: ReadonlySet<number>,
   ): AlgebraicOutcome {
     let isUnique = true;
     for (const [index, unknowns] of blocks.entries()) {
+      if (only && !only.has(unknowns[0])) continue;
       const part = kernels.parts[index];
       for (let k = 0; k < part.inputs.length; k++) kernels.values[part.size + k] = values[part.inputs[k]];
       const x = select(values, unknowns);
@@ -118,18 +129,24 @@ export class AlgebraicSolver {
       this.newtons.get(part.pattern) ??
       new DampedNewton(part.pattern, createLinearSolver(part.pattern, QUICK_ANALYSIS));
     this.newtons.set(part.pattern, newton);
-    const residuals = (at: Float64Array): Float64Array => {
+    return newton.solve(newtonProblem(kernels, part, time), x, tolerances);
+  }
+}
+
+/** The rows of a part, with its inputs as they stand in the kernels. */
+export function newtonProblem(kernels: Kernels, part: Part, time: number): NewtonProblem {
+  return {
+    residuals(at) {
       kernels.values.set(at);
       kernels.evaluate(part, time);
       return kernels.residuals;
-    };
-    const jacobian = (at: Float64Array): Float64Array => {
+    },
+    jacobian(at) {
       kernels.values.set(at);
       kernels.linearize(part, time, 1, 0);
       return kernels.matrix;
-    };
-    return newton.solve({ residuals, jacobian }, x, tolerances);
-  }
+    },
+  };
 }
 
 function select(values: Float64Array, indices: readonly number[]): Float64Array {
