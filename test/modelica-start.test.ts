@@ -124,6 +124,13 @@ describe('when initial()', () => {
     await expect(from(0)).rejects.toMatchObject({ code: 'assertion-failed', message: /too low/ });
   });
 
+  it.each(['', 'initial equation der(x) = 0;'])('fires what turns true just after the start: %s', async (section) => {
+    const table = await run(
+      `Integer n; Real x; ${section} equation der(x) = 1 - x; when time > 0 then n = pre(n) + 1; end when;`,
+    );
+    expectRow(table, -1, { n: 1 });
+  });
+
   it('refuses an initial equation that contradicts it', async () => {
     const body = 'discrete Real y; initial equation y = 1; equation when initial() then y = 2; end when;';
     await expect(run(body)).rejects.toThrow(/initial equation .* contradicts/);
@@ -214,5 +221,84 @@ describe('homotopy', () => {
     const table = await run(`Real x(start = 1), rest = ${actual}; equation 0 = homotopy(${actual}, ${simplified});`);
     expect(table.report.warnings).toEqual([expect.stringMatching(warning)]);
     expectRow(table, 0, { rest: 0 });
+  });
+});
+
+describe('states far below 1', () => {
+  const decayed = Math.exp(-5);
+  it.each([
+    ['a charge that decays', 'Real q(start = 1e-12), y = q/1e-12; equation der(q) = -y/1e3;', 5e-9, decayed],
+    [
+      'one set by an initial equation',
+      'Real q, y = q/1e-12; initial equation y = 1; equation der(q) = -y;',
+      5e-12,
+      decayed,
+    ],
+    ['a charge from zero', 'Real q, y = q/1e-9; equation der(q) = (1 - y)/1e3;', 5e-6, 1 - decayed],
+    ['a wave from zero', 'Real q, y = 1e9*q; equation der(q) = 1e-9*sin(time);', 3, 1 - Math.cos(3)],
+    ['a late source', 'Real c, y = 1e12*c; equation der(c) = (if time > 1 then 1e-12 else 0) - c;', 6, 1 - decayed],
+    [
+      'a sampled source',
+      'Real c, y = 1e12*c; discrete Real u; equation der(c) = u - c; when sample(1, 9) then u = 1e-12; end when;',
+      6,
+      1 - decayed,
+    ],
+    [
+      'a chain of reactions',
+      'Real a(start = 1e-12), b, y = 1e12*b; equation der(a) = -a; der(b) = a - b;',
+      2,
+      2 * Math.exp(-2),
+    ],
+    [
+      'a trace in an array',
+      'Real c[2](start = {1, 0}), y = 1e12*c[2]; equation der(c[1]) = 0; der(c[2]) = 1e-12*c[1] - c[2];',
+      5,
+      1 - decayed,
+    ],
+    ['an oscillator', 'Real x(start = 1e-9), v, y = 1e9*x; equation der(x) = v; der(v) = -x;', 20, Math.cos(20)],
+    ['a driven oscillator', 'Real x, v, y = 1e9*x; equation der(x) = v; der(v) = 1e-9 - x;', 9, 1 - Math.cos(9)],
+    ['an implicit current', 'Real q, i, y = q/1e-9; equation der(q) = i; 0 = 1e9*i + y - 1;', 5, 1 - decayed],
+    [
+      'a seed that grows',
+      'Real x(start = 1e-9), y = x; equation der(x) = x*(1 - x);',
+      20,
+      1 / (1 + (1e9 - 1) * Math.exp(-20)),
+    ],
+    [
+      'one element of an array',
+      'Real c[50], y = 1e12*sum(c); equation for i in 1:50 loop der(c[i]) = (if i == 20 then 1e-12 else 0) - c[i]; end for;',
+      5,
+      1 - decayed,
+    ],
+  ])('are resolved: %s', async (_name, body, stop, y) => {
+    expect((await run(body, { stop })).column('y').at(-1)).toBeCloseTo(y, 3);
+  });
+
+  it.each([
+    ['a decay to zero', 'Real x(start = 1); equation der(x) = -50*x;'],
+    ['an unused zero', 'Real x, z(start = 1); equation der(x) = x*z; der(z) = 1;'],
+    ['terms that cancel', 'Real x; equation der(x) = sin(time)^2 + cos(time)^2 - 1;'],
+    ['a start that avoids zero', 'Real x(start = 1e-60); equation der(x) = 1;'],
+    ['a given nominal value', 'Real q(start = 1e-12, nominal = 1); equation der(q) = -q;'],
+    [
+      'the tail of a front',
+      `Real u[30](start = {exp(-i) for i in 1:30}); equation der(u[1]) = 0; der(u[30]) = 9*(u[29] - u[30]);
+      for i in 2:29 loop der(u[i]) = 9*(u[i - 1] - 2*u[i] + u[i + 1]); end for;`,
+    ],
+    [
+      'a finely divided rod',
+      'Real u[9]; equation for i in 1:9 loop der(u[i]) = 1e6*(u[max(i - 1, 1)] - 2*u[i] + u[min(i + 1, 9)]) + 1; end for;',
+    ],
+    [
+      'the tails of a narrow source',
+      'Real u[99]; equation for i in 1:99 loop der(u[i]) = exp(-((i - 35)/2)^2) - u[i]; end for;',
+    ],
+  ])('are not seen in %s', (_name, body) => {
+    expect(new Set(modelica(`model M ${body} end M;`).unknowns.nominal)).toEqual(new Set([1]));
+  });
+
+  it('leave a given absolute tolerance as it is', () => {
+    const text = 'model M Real q(start = 1e-12); equation der(q) = -q; end M;';
+    expect([{}, { atol: 1e-18 }].map((request) => modelica(text, request).unknowns.nominal[0])).toEqual([1e-12, 1]);
   });
 });

@@ -50,6 +50,8 @@ export interface LoadRequest {
   readonly start?: number;
   readonly stop?: number;
   readonly interval?: number;
+  /** The user's absolute tolerance. With one, no nominal values are estimated. */
+  readonly atol?: number;
   /** Makes errors of the warnings about things that were not understood. */
   readonly strict?: boolean;
   /** Makes a circuit's statistical parameters random. Without it, or one in the deck, they take their means. */

@@ -71,6 +71,8 @@ function load(request: LoadRequest): System {
   root.expand(chosen.type, chosen.type.modifier);
   const experiment = readExperiment(root);
   session.model.startTime = request.start ?? experiment.start ?? 0;
+  const span = (request.stop ?? experiment.stop ?? Number.NaN) - session.model.startTime;
+  if (request.atol === undefined) session.model.scalingSpan = span > 0 ? span : 1;
   flatten(root, session, request);
   const reduced = reduce(session, request);
   return { name: chosen.fullName, ...reduced, ignoreCase: false, experiment, warnings: [...session.warnings.values()] };

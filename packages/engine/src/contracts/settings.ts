@@ -49,10 +49,10 @@ export const checkPositive = (name: string, value: number | undefined): void => 
 /** What a front end needs to know of the options, besides the files that they name. */
 export function loadSettingsOf(options: ModelOptions): Omit<LoadRequest, 'main' | 'files' | 'inputs'> {
   const { inputs, libraryPath, ...loading } = valuesIn(LOADING_OPTIONS, options);
-  const { start, stop, interval, fastTerms = [], implicitTerms = [], methodOptions = {} } = options;
+  const { start, stop, interval, atol, fastTerms = [], implicitTerms = [], methodOptions = {} } = options;
   // Any word in a method's options may be the name of a variable that it needs as an unknown.
   const named = Object.values(methodOptions).flatMap((value) => (typeof value === 'string' ? splitNames(value) : []));
-  return { ...loading, start, stop, interval, keep: [...fastTerms, ...implicitTerms, ...named] };
+  return { ...loading, start, stop, interval, atol, keep: [...fastTerms, ...implicitTerms, ...named] };
 }
 
 /** Takes only the options of a run: those of loading have done their work, and must not travel to the workers. */

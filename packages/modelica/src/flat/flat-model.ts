@@ -90,6 +90,8 @@ export class FlatModel {
   readonly builder = new EquationsBuilder();
   readonly tableTimes = new Map<number, readonly number[]>();
   startTime = 0;
+  /** The length of the run. Undefined if the user's absolute tolerance leaves no states to be scaled for it. */
+  scalingSpan: number | undefined;
   /** The top-level component, and the path of the instance, that are being flattened. */
   currentComponent = 0;
   currentOwner = '';

@@ -110,7 +110,12 @@ export class Switches {
   }
 
   initial(at: Place): Expr {
-    this.initialFlag ??= this.model.addHidden('initial()', Flag.held | Flag.internal | Flag.startOnly | Flag.truth, at, 1);
+    this.initialFlag ??= this.model.addHidden(
+      'initial()',
+      Flag.held | Flag.internal | Flag.startOnly | Flag.truth,
+      at,
+      1,
+    );
     return this.initialFlag;
   }
 

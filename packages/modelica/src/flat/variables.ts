@@ -24,6 +24,7 @@ export const Flag = {
   truth: 2048,
   /** Matters only to the initialisation. In the run it is no unknown, and reads as 0. */
   startOnly: 4096,
+  hasNominal: 8192,
 } as const;
 
 export const PIECEWISE_CONSTANT = Flag.integral | Flag.discrete | Flag.held;

@@ -140,6 +140,7 @@ function newVariables(component: Component, modifier: Modifier, role: number): V
   if (component.has('discrete')) flags |= Flag.discrete;
   if (component.has('flow')) flags |= Flag.flow;
   if (start) flags |= Flag.hasStart;
+  if (nominal) flags |= Flag.hasNominal;
 
   const origin = { at, component: model.currentComponent };
   const items: Item[] = [];

@@ -95,6 +95,7 @@ export class Aliases {
   private inheritAttributes(root: number, alias: number, sign: number): void {
     const { variables } = this.model;
     if (variables.nominal[root] === 1) variables.nominal[root] = variables.nominal[alias];
+    variables.flags[root] |= variables.flags[alias] & Flag.hasNominal;
     if (variables.has(root, Flag.fixed) || !variables.has(alias, Flag.hasStart | Flag.fixed)) return;
     if (variables.has(root, Flag.hasStart) && !variables.has(alias, Flag.fixed)) return;
     variables.start[root] = sign * variables.start[alias] + 0;

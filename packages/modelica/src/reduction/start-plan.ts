@@ -1,5 +1,6 @@
 import {
   abs,
+  containing,
   type Expr,
   evaluate,
   type Initialization,
@@ -18,6 +19,7 @@ import { eventCommands, readsOf } from './events.ts';
 import { InitialConditions } from './initial-conditions.ts';
 import { InitialSystem } from './initial-system.ts';
 import { initialWhens } from './initial-whens.ts';
+import { scaleSmallStates } from './small-states.ts';
 import type { StateChoice } from './state-selection.ts';
 import { type WhenCommands, whenCommands } from './whens.ts';
 
@@ -34,12 +36,15 @@ export function planStart(session: Session, elimination: Elimination, choices: r
   const { variables, switches } = model;
   const enabled = initialWhens(session, elimination);
   const given = new InitialConditions(model, elimination, enabled);
+  const conditions = given.conditions.map(({ residual }) => residual);
+  if (model.scalingSpan) scaleSmallStates(model, elimination, conditions, model.scalingSpan);
   const whens = whenCommands(model, elimination);
   guessModes(model, elimination);
 
   const endsWithEvent = switches.initialFlag !== undefined || firstSampleReadsPre(model, whens);
   const hasOpenStart = [...variables.symbolicStart.keys()].some((index) => given.isFree(index));
   const needsSolving = endsWithEvent || given.conditions.length > 0 || choices.length > 0 || hasOpenStart;
+  if (!needsSolving) evaluateConditions(model, elimination, whens);
   const checks = [...model.assertions, ...enabled.assertions]
     .filter(({ violated }) => switches.readsInitial(elimination.resolve(violated)))
     .map((assertion) => startCheck(model, assertion));
@@ -122,5 +127,26 @@ function guessModes(model: FlatModel, elimination: Elimination): void {
       tables: model.builder.tables,
     });
     start[index] = Number.isFinite(guess) ? guess : 0;
+  }
+}
+
+/**
+ * Lets a when clause remember a condition as false, where the start values alone say so. Left to the events, one that
+ * turns true just after the start, as `time > 0` does, would be taken to have been true all along.
+ */
+function evaluateConditions(model: FlatModel, elimination: Elimination, { memories }: WhenCommands): void {
+  const { start } = model.variables;
+  const isUnknownYet = containing(({ op, value }) => {
+    if (op !== 'variable') return false;
+    const mode = model.switches.modes.get(value);
+    if (!mode) return elimination.isAlgebraic(value);
+    return postOrder([elimination.resolve(mode.value)]).some(
+      (leaf) => leaf.op === 'variable' && (elimination.isAlgebraic(leaf.value) || model.switches.modes.has(leaf.value)),
+    );
+  });
+  for (const [memory, written] of memories) {
+    const condition = elimination.resolve(written);
+    if (isUnknownYet(condition)) continue;
+    start[memory] = evaluate(condition, { time: model.startTime, variables: start, tables: model.builder.tables });
   }
 }
