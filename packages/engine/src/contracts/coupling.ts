@@ -12,6 +12,9 @@ export enum Coupling {
   Accelerated,
 }
 
+/** Sweeps that assume an amplification of their change are still right if the true one is so many times larger. */
+export const AMPLIFICATION_MARGIN = 4.0;
+
 /** The slowest contraction of the sweeps to reckon with, while a waveform has not yet shown its own. */
 export function worstContraction(coupling: Coupling): number {
   if (coupling === Coupling.OneWay) return 0;

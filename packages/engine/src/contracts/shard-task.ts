@@ -52,6 +52,8 @@ export interface ShardTask<State = Float64Array> {
   readonly rounds: readonly (readonly SignalWaveform[])[];
   /** Tasks with the same token differ only in their number of rounds. */
   readonly token: string;
+  /** How many times its last change a waveform is taken to be off, at least. Default 1. */
+  readonly amplification?: number;
   readonly wantsCosts?: boolean;
   readonly localWindows?: LocalWindowsRequest;
   /** So many of the first rounds end after one sweep, converged or not. */
@@ -99,6 +101,25 @@ export interface Activity {
   readonly jointStepCost: number;
 }
 
+/** How far the outputs of a shard's subsystems followed their inputs, in tolerances. */
+export interface Gain {
+  readonly largest: number;
+  /** If that is too much for the task's amplification. */
+  readonly suspect?: Suspect;
+}
+
+/** The point at which a subsystem with too large a gain had stiffened most. */
+export interface Suspect {
+  readonly time: number;
+  /** By what factor; 0 at the end of a window. */
+  readonly stiffening: number;
+  /** Its unknowns and inputs. */
+  readonly unknowns: readonly number[];
+  readonly values: readonly number[];
+  /** The longest window with too large a gain. */
+  readonly window: number;
+}
+
 export interface ShardResult<State = Float64Array> {
   readonly counters: Counters;
   /** The largest change of a waveform in each sweep of the round, in units of its tolerance. */
@@ -110,6 +131,8 @@ export interface ShardResult<State = Float64Array> {
   /** If set, the fields after it are empty. */
   readonly failure?: ShardFailure;
   readonly activity: Activity;
+  /** Over all rounds, unless the coupling is known to be weak. */
+  readonly gain?: Gain;
   /** In the order of `exports`. */
   readonly outputs: readonly Waveform[];
   readonly state: State;

@@ -12,6 +12,8 @@ export interface Memory {
   afterReduction: number;
   /** The cost of relaxation beyond that of the direct solver, since it was last ahead. */
   excessCost: number;
+  /** The windows since the pace was last taken: when they began, how many they are, and whether any struggled. */
+  lap?: { readonly from: number; windows: number; hasStruggled: boolean };
 }
 
 export const freshMemory = (): Memory => ({ reductions: 0, merges: 0, crawled: 0, afterReduction: 0, excessCost: 0 });

@@ -5,7 +5,7 @@ import type { ConvergedSpan, FailedWindow, Remedy, SavedSteering, Steering } fro
 import { followActiveSet } from './active-set.ts';
 import { Balancer, freshTrial, type Trial } from './balancer.ts';
 import { blameLoops } from './coupling.ts';
-import { probeIfCrawling } from './crawling.ts';
+import { checkPace, probeIfCrawling } from './crawling.ts';
 import { fallBack, reductionsLeft } from './fallback.ts';
 import { leaveIfNotPaying, mayJoinByRate } from './payoff.ts';
 import { freshMemory, type Memory, type Situation } from './situation.ts';
@@ -53,9 +53,11 @@ export class AutomaticSteering implements Steering {
     return fallBack(situation, { ...window, failure }) ?? failure;
   }
 
-  afterSuccess(span: ConvergedSpan): Remedy | undefined {
+  afterSuccess(span: ConvergedSpan, warn: (warning: string) => void): Remedy | undefined {
     const { situation, balancer } = this;
     this.memory.reductions = 0;
+    const warning = checkPace(situation, span);
+    if (warning) warn(warning);
     return (
       probeIfCrawling(situation, span) ??
       leaveIfNotPaying(situation, span) ??

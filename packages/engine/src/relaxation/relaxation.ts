@@ -6,6 +6,7 @@ import type { LocalWindowsRequest, ShardFailure, WindowLengths } from '../contra
 import type { RunContext } from '../dispatch/strategy.ts';
 import { TaskWindows } from '../solver/task-windows.ts';
 import { fetchStates, recordsOf, type ShardState } from '../worker/held-state.ts';
+import { failureAhead, judgeWindow } from './evidence/verdict.ts';
 import { exchangePolicyOf } from './exchange/choose-exchange.ts';
 import { type Trend, trendOf } from './exchange/first-guess.ts';
 import { ShardNetwork } from './network/shard-network.ts';
@@ -37,6 +38,7 @@ interface SavedFields {
   readonly lengths: WindowLengths;
   readonly ends: number[];
   readonly trend?: Trend;
+  readonly amplification: number;
   readonly steering: unknown;
 }
 
@@ -48,6 +50,8 @@ export class Relaxation {
   private windows: TaskWindows;
   private pipeline?: Pipeline;
   private trend?: Trend;
+  /** What the sweeps assume, as the last windows have shown it. */
+  private amplification = 1;
   /** The ends of the windows that are planned: the next, and those that a pipeline works ahead on. */
   private ends: number[] = [];
 
@@ -77,11 +81,13 @@ export class Relaxation {
       if (network.ordering.parallelism > 1 && !exchangesOnce(network.arrangement)) {
         await this.context.dispatcher.spreadOut();
       }
-      const local = choosesOwnWindows(network) ? this.localWindows() : undefined;
+      // Local windows would grow unchecked, and a shard that seems converged gives them every reason to.
+      const local = choosesOwnWindows(network) && this.amplification === 1 ? this.localWindows() : undefined;
       const to = local
         ? windowEnd(this.setup, from, LOCAL_ROWS * this.setup.settings.interval, until)
         : this.nextEnd(until);
       const outcome = await this.attempt(to, local);
+      if (!outcome) continue;
       if (outcome.solution) await this.accept(outcome.solution.localWindows?.reached ?? to, outcome);
       else await this.reject(local ? 0 : to - from, outcome.counters.cost, outcome.failure);
     }
@@ -104,11 +110,29 @@ export class Relaxation {
     return ends.shift() as number;
   }
 
-  private async attempt(to: number, localWindows?: LocalWindowsRequest): Promise<WindowOutcome> {
+  /** Undefined if the sweeps assumed too little, and the window must be planned and swept again. */
+  private async attempt(to: number, localWindows?: LocalWindowsRequest): Promise<WindowOutcome | undefined> {
+    const { network, time: from, amplification } = this;
+    const failure = failureAhead(network, { from, to }, this.states);
+    if (failure) return { counters: { steps: 0, evaluations: 0, cost: 0, tasks: 0 }, sweeps: 0, failure };
+    const outcome = await this.sweep(to, localWindows);
+    const { counters, sweeps, solution } = outcome;
+    if (!solution || solution.gains.length === 0) return outcome;
+    const end = solution.localWindows?.reached ?? to;
+    const swept = { from, to: end, amplification, gains: solution.gains, endStates: solution.states };
+    const verdict = await judgeWindow(network, swept);
+    if (verdict.amplification !== amplification || !verdict.stands) this.pipeline?.clear();
+    this.amplification = verdict.amplification;
+    if (verdict.stands) return outcome;
+    this.ends = [];
+    return verdict.failure && { counters, sweeps, failure: verdict.failure };
+  }
+
+  private async sweep(to: number, localWindows?: LocalWindowsRequest): Promise<WindowOutcome> {
     const { report } = this.setup;
-    const { network, time: from, trend } = this;
+    const { network, time: from, trend, amplification } = this;
     const { maxSweeps, costStride } = this.steering;
-    const request = { index: report.windows, from, to, maxSweeps, costStride, trend, localWindows };
+    const request = { index: report.windows, from, to, maxSweeps, costStride, trend, amplification, localWindows };
     this.pipeline ??= new Pipeline(network, await exchangePolicyOf(network.arrangement), this.context);
     const outcome = await this.pipeline.solve(request, this.states, this.ends);
     report.sweeps += outcome.sweeps;
@@ -141,13 +165,14 @@ export class Relaxation {
       windows,
       sweeps,
       sweepsUsed,
+      wasShortened: (localWindows?.reductions ?? 0) > 0,
       cost: counters.cost,
       activity,
       costs,
       startStates,
       endStates,
     };
-    const remedy = to < this.setup.settings.stop && this.steering.afterSuccess(span);
+    const remedy = to < this.setup.settings.stop && this.steering.afterSuccess(span, context.warn);
     if (remedy) await this.apply(remedy);
     // The margin of an active set is made for a window like the last.
     if (this.network.arrangement.hasActiveSet) this.windows.length = Math.min(this.windows.length, to - from);
@@ -184,6 +209,7 @@ export class Relaxation {
     this.pipeline?.clear();
     this.pipeline = undefined;
     this.trend = undefined;
+    this.amplification = 1;
     this.ends = [];
     reportArrangement(this.setup, network.arrangement);
   }
@@ -195,7 +221,7 @@ export class Relaxation {
     const from = this.time;
     const to = (lastRow + failure.time) / 2;
     if (isBefore(from, to) && to < failure.time) {
-      const { solution, sweeps } = await this.attempt(to);
+      const { solution, sweeps = 0 } = (await this.attempt(to)) ?? {};
       if (solution) {
         this.states = solution.states;
         const { samples, detail } = solution;
@@ -209,7 +235,7 @@ export class Relaxation {
     await fetchStates(this.states);
     const { plan: wholePlan, ...arrangement } = this.network.arrangement;
     const { partition, ...plan } = wholePlan;
-    const { ends, trend } = this;
+    const { ends, trend, amplification } = this;
     const steering = this.steering.save();
     const fields: SavedFields = {
       arrangement,
@@ -217,6 +243,7 @@ export class Relaxation {
       lengths: this.windows.lengths,
       ends,
       trend,
+      amplification,
       steering: steering.fields,
     };
     return {
@@ -227,7 +254,7 @@ export class Relaxation {
   }
 
   private restore(time: number, { fields, doubles, integers: [unknowns, starts] }: SavedState): void {
-    const { arrangement, plan, lengths, ends, trend, steering } = fields as SavedFields;
+    const { arrangement, plan, lengths, ends, trend, amplification, steering } = fields as SavedFields;
     const network = new ShardNetwork(this.setup, {
       ...arrangement,
       plan: { ...plan, partition: { unknowns, starts } },
@@ -236,6 +263,7 @@ export class Relaxation {
     this.time = time;
     this.ends = ends;
     this.trend = trend;
+    this.amplification = amplification;
     this.states = doubles.slice(0, network.shards.length);
     this.steering.begin(network, time, { fields: steering, doubles: doubles.slice(network.shards.length) });
   }

@@ -32,7 +32,7 @@ export class ShardRounds {
     { shard, sweep, after }: Pick<Placement, 'shard' | 'sweep' | 'after'>,
   ): Promise<RoundResult> {
     const { network, request } = this;
-    const { index, costStride, localWindows } = request;
+    const { index, costStride, localWindows, amplification } = request;
     const rounds = this.rounds[shard];
     rounds.push(inputs);
     this.keepsState[shard] ??= this.isWorthHolding(state);
@@ -41,6 +41,7 @@ export class ShardRounds {
       rounds,
       token: localWindows ? '' : this.token,
       localWindows,
+      amplification,
       singleSweeps: this.singleSweeps,
       wantsCosts: costStride > 0 && index % costStride === 0,
       keepsState: this.keepsState[shard],

@@ -14,6 +14,8 @@ export interface ConvergedSpan {
   readonly sweeps: number;
   /** The share of the allowed sweeps that they took on average. */
   readonly sweepsUsed: number;
+  /** Whether the shard had to shorten any of its local windows. */
+  readonly wasShortened: boolean;
   readonly cost: number;
   readonly activity: Activity;
   /** For each shard: the counted work of its subsystems if it was asked for, and its states at either end. */
@@ -52,6 +54,6 @@ export interface Steering {
   reductionsLeft(length: number): number;
   /** A remedy, or else the failure that ends the run. */
   afterFailure(window: FailedWindow): Promise<Remedy | ShardFailure>;
-  afterSuccess(span: ConvergedSpan): Remedy | undefined;
+  afterSuccess(span: ConvergedSpan, warn: (warning: string) => void): Remedy | undefined;
   save(): SavedSteering;
 }

@@ -1,7 +1,14 @@
 import type { System } from '@waverelax/model';
 import { concatenate } from '@waverelax/numerics';
 import { notConverged } from '../contracts/not-converged.ts';
-import type { Activity, LocalWindowsRequest, LocalWindowsResult, ShardFailure, Work } from '../contracts/shard-task.ts';
+import type {
+  Activity,
+  Gain,
+  LocalWindowsRequest,
+  LocalWindowsResult,
+  ShardFailure,
+  Work,
+} from '../contracts/shard-task.ts';
 import { dependenciesOf, targetsOf } from '../partition/dependencies.ts';
 import type { RoundResult, ShardState } from '../worker/held-state.ts';
 import type { ExchangeWindow } from './exchange/exchange.ts';
@@ -21,6 +28,7 @@ export interface WindowSolution {
   readonly samples: Float64Array;
   readonly detail: Float64Array;
   readonly activity: Activity;
+  readonly gains: readonly Gain[];
   /** For each shard, the counted work of its subsystems, if the request asked for it. */
   readonly costs: readonly Float64Array[];
   /** The largest change in each sweep between shards, if the next window is to begin from this one's trend. */
@@ -55,6 +63,7 @@ export function joinResults(network: ShardNetwork, results: readonly RoundResult
     samples: network.joinSamples(results.map((result) => result.samples)),
     detail: results.length === 1 ? results[0].detail : concatenate(results.map((result) => result.detail)),
     activity,
+    gains: results.flatMap((result) => result.gain ?? []),
     costs: results.map((result) => result.costs),
     localWindows: results[0].localWindows,
   };

@@ -3,6 +3,7 @@ import type { ProgramData } from '../contracts/program.ts';
 import {
   type Activity,
   copyOf,
+  type Gain,
   type LocalWindowsRequest,
   type LocalWindowsResult,
   NO_NUMBERS,
@@ -113,6 +114,7 @@ export class Shard {
       changes,
       localWindows: local?.result,
       activity: this.activity(),
+      gain: this.gain(),
       outputs: this.outputs(task),
       state: core.doubles(exports.endState(), stateLength),
       cutValues: task.keepsState ? this.cutValues(task) : undefined,
@@ -153,13 +155,13 @@ export class Shard {
     return { outcome, result: { length, wakeLength, wasIdle: wasIdle !== 0, reached, windows, sweeps, reductions } };
   }
 
-  private load({ token, from, to, state }: ShardTask): void {
+  private load({ token, from, to, state, amplification = 1 }: ShardTask): void {
     const { core } = this;
     const rowTimes = this.grid.timesIn(from, to);
     this.token = token;
     this.roundsSolved = 0;
     core.doubles(core.exports.reserveState(state.length), state.length).set(state);
-    core.exports.loadState();
+    core.exports.loadState(amplification);
     core.doubles(core.exports.reserveRowTimes(rowTimes.length, to), rowTimes.length).set(rowTimes);
   }
 
@@ -192,6 +194,16 @@ export class Shard {
     waveform.segments = core.doubles(core.exports.segmentsOf(channel), length).slice();
     waveform.length = length;
     return waveform;
+  }
+
+  private gain(): Gain | undefined {
+    const { exports } = this.core;
+    const largest = exports.largestGain();
+    const s = exports.suspect();
+    if (s < 0) return largest > 0 ? { largest } : undefined;
+    const unknowns = [...this.subsystems.members[s], ...this.subsystems.inputs(s)];
+    const [time, stiffening, ...values] = this.core.doubles(exports.suspectPoint(), 2 + unknowns.length);
+    return { largest, suspect: { time, stiffening, unknowns, values, window: exports.suspectWindow() } };
   }
 
   private activity(): Activity {

@@ -9,6 +9,7 @@ import {
 import type { TaskCodec } from '../contracts/codec.ts';
 import type {
   Counters,
+  Gain,
   LocalWindowsRequest,
   LocalWindowsResult,
   ShardFailure,
@@ -68,6 +69,7 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
       singleSweeps,
       keepsState,
       localWindows: (message.localWindows ?? undefined) as LocalWindowsRequest | undefined,
+      amplification: message.amplification ?? undefined,
       exports: toIntegers(message.exports),
       state: toDoubles(message.state),
       rounds: message.rounds.map(roundFromMessage),
@@ -90,6 +92,7 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
     } = result;
     return encodeResult({
       cutValues: result.cutValues && toBytes(result.cutValues),
+      gain: result.gain as protocol.IGain | undefined,
       warnings: warnings && [...warnings],
       isUnsettled,
       counters,
@@ -122,6 +125,7 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
     } = message;
     return {
       cutValues: message.cutValues ? toDoubles(message.cutValues) : undefined,
+      gain: (message.gain ?? undefined) as Gain | undefined,
       warnings: warnings.length > 0 ? warnings : undefined,
       isUnsettled,
       counters: countersFromMessage(counters),

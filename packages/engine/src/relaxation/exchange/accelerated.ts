@@ -67,7 +67,7 @@ export class AcceleratedExchange implements Exchange, Barrier {
 
   private readonly isLagged = (unknown: number, reader: number): boolean => {
     const { ordering, shardOf } = this.network;
-    return ordering.providers[reader].some(({ shard, isAwaited }) => shard === shardOf[unknown] && !isAwaited);
+    return ordering.lags(reader, shardOf[unknown]);
   };
 
   private findLagged(): LaggedSignals {
@@ -77,7 +77,8 @@ export class AcceleratedExchange implements Exchange, Barrier {
       if (readers.some((reader) => isLagged(unknown, reader)))
         guesses.set(unknown, this.inputs.get(unknown) as Waveform);
     }
-    return new LaggedSignals(network, window, guesses, predictedSensitivity(network, window, this.starts, isLagged));
+    const sensitivity = predictedSensitivity(network, window, this.starts, [...guesses.keys()]);
+    return new LaggedSignals(network, window, guesses, sensitivity);
   }
 }
 

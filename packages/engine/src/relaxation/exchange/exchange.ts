@@ -39,6 +39,8 @@ export interface Barrier {
 export interface ExchangeWindow {
   readonly from: number;
   readonly to: number;
+  /** How many times its last change a waveform is taken to be off, at least. */
+  readonly amplification: number;
   readonly trend?: Trend;
 }
 

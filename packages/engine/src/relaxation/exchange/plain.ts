@@ -43,6 +43,7 @@ export class PlainExchange implements Exchange {
   ) {
     const { settings, plan } = network.program;
     this.test = new ConvergenceTest(tolerancesOf(network.program).rtol, settings.stop - settings.start, plan.coupling);
+    this.test.amplification = window.amplification;
     this.test.beginWindow(window.to - window.from);
   }
 

@@ -74,6 +74,12 @@ export class Ordering {
     return Math.min(this.depth, this.hasFeedback ? WINDOWS_AHEAD_WITH_FEEDBACK : MOST_WINDOWS_AHEAD);
   }
 
+  /** Whether one shard reads another's waveforms of the last sweep. */
+  lags(reader: number, provider: number): boolean {
+    if (reader === provider) return false;
+    return this.providers[reader].some(({ shard, isAwaited }) => shard === provider && !isAwaited);
+  }
+
   /** The time that a full pipeline takes for this work of each shard: that of the slowest shard, or feedback loop. */
   period(work: readonly number[]): number {
     let period = Math.max(...work);

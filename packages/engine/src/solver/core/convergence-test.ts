@@ -43,6 +43,8 @@ export class TrackedSignal {
  * until it has, or while it does not contract, the worst of the plan's coupling stands in.
  */
 export class ConvergenceTest {
+  /** No signal is trusted to contract faster than this implies, since a fast change may hide a slow one. */
+  amplification: number = 1;
   private allowance: number = 0;
   private timeTolerance: number = 0;
 
@@ -62,7 +64,8 @@ export class ConvergenceTest {
   scaledChange(signal: TrackedSignal, before: Waveform, after: Waveform): number {
     const change = distance(after, before, this.rtol, signal.atol, this.timeTolerance);
     const worst = worstContraction(this.coupling);
-    const contraction = change < worst * signal.change ? change / signal.change : worst;
+    const shown = change < worst * signal.change ? change / signal.change : worst;
+    const contraction = Math.max(shown, 1 - 1 / this.amplification);
     signal.change = change;
     signal.movement = Math.max(signal.movement, change);
     const leeway =

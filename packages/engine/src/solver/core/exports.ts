@@ -166,8 +166,8 @@ export function reserveState(length: i32): Float64Array {
   return records.packed;
 }
 
-export function loadState(): void {
-  sweeper.load();
+export function loadState(amplification: number): void {
+  sweeper.load(amplification);
 }
 
 export function reserveRowTimes(count: i32, taskEnd: number): Float64Array {
@@ -230,6 +230,23 @@ export function localWindowsResult(): Float64Array {
 }
 
 // Reading the results
+
+export function largestGain(): number {
+  return solver.probe.gain;
+}
+
+/** The subsystem with a gain too large for the task, or -1. */
+export function suspect(): i32 {
+  return solver.probe.suspect;
+}
+
+export function suspectWindow(): number {
+  return solver.probe.suspectWindow;
+}
+
+export function suspectPoint(): Float64Array {
+  return solver.probe.suspectPoint;
+}
 
 export function steps(): number {
   return sweeper.steps;

@@ -65,6 +65,15 @@ export class SubsystemProblem extends HybridProblem {
     this.inputs.bind(this.subsystem);
   }
 
+  /** Of the kernels. Setting it leaves the inputs as they are. */
+  get time(): number {
+    return this.controls[0];
+  }
+
+  set time(time: number) {
+    this.controls[0] = time;
+  }
+
   setTime(time: number): void {
     const confined = this.confined(time);
     this.controls[0] = confined;

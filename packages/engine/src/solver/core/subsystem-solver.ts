@@ -1,14 +1,15 @@
 import { Driver, FIRST_STEP, NO_STEP, STOPPED } from '@waverelax/numerics/driver/driver';
 import { ProbeGrid } from '@waverelax/numerics/driver/probes';
-import { StepLog } from '@waverelax/numerics/driver/step-log';
+import { LOG_ENTRY, StepLog } from '@waverelax/numerics/driver/step-log';
 import { Bdf } from '@waverelax/numerics/integrators/bdf';
 import { DormandPrince } from '@waverelax/numerics/integrators/dormand-prince';
 import type { Stepper } from '@waverelax/numerics/integrators/stepper';
 import { fixedWindowEnd, isBefore, shortestStep } from '@waverelax/waveform/time';
-import { worstContraction } from '../../contracts/coupling.ts';
+import { Coupling, worstContraction } from '../../contracts/coupling.ts';
 import { breakpointFrom, nextBreakpoint } from './breakpoints.ts';
 import type { Configuration } from './configuration.ts';
 import { fireEvent, plugInBind, reportPileUp } from './host.ts';
+import { GainProbe } from './gain-probe.ts';
 import { EVENT_FAILED, SINGULAR, SOLVED, STEP_TOO_SMALL } from './outcome.ts';
 import { PlugInStepper } from './plug-in-stepper.ts';
 import {
@@ -34,6 +35,8 @@ const USUAL_STEPS = 1 << 20;
 /** Integrates one subsystem over the window, on steps of its own. */
 export class SubsystemSolver extends Driver {
   readonly trace: Trace;
+  readonly probe: GainProbe;
+  private isProbed: boolean = false;
   private readonly bdf: Stepper;
   private readonly dormandPrince: Stepper;
   private readonly plugIn: Stepper = new PlugInStepper();
@@ -60,6 +63,7 @@ export class SubsystemSolver extends Driver {
     problem.minStep = configuration.minStep;
     this.dormandPrince = new DormandPrince(problem, capacity);
     this.trace = new Trace(configuration, state);
+    this.probe = new GainProbe(problem, capacity, configuration.rtol);
   }
 
   beginWindow(from: number, to: number): void {
@@ -80,6 +84,12 @@ export class SubsystemSolver extends Driver {
     if (this.beginsSmoothly) this.trace.sampleStart(subsystem.sampled, this.state, subsystem.offset + RECORD_VALUES);
     if (this.isQuiet) this.trace.flatten(subsystem);
     return SOLVED;
+  }
+
+  /** Last of all, after a solve that began at this place in the log. */
+  measureGain(logStart: i32): void {
+    const steps = (this.log.length - logStart) / LOG_ENTRY;
+    if (this.isProbed) this.probe.endSolve(this.to - this.from, steps, this.integrator === DORMAND_PRINCE);
   }
 
   /** Writes the subsystem's record for the end of the window, after its solve. */
@@ -118,6 +128,10 @@ export class SubsystemSolver extends Driver {
     const history = offset + RECORD_VALUES + stateSize;
     problem.bind(subsystem);
     this.trace.beginSolve(subsystem);
+    const { coupling } = this.configuration;
+    const mayLoop = subsystem.inputs.length > 0 && subsystem.outputs.length > 0;
+    this.isProbed = mayLoop && coupling !== Coupling.OneWay && coupling !== Coupling.Weak;
+    this.probe.beginSolve();
     this.beginsSmoothly = true;
     this.isQuiet = this.quietDrift > 0;
     const isDriven = subsystem.has(READS_TIME) || subsystem.eventCount > 0;
@@ -201,6 +215,10 @@ export class SubsystemSolver extends Driver {
     const { stepper, state, quietDrift } = this;
     const { subsystem } = this.problem;
     this.trace.keepStep(subsystem, stepper, this.time, end, this.isAtBreakpoint || stepper.jumped);
+    if (this.isProbed && this.integrator !== DORMAND_PRINCE) {
+      const isFirst = this.time === this.from && state[subsystem.offset + RECORD_MOTION] === FRESH;
+      this.probe.watch(stepper.time - this.time, isFirst || this.isAtBreakpoint);
+    }
     this.isAtBreakpoint = false;
     if (stepper.jumped && this.time === this.from) this.beginsSmoothly = false;
     if (hasCrossed) this.isQuiet = false;

@@ -61,7 +61,9 @@ export class Sweeper {
   }
 
   /** Starts from the packed state of a new task. */
-  load(): void {
+  load(amplification: number): void {
+    this.test.amplification = amplification;
+    this.solver.probe.reset(amplification);
     this.records.unpack();
     this.costs.fill(0);
     for (let s = 0; s < this.subsystems.length; s++) this.agenda.addChange(this.subsystems[s], 0);
@@ -177,7 +179,10 @@ export class Sweeper {
     subsystem.logStart = solver.log.length;
     const outcome = solver.solve(subsystem);
     subsystem.logEnd = solver.log.length;
-    if (outcome === SOLVED) solver.save(subsystem, this.records.end);
+    if (outcome === SOLVED) {
+      solver.save(subsystem, this.records.end);
+      solver.measureGain(subsystem.logStart);
+    }
 
     const steps = (subsystem.logEnd - subsystem.logStart) / LOG_ENTRY;
     const { evaluations, linearizations } = solver.problem;
