@@ -4,11 +4,12 @@
 import { WaverelaxError } from '@waverelax/model';
 import fc from 'fast-check';
 import { prepare } from '../index.ts';
+import { Shard } from '../solver/shard.ts';
 import { modelica } from './simulate.ts';
 
 const STOP = 2;
-/** Parareal reports its steps only when a slice retires, so each of its tasks counts as several. */
-const BUDGET = { tasks: 600, steps: 1e5, perParareal: 4 };
+/** A run that crawls is stopped after so many steps, with each task counted as some more. */
+const BUDGET = { steps: 1e5, perTask: 100 };
 const real = (least, most) =>
   fc.integer({ min: 0, max: 1000 }).map((k) => Number((least + ((most - least) * k) / 1000).toPrecision(4)));
 
@@ -123,7 +124,15 @@ export async function hunt(seed) {
   const motions = problem.targets.map(motionOf);
   const stopping = new AbortController();
   let error = 0;
-  let tasks = 0;
+  // No report or event tells of the steps of a window or slice until it has ended.
+  const { solveInPlace } = Shard.prototype;
+  let steps = 0;
+  Shard.prototype.solveInPlace = function (task) {
+    const result = solveInPlace.call(this, task);
+    steps += result.counters.steps + BUDGET.perTask;
+    if (steps > BUDGET.steps) stopping.abort();
+    return result;
+  };
   try {
     const system = modelica(modelOf(problem));
     const prepared = await prepare(system, optionsOf(problem, system));
@@ -134,15 +143,13 @@ export async function hunt(seed) {
         error = Math.max(error, Math.abs(value - exact) / (problem.rtol * (scaleOf(problem) + 1)));
       }
     };
-    const onEvent = ({ type }) => {
-      if (type === 'task') tasks += problem.method === 'parareal' ? BUDGET.perParareal : 1;
-      if (tasks > BUDGET.tasks || prepared.report.steps > BUDGET.steps) stopping.abort();
-    };
-    await prepared.run({ onWindow, onEvent, signal: stopping.signal });
+    await prepared.run({ onWindow, signal: stopping.signal });
     return { outcome: 'solved', error };
   } catch (thrown) {
     if (!(thrown instanceof WaverelaxError) || thrown.code === 'internal') throw thrown;
     return { outcome: thrown.code, error };
+  } finally {
+    Shard.prototype.solveInPlace = solveInPlace;
   }
 }
 
