@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { convergedSpan, ring, situationOf } from '../testing/situations.ts';
-import { probeIfCrawling } from './crawling.ts';
+import { checkPace, probeIfCrawling } from './crawling.ts';
 import { reductionsLeft } from './fallback.ts';
 
 const CRAWL = { from: 0, to: 1e-4, sweepsUsed: 0.5 };
@@ -24,4 +24,20 @@ test.each([
   ["can finish with the user's partition, if slowly", { method: 'gauss-seidel', partition: 'scalar' }, {}],
 ])('windows that %s do not crawl', (_, options, fields) => {
   expect(probesAfter(situationOf(ring(30), options), { ...CRAWL, ...fields })).toBe(0);
+});
+
+/** What is said of 500 windows of this length under a forced cut. */
+function paceOf(length, sweepsUsed = 0.5) {
+  const situation = situationOf(ring(4), { method: 'gauss-seidel', partition: 'scalar' });
+  return checkPace(situation, convergedSpan({ from: 0, to: 500 * length, windows: 500, sweepsUsed }));
+}
+
+test('a forced cut is said to crawl beyond 30,000 windows, and fails beyond ten million', () => {
+  expect(paceOf(1e-4)).toBeUndefined();
+  expect(paceOf(1e-5)).toMatch(/crawls/);
+  expect(() => paceOf(1e-8)).toThrow(/would need 1.0e\+8 more/);
+});
+
+test('short windows that converge with ease are no crawl', () => {
+  expect(paceOf(1e-8, 0.1)).toBeUndefined();
 });

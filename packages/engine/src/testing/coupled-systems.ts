@@ -112,7 +112,9 @@ export function optionsOf({ method, cut, owners, shards, window, acceleration, r
   const partition = cut === 'random' ? groups.filter((group) => group.length > 0) : cut;
   if (method === 'parareal') return { ...options, partition, slices: 4, methodOptions: { fine: 'gauss-seidel' } };
   const mayAccelerate = ['gauss-seidel', 'jacobi', 'mixed'].includes(method) && cut !== 'auto';
-  return { ...options, partition, shards, window, acceleration: mayAccelerate ? acceleration : undefined };
+  // Mixing 200 sweeps of a fixed window takes minutes, and only ends in a refusal.
+  const maxSweeps = window && 25;
+  return { ...options, partition, shards, window, maxSweeps, acceleration: mayAccelerate ? acceleration : undefined };
 }
 
 /**

@@ -232,20 +232,20 @@ export function localWindowsResult(): Float64Array {
 // Reading the results
 
 export function largestGain(): number {
-  return solver.probe.gain;
+  return solver.gains.gain;
 }
 
 /** The subsystem with a gain too large for the task, or -1. */
 export function suspect(): i32 {
-  return solver.probe.suspect;
+  return solver.gains.suspect;
 }
 
 export function suspectWindow(): number {
-  return solver.probe.suspectWindow;
+  return solver.gains.suspectWindow;
 }
 
 export function suspectPoint(): Float64Array {
-  return solver.probe.suspectPoint;
+  return solver.gains.suspectPoint;
 }
 
 export function steps(): number {

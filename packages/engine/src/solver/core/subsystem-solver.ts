@@ -8,8 +8,8 @@ import { fixedWindowEnd, isBefore, shortestStep } from '@waverelax/waveform/time
 import { Coupling, worstContraction } from '../../contracts/coupling.ts';
 import { breakpointFrom, nextBreakpoint } from './breakpoints.ts';
 import type { Configuration } from './configuration.ts';
+import { GainMeter } from './gain-meter.ts';
 import { fireEvent, plugInBind, reportPileUp } from './host.ts';
-import { GainProbe } from './gain-probe.ts';
 import { EVENT_FAILED, SINGULAR, SOLVED, STEP_TOO_SMALL } from './outcome.ts';
 import { PlugInStepper } from './plug-in-stepper.ts';
 import {
@@ -35,8 +35,8 @@ const USUAL_STEPS = 1 << 20;
 /** Integrates one subsystem over the window, on steps of its own. */
 export class SubsystemSolver extends Driver {
   readonly trace: Trace;
-  readonly probe: GainProbe;
-  private isProbed: boolean = false;
+  readonly gains: GainMeter;
+  private measuresGain: boolean = false;
   private readonly bdf: Stepper;
   private readonly dormandPrince: Stepper;
   private readonly plugIn: Stepper = new PlugInStepper();
@@ -63,7 +63,7 @@ export class SubsystemSolver extends Driver {
     problem.minStep = configuration.minStep;
     this.dormandPrince = new DormandPrince(problem, capacity);
     this.trace = new Trace(configuration, state);
-    this.probe = new GainProbe(problem, capacity, configuration.rtol);
+    this.gains = new GainMeter(problem, capacity, configuration.rtol);
   }
 
   beginWindow(from: number, to: number): void {
@@ -89,7 +89,7 @@ export class SubsystemSolver extends Driver {
   /** Last of all, after a solve that began at this place in the log. */
   measureGain(logStart: i32): void {
     const steps = (this.log.length - logStart) / LOG_ENTRY;
-    if (this.isProbed) this.probe.endSolve(this.to - this.from, steps, this.integrator === DORMAND_PRINCE);
+    if (this.measuresGain) this.gains.endSolve(this.to - this.from, steps, this.integrator === DORMAND_PRINCE);
   }
 
   /** Writes the subsystem's record for the end of the window, after its solve. */
@@ -130,8 +130,8 @@ export class SubsystemSolver extends Driver {
     this.trace.beginSolve(subsystem);
     const { coupling } = this.configuration;
     const mayLoop = subsystem.inputs.length > 0 && subsystem.outputs.length > 0;
-    this.isProbed = mayLoop && coupling !== Coupling.OneWay && coupling !== Coupling.Weak;
-    this.probe.beginSolve();
+    this.measuresGain = mayLoop && coupling !== Coupling.OneWay && coupling !== Coupling.Weak;
+    this.gains.beginSolve();
     this.beginsSmoothly = true;
     this.isQuiet = this.quietDrift > 0;
     const isDriven = subsystem.has(READS_TIME) || subsystem.eventCount > 0;
@@ -215,9 +215,9 @@ export class SubsystemSolver extends Driver {
     const { stepper, state, quietDrift } = this;
     const { subsystem } = this.problem;
     this.trace.keepStep(subsystem, stepper, this.time, end, this.isAtBreakpoint || stepper.jumped);
-    if (this.isProbed && this.integrator !== DORMAND_PRINCE) {
+    if (this.measuresGain && this.integrator !== DORMAND_PRINCE) {
       const isFirst = this.time === this.from && state[subsystem.offset + RECORD_MOTION] === FRESH;
-      this.probe.watch(stepper.time - this.time, isFirst || this.isAtBreakpoint);
+      this.gains.watch(stepper.time - this.time, isFirst || this.isAtBreakpoint);
     }
     this.isAtBreakpoint = false;
     if (stepper.jumped && this.time === this.from) this.beginsSmoothly = false;

@@ -63,7 +63,7 @@ export class Sweeper {
   /** Starts from the packed state of a new task. */
   load(amplification: number): void {
     this.test.amplification = amplification;
-    this.solver.probe.reset(amplification);
+    this.solver.gains.reset(amplification);
     this.records.unpack();
     this.costs.fill(0);
     for (let s = 0; s < this.subsystems.length; s++) this.agenda.addChange(this.subsystems[s], 0);

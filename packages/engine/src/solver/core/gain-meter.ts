@@ -17,7 +17,7 @@ const POINT_HEADER = 2;
  * every gain is below g < 1, so is the contraction of the sweeps. It looks at the end of a solve, after each breakpoint
  * and event, and wherever the equations have stiffened, since a coupling may come and go within a window.
  */
-export class GainProbe {
+export class GainMeter {
   /** Since `reset`: the largest gain, and the longest window in which one was too large for the assumed amplification. */
   gain: number = 0;
   suspectWindow: number = 0;
