@@ -117,7 +117,7 @@ export class Relaxation {
     if (failure) return { counters: { steps: 0, evaluations: 0, cost: 0, tasks: 0 }, sweeps: 0, failure };
     const outcome = await this.sweep(to, localWindows);
     const { counters, sweeps, solution } = outcome;
-    if (!solution || solution.gains.length === 0) return outcome;
+    if (!solution) return outcome;
     const end = solution.localWindows?.reached ?? to;
     const swept = { from, to: end, amplification, gains: solution.gains, endStates: solution.states };
     const verdict = await judgeWindow(network, swept);
@@ -209,7 +209,8 @@ export class Relaxation {
     this.pipeline?.clear();
     this.pipeline = undefined;
     this.trend = undefined;
-    this.amplification = 1;
+    // An active set that has moved on has a cut like its last.
+    if (!network.arrangement.hasActiveSet) this.amplification = 1;
     this.ends = [];
     reportArrangement(this.setup, network.arrangement);
   }

@@ -3,7 +3,7 @@ import { AMPLIFICATION_MARGIN } from '../../contracts/coupling.ts';
 import { type Channel, READS_INPUT_RATES } from './subsystem.ts';
 import type { SubsystemProblem } from './subsystem-problem.ts';
 
-/** A row has stiffened if its diagonal, in units of the step, has grown so many times. */
+/** A row has stiffened if its diagonal has grown so many times, and not just because the step is shorter. */
 const STIFFENING = 8.0;
 /** Inputs are pushed in at most so many groups. Within a group, two pushes on one output may cancel. */
 const GROUPS = 6;
@@ -28,8 +28,9 @@ export class GainMeter {
   private points: Float64Array = new Float64Array(0);
   private pointsEnd: i32 = 0;
   private hasStiffness: boolean = false;
-  /** For each row. */
-  private readonly stiffness: Float64Array;
+  /** For each row, since the last point: its least diagonal, and the least of that times the step. */
+  private readonly leastDiagonal: Float64Array;
+  private readonly leastPerStep: Float64Array;
   private readonly unpushed: Float64Array;
   private readonly responses: Float64Array;
 
@@ -38,7 +39,8 @@ export class GainMeter {
     capacity: i32,
     private readonly rtol: number,
   ) {
-    this.stiffness = new Float64Array(capacity);
+    this.leastDiagonal = new Float64Array(capacity);
+    this.leastPerStep = new Float64Array(capacity);
     this.unpushed = new Float64Array(capacity);
     this.responses = new Float64Array(capacity);
   }
@@ -57,16 +59,20 @@ export class GainMeter {
 
   /** After an implicit step of this length, whose matrix and end are in the problem. */
   watch(length: number, hasJumped: boolean): void {
-    const { problem, stiffness, hasStiffness } = this;
+    const { problem, leastDiagonal, leastPerStep } = this;
+    if (!this.hasStiffness) this.takeStiffness(length);
     let growth = 1.0;
     for (let i = 0; i < problem.size; i++) {
-      const now = Math.abs(problem.diagonal(i)) * length;
-      if (!hasStiffness || now < stiffness[i]) stiffness[i] = now;
-      else if (now > growth * stiffness[i]) growth = now / stiffness[i];
+      const diagonal = Math.abs(problem.diagonal(i));
+      const perStep = diagonal * length;
+      if (diagonal < leastDiagonal[i]) leastDiagonal[i] = diagonal;
+      if (perStep < leastPerStep[i]) leastPerStep[i] = perStep;
+      if (diagonal > growth * leastDiagonal[i] && perStep > growth * leastPerStep[i]) {
+        growth = Math.min(diagonal / leastDiagonal[i], perStep / leastPerStep[i]);
+      }
     }
-    this.hasStiffness = true;
     if (growth < STIFFENING && !hasJumped) return;
-    for (let i = 0; i < problem.size; i++) stiffness[i] = Math.abs(problem.diagonal(i)) * length;
+    this.takeStiffness(length);
     this.keepPoint(growth);
   }
 
@@ -86,6 +92,14 @@ export class GainMeter {
 
   private get width(): i32 {
     return this.problem.size + this.problem.subsystem.inputs.length;
+  }
+
+  private takeStiffness(length: number): void {
+    this.hasStiffness = true;
+    for (let i = 0; i < this.problem.size; i++) {
+      this.leastDiagonal[i] = Math.abs(this.problem.diagonal(i));
+      this.leastPerStep[i] = this.leastDiagonal[i] * length;
+    }
   }
 
   private keepPoint(growth: number): void {
