@@ -28,7 +28,7 @@ describe.each([2, 3] as const)('FMI %d', (version) => {
     });
 
     test('is followed by faithful rows, and else warned of hidden peaks', async () => {
-      const body = load('body.fmu', fmu('body', { version, kind }), { set: { k: 9 } });
+      const body = load('body.fmu', fmu('body', { version, kind, stepSize: 0.5 }), { set: { k: 9 } });
       const options = { interval: 2, signals: ['x'] };
       const table = await simulate(body, { ...options, rows: 'faithful' });
       expect(largestError(table, 'x', ringing(9))).toBeLessThan(1e-4);

@@ -183,8 +183,8 @@ export interface Experiment {
   readonly start?: number;
   readonly stop?: number;
   readonly interval?: number;
-  /** Whether the model comes from a language in which results have rows between those of the interval, as SPICE's do. */
-  readonly allowsMoreRows?: boolean;
+  /** Whether these come from a deck, whose users expect rows between those of the interval. */
+  readonly isCircuit?: boolean;
   /** Results begin here, though the run begins at `start`. */
   readonly recordFrom?: number;
   readonly maxStep?: number;

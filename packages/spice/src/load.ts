@@ -78,7 +78,7 @@ export function loadSpice(request: LoadRequest): System {
     ignoreCase: true,
     experiment: {
       ...timeSpan(transient, stop),
-      allowsMoreRows: true,
+      isCircuit: true,
       ...(transient?.maxStep && { maxStep: transient.maxStep }),
       minStep,
       rtol: tolerance,

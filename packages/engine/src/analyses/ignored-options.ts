@@ -32,7 +32,7 @@ export function optionWarnings(
     // A verification is judged by the tolerances.
     return verify ? [] : `${flagOf(name)} does not control the error of the fixed steps of ${method}. Shorten --step`;
   });
-  if (experiment.allowsMoreRows && start !== experiment.start) {
+  if (experiment.isCircuit && start !== experiment.start) {
     warnings.push(
       `--start begins the circuit afresh at time ${start}, and nothing before is simulated. The third value of .tran would run it from 0, and only leave out the earlier rows`,
     );

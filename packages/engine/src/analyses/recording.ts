@@ -11,7 +11,7 @@ const MOST_FOLLOWED = 100;
 function detailFor({ experiment }: System, settings: Settings, sampled: number, computesSignals: boolean): Detail {
   if (settings.rows === 'grid') return Detail.None;
   // A computed signal may have a peak where none of its unknowns turns.
-  const watchesComputed = computesSignals && (sampled <= MOST_FOLLOWED || experiment.allowsMoreRows);
+  const watchesComputed = computesSignals && (sampled <= MOST_FOLLOWED || experiment.isCircuit);
   return settings.addsRows || watchesComputed ? Detail.Whole : Detail.Turns;
 }
 

@@ -17,6 +17,9 @@ export interface Sampling {
 /** The doubles that each sampled unknown takes in a row. */
 export const sampleWidth = (sampling: Sampling): number => (sampling.withRates ? 2 : 1);
 
+/** In tolerances: a signal that moves by less shows only noise. A circuit's tolerance is meant for logic, and is far above that. */
+export const noiseOf = ({ experiment }: System): number => (experiment.isCircuit ? 0.02 : 3);
+
 /** What all tasks of a run share, until the plan changes. */
 export interface ProgramData {
   readonly system: System;

@@ -84,8 +84,7 @@ export function resolveSettings({ experiment }: System, given: ModelOptions): Se
   const method = options.method ?? 'auto';
   const { minStep } = experiment;
   const { rows = 'auto' } = options;
-  const addsRows =
-    rows === 'faithful' || (rows === 'auto' && options.interval === undefined && experiment.allowsMoreRows);
+  const addsRows = rows === 'faithful' || (rows === 'auto' && options.interval === undefined && experiment.isCircuit);
   const strict = options.verify && given.strict;
   return { ...options, addsRows, strict, start, stop, interval, recordFrom, maxStep, minStep, rtol, atol, method };
 }

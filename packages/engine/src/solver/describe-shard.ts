@@ -1,7 +1,7 @@
 import { entryIndex, type Part, type Pattern } from '@waverelax/kernel';
 import { Detail } from '@waverelax/waveform';
 import { subsystemCount } from '../contracts/plan.ts';
-import { sampleWidth } from '../contracts/program.ts';
+import { noiseOf, sampleWidth } from '../contracts/program.ts';
 import type { Address } from '../contracts/wasm-boundary.ts';
 import {
   HAS_BREAKPOINTS,
@@ -60,7 +60,7 @@ export function describeShard(instance: CoreInstance, subsystems: Subsystems, ex
     core.addSample(handles[ownerOf[unknown]], localOf[unknown], column);
     sampledCount++;
   }
-  core.configureSamples(sampleWidth(sampling), sampling.detail ?? Detail.None);
+  core.configureSamples(sampleWidth(sampling), sampling.detail ?? Detail.None, noiseOf(system));
   const { controls, values, rates, residuals, matrix, charges, capacitances } = kernels;
   const jointStepCost = core.connect(
     controls.byteOffset,

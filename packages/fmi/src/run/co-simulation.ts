@@ -67,7 +67,7 @@ export class CoSimulation implements Simulator {
     const columns = new Columns(this.fmu, window);
     const solveOn = (grid: readonly Piece[]): Solved =>
       this.finish(window, columns, grid, this.pass(window, columns, grid));
-    const isExact = !inputs.areMoving && window.exports.length === 0;
+    const isExact = !inputs.areMoving && window.exports.length === 0 && !window.addsRows;
     if (!rewind || isExact || box.abilities?.fixedStep !== undefined) {
       return { ...solveOn(this.grid(window, 0)), notes: [...notes], grid: new Float64Array(0) };
     }

@@ -151,10 +151,13 @@ export class Trace {
   private keepDetail(start: Node, end: Node, stencil: readonly Node[]): void {
     const { columns, coefficients, sampledColumns } = this;
     const known = this.window.detail === 'all' ? columns.positions.length : columns.watchedCount;
+    // A polynomial through communication points that were not chosen for it may overshoot, and invent a peak.
+    const isTrusted = this.window.addsRows || (stencil[0] === start && stencil.at(-1) === end);
+    const nodes = isTrusted ? stencil : [start, end];
     for (let place = 0; place < sampledColumns.length; place++) {
       const column = sampledColumns[place];
       if (column >= known) continue;
-      interpolate(columns.isHeld(column, stencil) ? [start] : stencil, column, end.time, coefficients);
+      interpolate(columns.isHeld(column, stencil) ? [start] : nodes, column, end.time, coefficients);
       this.pieces.push(place, start.time, end.time, ...coefficients);
     }
   }

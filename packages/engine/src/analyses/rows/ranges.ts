@@ -6,15 +6,11 @@ const NOMINAL_CURRENT = 1e-6;
 
 /** The least and greatest value that each recorded signal has had so far. */
 export class Ranges {
-  readonly isCircuit: boolean;
-
   /** @param bounds The least values, and then the greatest. */
   constructor(
     private readonly setup: Setup,
     readonly bounds = emptyBounds(setup.recording.signals.length),
-  ) {
-    this.isCircuit = setup.system.initialization.kind === 'operating-point';
-  }
+  ) {}
 
   /** Returns the position of the first value that is not finite, or -1. */
   includeRows({ values }: ResultChunk): number {
@@ -47,7 +43,7 @@ export class Ranges {
     const { system, settings, recording } = this.setup;
     const { row, factor } = recording.signals[signal];
     const size = Math.max(0, -bounds[signal], bounds[bounds.length / 2 + signal]);
-    const ofComputed = this.isCircuit ? NOMINAL_CURRENT : 1;
+    const ofComputed = system.experiment.isCircuit ? NOMINAL_CURRENT : 1;
     const nominal = row >= 0 ? Math.abs(factor) * system.unknowns.nominal[row] : ofComputed;
     return settings.rtol * size + settings.atol * nominal;
   }

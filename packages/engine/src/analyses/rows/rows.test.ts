@@ -126,6 +126,22 @@ describe('equations', () => {
     }
   });
 
+  test('by the hundred are followed, and one late pulse among them is warned of', async () => {
+    const pulse = 'if time > 1.52 and time < 1.53 then 100 else if time > 1.53 and time < 1.54 then -100 else 0';
+    const many = model(
+      'Real x[150](each start = 0), p(start = 0);',
+      `for i in 1:150 loop der(x[i]) = i/50*cos(i/50*time); end for; der(p) = ${pulse};`,
+    );
+    const options = { method: 'direct', stop: 2, interval: 0.05 };
+    expect((await simulateToTable(many, options)).report.warnings).toEqual([
+      expect.stringMatching(/of p: .* them. Use/),
+    ]);
+    const table = await simulateToTable(many, { ...options, interval: 1, rows: 'faithful' });
+    expect(highest(table, 'p')).toBeCloseTo(1, 4);
+    for (const i of [1, 70, 150])
+      expect(largestError(table, `x[${i}]`, (t) => Math.sin((i / 50) * t))).toBeLessThan(1e-5);
+  });
+
   test('tell at once of a signal that is not finite', async () => {
     const system = model('Real x(start = 1), y;', 'der(x) = -1; y = exp(1000*(1 - x));');
     const events = [];

@@ -1,5 +1,6 @@
 import { GROUND } from '@waverelax/model';
 import { type Course, Detail, isBefore, Polyline, type ResultChunk } from '@waverelax/waveform';
+import { noiseOf } from '../../contracts/program.ts';
 import type { Setup } from '../../contracts/setup.ts';
 import { probeSignals } from './probes.ts';
 import type { Ranges } from './ranges.ts';
@@ -9,12 +10,11 @@ const VISIBLE = 0.01;
 /** An outline follows its signal to this share of that, and added rows follow the outline to this. */
 const OUTLINE_ACCURACY = 0.1;
 const ROW_ACCURACY = 0.8;
-/** In tolerances: less than this is the solver's noise. A circuit's tolerance is meant for logic, and is far above it. */
-const NOISE = 3;
-const CIRCUIT_NOISE = 0.02;
 /** The numbers that probing may always compute in a window, and how many more for each piece that it reads. */
 const FREE_PROBING = { adding: 1e5, watching: 4000 };
-const PROBING_PER_PIECE = { adding: 1, watching: 0.25 };
+const PROBING_PER_PIECE = { adding: 0.5, watching: 0.25 };
+/** Rows that are passed at once in the search for a point's interval. Most signals of a large model rest for long. */
+const LEAP = 32;
 
 /** What one signal does in one interval. */
 export interface Passage {
@@ -45,7 +45,7 @@ export class Survey {
   /** What rows may miss of a signal. */
   allowance(signal: number, swing = 0): number {
     const { ranges } = this;
-    const noise = (ranges.isCircuit ? CIRCUIT_NOISE : NOISE) * ranges.tolerance(signal);
+    const noise = noiseOf(this.setup.system) * ranges.tolerance(signal);
     return Math.max(VISIBLE * Math.max(swing, ranges.swing(signal)), noise);
   }
 
@@ -113,6 +113,7 @@ export class Survey {
     const crookedness = settings.rows === 'faithful' ? ROW_ACCURACY * allowance : Number.POSITIVE_INFINITY;
 
     for (let row = 0; next < length && isBefore(times[next], rows.times[lastRow]); ) {
+      while (row + LEAP < lastRow && rows.times[row + LEAP] < times[next]) row += LEAP;
       while (!isBefore(times[next], rows.times[row + 1])) row++;
       const from = rows.times[row];
       const to = rows.times[row + 1];

@@ -25,6 +25,8 @@ export class Configuration {
   /** For each sampled unknown of the shard, its place among those of all shards. */
   readonly sampleColumns: i32[] = [];
   detail: Detail = Detail.None;
+  /** In tolerances: a turn that is smaller is taken for the solver's noise. */
+  noise: number = 0;
   /** The largest state of a subsystem, and the most inputs of any. */
   capacity: i32 = 0;
   inputCapacity: i32 = 0;

@@ -130,10 +130,11 @@ export function addInput(subsystem: Subsystem, channel: Channel): void {
   if (subsystem.inputs.length > configuration.inputCapacity) configuration.inputCapacity = subsystem.inputs.length;
 }
 
-export function configureSamples(width: i32, detail: Detail): void {
+export function configureSamples(width: i32, detail: Detail, noise: number): void {
   configuration.sampleWidth = width;
   configuration.rowLength = width * configuration.sampleColumns.length;
   configuration.detail = detail;
+  configuration.noise = noise;
 }
 
 /** Ends the description. Returns what one step of all subsystems together would cost. */
