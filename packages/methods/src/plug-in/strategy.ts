@@ -7,7 +7,7 @@ import type { Strategy } from '@waverelax/engine/dispatch/strategy';
 import { choosePartition } from '@waverelax/engine/partition/choose-partition';
 import { namedPartition } from '@waverelax/engine/partition/named-partition';
 import { matchNames } from '@waverelax/model';
-import type { SubsystemOptions } from '@waverelax/options';
+import type { RunOptions, SubsystemOptions } from '@waverelax/options';
 import { METHODS } from '../registry.ts';
 import { FIRST_WINDOW, MethodRun } from './method-run.ts';
 import { MethodRunner } from './method-runner.ts';
@@ -56,8 +56,9 @@ function publishedMethodStrategy(setup: Setup): Strategy {
   ) {
     report.decisions.push({ kind: 'window', reason: `Windows hold whole steps, so the first is ${window} long.` });
   }
-  const hasFixedSteps = Number.isFinite(runner.propagator.grain);
-  const ignores = hasFixedSteps ? (['rtol', 'atol'] as const) : [];
+  const { grain } = runner.propagator;
+  const ignores: (keyof RunOptions)[] = grain === undefined ? [] : ['maxStep'];
+  if (Number.isFinite(grain)) ignores.push('rtol', 'atol');
   return {
     parallelism: report.shards,
     ignores,

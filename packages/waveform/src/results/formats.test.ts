@@ -90,6 +90,13 @@ describe('an SVG plot', () => {
     expect(String(svg)).toContain('6 more not shown');
   });
 
+  it.each([3, 5000])('keeps a late peak among more rows than the %d that were expected', async (rowCount) => {
+    const times = Float64Array.from({ length: 20_000 }, (_, k) => k);
+    const writer = await RESULT_FORMATS.svg.create({ name: 'More', signalNames: ['x'], rowCount });
+    writer.write({ times, values: times.map((time) => (time === 19_000 ? 700 : 0)) });
+    expect(String(writer.end())).toContain('>700<');
+  });
+
   it('is valid without rows', async () =>
     expect(String(await encode('svg', HEAD, []))).toMatch(/^<svg(?!.*NaN).*<\/svg>\n$/s));
 
