@@ -7,8 +7,8 @@ import type { Subsystems } from './subsystems.ts';
 /** One output of one instance. */
 interface Term {
   readonly tape: RangeTape;
-  readonly block: Block;
-  readonly instance: number;
+  /** For each of its leaves: the value of a parameter, or the place of an unknown in the kernels' arrays. */
+  readonly sources: readonly number[];
 }
 
 /** What is bounded in one subsystem. */
@@ -16,8 +16,6 @@ interface Watched {
   readonly roughTerms: readonly Term[];
   /** Each is the sum of its terms. */
   readonly guards: readonly (readonly Term[])[];
-  /** The place of each input in the kernels' arrays. */
-  readonly inputSlots: ReadonlyMap<number, number>;
 }
 
 /** Bounds a subsystem's guards and rough terms over a part of its last step, so that the core need not probe there. */
@@ -33,65 +31,67 @@ export class StepBounds {
   rulesOutEvents(s: number, from: number, to: number): boolean {
     for (const terms of this.watchedIn(s).guards) {
       let highest = 0;
-      for (const term of terms) highest += this.rangeOf(term, s, from, to, false).high;
+      for (const term of terms) highest += this.rangeOf(term, from, to, false).high;
       if (!(highest <= 0)) return false;
     }
     return true;
   }
 
   rulesOutPulses(s: number, from: number, to: number): boolean {
-    for (const term of this.watchedIn(s).roughTerms) if (this.rangeOf(term, s, from, to, true).isRough) return false;
+    for (const term of this.watchedIn(s).roughTerms) if (this.rangeOf(term, from, to, true).isRough) return false;
     return true;
   }
 
   /** @param ignoresNoise Whether an unknown that moves by less than its tolerance counts as constant. */
-  private rangeOf({ tape, block, instance }: Term, s: number, from: number, to: number, ignoresNoise: boolean): Range {
+  private rangeOf({ tape, sources }: Term, from: number, to: number, ignoresNoise: boolean): Range {
     const { exports } = this.core();
-    for (const { node, range } of tape.leaves) {
+    for (let k = 0; k < sources.length; k++) {
+      const { node, range } = tape.leaves[k];
+      const source = sources[k];
       if (node.op === 'time') {
         range.set(from, to, false);
       } else if (node.op === 'parameter') {
-        const value = block.parameters[parameterOffset(block, instance) + node.value];
-        range.set(value, value, false);
+        range.set(source, source, false);
       } else if (node.op === 'rate') {
         range.set(-Number.MAX_VALUE, Number.MAX_VALUE, false);
+      } else if (source === GROUND) {
+        range.set(0, 0, false);
       } else {
-        const unknown = block.variables[instance * block.shape.variableCount + node.value];
-        const slot = this.slotOf(unknown, s);
-        if (slot === undefined) range.set(0, 0, false);
-        else range.set(exports.findRange(slot, from, to, ignoresNoise), exports.topOfRange(), false);
+        range.set(exports.findRange(source, from, to, ignoresNoise), exports.topOfRange(), false);
       }
     }
     return tape.run(this.subsystems.program.system.equations.tables);
   }
 
-  /** Undefined for the ground, and for an unknown that the compiled equations turned out not to need. */
-  private slotOf(unknown: number, s: number): number | undefined {
-    const { ownerOf, localOf } = this.subsystems;
-    return unknown !== GROUND && ownerOf[unknown] === s ? localOf[unknown] : this.watchedIn(s).inputSlots.get(unknown);
+  /** An unknown that the compiled equations turned out not to need counts as the ground. */
+  private sourceOf({ op, value }: Expr, block: Block, instance: number, s: number): number {
+    if (op === 'parameter') return block.parameters[parameterOffset(block, instance) + value];
+    const { subsystems } = this;
+    const unknown = op === 'variable' ? block.variables[instance * block.shape.variableCount + value] : GROUND;
+    if (unknown === GROUND) return GROUND;
+    if (subsystems.ownerOf[unknown] === s) return subsystems.localOf[unknown];
+    const input = subsystems.inputs(s).indexOf(unknown);
+    return input < 0 ? GROUND : subsystems.part(s).size + input;
   }
 
   private watchedIn(s: number): Watched {
     let watched = this.watched.get(s);
     if (!watched) {
-      const { subsystems } = this;
-      const members = subsystems.members[s];
-      watched = {
-        roughTerms: Array.from(members).flatMap((row) => this.termsOf(row, true)),
-        guards: (subsystems.events.get(s) ?? []).map(({ guard }) => this.termsOf(guard, false)),
-        inputSlots: new Map(subsystems.inputs(s).map((unknown, k) => [unknown, members.length + k])),
-      };
+      const { members, events } = this.subsystems;
+      const roughTerms: Term[] = [];
+      for (const row of members[s]) this.addTerms(roughTerms, row, s);
+      watched = { roughTerms, guards: (events.get(s) ?? []).map(({ guard }) => this.addTerms([], guard, s)) };
       this.watched.set(s, watched);
     }
     return watched;
   }
 
-  private termsOf(row: number, onlyRough: boolean): Term[] {
+  /** All terms of a guard, or the rough ones of a residual. */
+  private addTerms(terms: Term[], row: number, s: number): Term[] {
     const { system } = this.subsystems.program;
     const { instancesOfRow, blockOfInstance, firstInstance } = incidenceOf(system.equations);
     const { starts, targets } = instancesOfRow;
     const position = rowPosition(row, system.equations.size);
-    const terms: Term[] = [];
     for (let edge = starts[position]; edge < starts[position + 1]; edge++) {
       // An instance is listed once for each output that it sends to the row.
       if (edge > starts[position] && targets[edge] === targets[edge - 1]) continue;
@@ -101,8 +101,9 @@ export class StepBounds {
       const { outputs } = block.shape;
       for (let output = 0; output < outputs.length; output++) {
         if (block.rows[instance * outputs.length + output] !== row) continue;
-        if (onlyRough && !isRoughOutput(system, index, output)) continue;
-        terms.push({ tape: this.tapeOf(outputs[output]), block, instance });
+        if (row >= 0 && !isRoughOutput(system, index, output)) continue;
+        const tape = this.tapeOf(outputs[output]);
+        terms.push({ tape, sources: tape.leaves.map(({ node }) => this.sourceOf(node, block, instance, s)) });
       }
     }
     return terms;

@@ -313,9 +313,15 @@ export function currentSubsystem(): i32 {
   return solver.problem.subsystem.index;
 }
 
-/** Bounds one of its unknowns or inputs over a part of its last step, and returns the lower bound. */
+/** Bounds one of its unknowns or inputs over a part of its last step, or by the box on trial, and returns the lower bound. */
 export function findRange(slot: i32, from: number, to: number, ignoresNoise: boolean): number {
-  stepRange.find(solver.problem.subsystem, solver.stepper, slot, from, to, ignoresNoise);
+  const { box } = solver;
+  if (box.isOnTrial) {
+    stepRange.low = box.low[slot];
+    stepRange.high = box.high[slot];
+  } else {
+    stepRange.find(solver.problem.subsystem, solver.stepper, slot, from, to, ignoresNoise);
+  }
   return stepRange.low;
 }
 

@@ -1,4 +1,4 @@
-import { polynomialSlope, polynomialValue } from '@waverelax/waveform/polynomial';
+import { polynomialSlope, polynomialSwing, polynomialValue } from '@waverelax/waveform/polynomial';
 import { resolution } from '@waverelax/waveform/time';
 import { ACTIVITY, AFTER_BREAKPOINT, COEFFICIENTS, END, NO_SEGMENTS, SEGMENT } from '@waverelax/waveform/waveform';
 import { READS_INPUT_RATES, type Subsystem } from './subsystem.ts';
@@ -74,6 +74,21 @@ export class InputReader {
       this.values[slot] = polynomialValue(segments, at + COEFFICIENTS, offset);
       if (this.readsRates) this.rates[slot] = polynomialSlope(segments, at + COEFFICIENTS, offset);
     }
+  }
+
+  /** Whether it is certain that the inputs that move keep within these bounds, which are indexed as the kernels' arrays. */
+  stayWithin(from: number, to: number, low: Float64Array, high: Float64Array): boolean {
+    for (let k = 0; k < this.movingCount; k++) {
+      const cursor = this.cursors[k];
+      const { segments, slot } = cursor;
+      for (let at = cursor.seek(to); at >= 0 && segments[at + END] > from; at -= SEGMENT) {
+        const start = at > 0 ? Math.max(from, segments[at - SEGMENT + END]) : from;
+        const value = segments[at + COEFFICIENTS];
+        const swing = polynomialSwing(segments, at + COEFFICIENTS, segments[at + END] - start);
+        if (!(value - swing >= low[slot] && value + swing <= high[slot])) return false;
+      }
+    }
+    return true;
   }
 
   /**

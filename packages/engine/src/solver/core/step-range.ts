@@ -7,6 +7,7 @@ import type { Subsystem } from './subsystem.ts';
 export class StepRange {
   low: number = 0;
   high: number = 0;
+  tolerance: number = 0;
   private readonly coefficients: Float64Array = new Float64Array(POLYNOMIAL_TERMS);
 
   /**
@@ -25,7 +26,8 @@ export class StepRange {
     }
     const middle = (this.low + this.high) / 2;
     const atol = slot < size ? subsystem.atol[slot] : inputs[slot - size].atol;
-    if (!ignoresNoise || this.high - this.low > subsystem.rtol * Math.abs(middle) + atol) return;
+    this.tolerance = subsystem.rtol * Math.abs(middle) + atol;
+    if (!ignoresNoise || this.high - this.low > this.tolerance) return;
     this.low = middle;
     this.high = middle;
   }

@@ -22,6 +22,7 @@ import {
   RECORD_MOTION,
   RECORD_VALUES,
 } from './record.ts';
+import { SmoothBox } from './smooth-box.ts';
 import { KEEPS_INTEGRATOR, READS_TIME, type Subsystem } from './subsystem.ts';
 import type { SubsystemProblem } from './subsystem-problem.ts';
 import { Trace } from './trace.ts';
@@ -34,6 +35,7 @@ const USUAL_STEPS = 1 << 20;
 /** Integrates one subsystem over the window, on steps of its own. */
 export class SubsystemSolver extends Driver {
   readonly trace: Trace;
+  readonly box: SmoothBox;
   private readonly bdf: Stepper;
   private readonly dormandPrince: Stepper;
   private readonly plugIn: Stepper = new PlugInStepper();
@@ -59,6 +61,7 @@ export class SubsystemSolver extends Driver {
     this.bdf = bdf;
     problem.minStep = configuration.minStep;
     this.dormandPrince = new DormandPrince(problem, capacity);
+    this.box = new SmoothBox(problem);
     this.trace = new Trace(configuration, state);
   }
 
@@ -117,6 +120,7 @@ export class SubsystemSolver extends Driver {
     const motion = state[offset + RECORD_MOTION] as i32;
     const history = offset + RECORD_VALUES + stateSize;
     problem.bind(subsystem);
+    this.box.reset();
     this.trace.beginSolve(subsystem);
     this.beginsSmoothly = true;
     this.isQuiet = this.quietDrift > 0;
@@ -150,6 +154,10 @@ export class SubsystemSolver extends Driver {
 
   /** Probes do not count as work, so that the plan of a run does not depend on its output interval. */
   protected override trustedUntil(crossing: number): number {
+    const { stepper, time } = this;
+    const { interval } = this.configuration;
+    const length = stepper.time - time;
+    if (length > interval && this.box.covers(stepper, time, length / interval)) return stepper.time;
     const { evaluations, linearizations } = this.problem;
     const trusted = super.trustedUntil(crossing);
     this.problem.evaluations = evaluations;
