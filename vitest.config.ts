@@ -8,6 +8,7 @@ const NUMERICS = 'packages/{model,modelica,spice,verilog-a,kernel,numerics,wavef
 const ONLY_CHECKED = 'packages/engine/src/solver/checked-core.test.ts';
 /** These run again on the core with bounds checks: integrators, events, relaxation and circuits. */
 const ALSO_CHECKED = [
+  'packages/engine/src/analyses/rows/rows.test.ts',
   'packages/engine/src/solver/integrators.test.ts',
   'packages/engine/src/analyses/{direct,dynamic-iteration}.test.ts',
   'packages/spice/src/transient.test.ts',
