@@ -256,7 +256,7 @@ describe('states far below 1', () => {
       1 - decayed,
     ],
     ['an oscillator', 'Real x(start = 1e-9), v, y = 1e9*x; equation der(x) = v; der(v) = -x;', 20, Math.cos(20)],
-    ['a driven oscillator', 'Real x, v, y = 1e9*x; equation der(x) = v; der(v) = 1e-9 - x;', 9, 1 - Math.cos(9)],
+    ['a driven oscillator', 'Real x, v, y = 1e9*x; equation der(x) = v; der(v) = 1e-9 - x;', 200, 1 - Math.cos(200)],
     ['an implicit current', 'Real q, i, y = q/1e-9; equation der(q) = i; 0 = 1e9*i + y - 1;', 5, 1 - decayed],
     [
       'a seed that grows',

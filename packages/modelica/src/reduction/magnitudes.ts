@@ -1,5 +1,8 @@
 import { BINARY_FUNCTIONS, type Expr, postOrder, UNARY_FUNCTIONS } from '@waverelax/model';
 
+/** Which branch of a condition, a `min` or a `max` counts. */
+export type Choice = 'larger' | 'smaller';
+
 /**
  * Evaluates an expression in orders of magnitude: a sum is its largest term, so that nothing cancels, and a wave is
  * its amplitude. Each value remembers the leaf that it chiefly comes from.
@@ -21,11 +24,8 @@ export class Magnitudes<Origin> {
     this.operands = this.nodes.map(({ args }) => args.map((arg) => positions.get(arg) as number));
   }
 
-  /**
-   * @param choice Which branch of a condition, a `min` or a `max` counts.
-   * @param ofLeaf Gives the size of time, a variable or a rate, and its origin.
-   */
-  evaluate(choice: 'larger' | 'smaller', ofLeaf: (leaf: Expr) => [number, Origin?]): number {
+  /** @param ofLeaf Gives the size of time, a variable or a rate, and its origin. */
+  evaluate(choice: Choice, ofLeaf: (leaf: Expr) => [number, Origin?]): number {
     const { nodes, operands, values, origins } = this;
     for (let k = 0; k < nodes.length; k++) {
       const node = nodes[k];
