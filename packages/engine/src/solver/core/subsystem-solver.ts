@@ -23,6 +23,7 @@ import {
   RECORD_MOTION,
   RECORD_VALUES,
 } from './record.ts';
+import { SmoothBox } from './smooth-box.ts';
 import { KEEPS_INTEGRATOR, READS_TIME, type Subsystem } from './subsystem.ts';
 import type { SubsystemProblem } from './subsystem-problem.ts';
 import { Trace } from './trace.ts';
@@ -37,6 +38,7 @@ export class SubsystemSolver extends Driver {
   readonly trace: Trace;
   readonly gains: GainMeter;
   private measuresGain: boolean = false;
+  readonly box: SmoothBox;
   private readonly bdf: Stepper;
   private readonly dormandPrince: Stepper;
   private readonly plugIn: Stepper = new PlugInStepper();
@@ -62,6 +64,7 @@ export class SubsystemSolver extends Driver {
     this.bdf = bdf;
     problem.minStep = configuration.minStep;
     this.dormandPrince = new DormandPrince(problem, capacity);
+    this.box = new SmoothBox(problem);
     this.trace = new Trace(configuration, state);
     this.gains = new GainMeter(problem, capacity, configuration.rtol);
   }
@@ -127,6 +130,7 @@ export class SubsystemSolver extends Driver {
     const motion = state[offset + RECORD_MOTION] as i32;
     const history = offset + RECORD_VALUES + stateSize;
     problem.bind(subsystem);
+    this.box.reset();
     this.trace.beginSolve(subsystem);
     const { coupling } = this.configuration;
     const mayLoop = subsystem.inputs.length > 0 && subsystem.outputs.length > 0;
@@ -164,6 +168,10 @@ export class SubsystemSolver extends Driver {
 
   /** Probes do not count as work, so that the plan of a run does not depend on its output interval. */
   protected override trustedUntil(crossing: number): number {
+    const { stepper, time } = this;
+    const { interval } = this.configuration;
+    const length = stepper.time - time;
+    if (length > interval && this.box.covers(stepper, time, length / interval)) return stepper.time;
     const { evaluations, linearizations } = this.problem;
     const trusted = super.trustedUntil(crossing);
     this.problem.evaluations = evaluations;
