@@ -24,7 +24,6 @@ export abstract class ProbeSearch {
   lastClear: number = 0;
   /** So many probes cost no more than a proof. */
   protected cheapProbes: number = Number.POSITIVE_INFINITY;
-
   protected spacing: number;
 
   constructor(protected readonly grid: ProbeGrid) {
