@@ -14,12 +14,12 @@ import type { Subsystems } from './subsystems.ts';
 export interface Integrator {
   readonly name: IntegratorName;
   /** Makes it in JavaScript, unless it is compiled into the core. */
-  readonly plugIn?: (problem: SparseProblem, capacity: number) => Stepper;
+  readonly hosted?: (problem: SparseProblem, capacity: number) => Stepper;
 }
 
 const collocation = (name: IntegratorName, scheme: CollocationScheme): Integrator => ({
   name,
-  plugIn: (problem, capacity) => new Collocation(problem, capacity, scheme),
+  hosted: (problem, capacity) => new Collocation(problem, capacity, scheme),
 });
 
 /** States name an integrator by its position here, so new ones go at the end. */

@@ -20,7 +20,7 @@ import { type Callbacks, CoreInstance } from './core-instance.ts';
 import { describeShard, type ShardDescription } from './describe-shard.ts';
 import { EventFiring } from './event-firing.ts';
 import { FailureReader } from './failure.ts';
-import { plugInHost } from './plug-ins.ts';
+import { integratorHost } from './hosted-integrators.ts';
 import { StepBounds } from './step-bounds.ts';
 import { Subsystems } from './subsystems.ts';
 
@@ -58,7 +58,7 @@ export class Shard {
     this.grid = new OutputGrid(settings.recordFrom, settings.stop, settings.interval);
     const bounds = new StepBounds(subsystems, () => this.core);
     this.core = new CoreInstance(kernels, {
-      ...plugInHost(subsystems, () => this.core),
+      ...integratorHost(subsystems, () => this.core),
       ...factors.callbacks,
       factorSparse(s) {
         const solver = subsystems.solver(s);

@@ -324,7 +324,7 @@ export function isDue(subsystem: i32): boolean {
   return subsystems[subsystem].scaledChange >= 1;
 }
 
-// The subsystem in hand: for plug-in integrators, and to explain a failure
+// The subsystem in hand: for hosted integrators, and to explain a failure
 
 export function currentSubsystem(): i32 {
   return solver.problem.subsystem.index;

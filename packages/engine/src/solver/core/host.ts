@@ -21,18 +21,18 @@ export declare function rulesOutEvents(subsystem: i32, from: number, to: number)
 export declare function rulesOutPulses(subsystem: i32, from: number, to: number): boolean;
 
 /** The methods of a `Stepper` that is written in JavaScript. */
-export declare function plugInBind(integrator: i32, subsystem: i32): void;
-export declare function plugInRestart(time: number, step: number): void;
-export declare function plugInWake(time: number, step: number): void;
+export declare function hostedBind(integrator: i32, subsystem: i32): void;
+export declare function hostedRestart(time: number, step: number): void;
+export declare function hostedWake(time: number, step: number): void;
 /** Returns the proposed step. */
-export declare function plugInResume(time: number, state: Float64Array, offset: i32): number;
-export declare function plugInSave(state: Float64Array, offset: i32): i32;
-export declare function plugInRepeat(order: i32): void;
+export declare function hostedResume(time: number, state: Float64Array, offset: i32): number;
+export declare function hostedSave(state: Float64Array, offset: i32): i32;
+export declare function hostedRepeat(order: i32): void;
 /** Writes the stepper's public fields into `report`, in the order that `Stepper` declares them. */
-export declare function plugInStep(end: number, shortest: number, report: Float64Array): boolean;
-export declare function plugInDefect(length: number, chargeRates: Float64Array): number;
-export declare function plugInValue(i: i32): number;
-export declare function plugInPolynomial(i: i32, coefficients: Float64Array, offset: i32): void;
+export declare function hostedStep(end: number, shortest: number, report: Float64Array): boolean;
+export declare function hostedDefect(length: number, chargeRates: Float64Array): number;
+export declare function hostedValue(i: i32): number;
+export declare function hostedPolynomial(i: i32, coefficients: Float64Array, offset: i32): void;
 
 /** The methods of a `FactorStorage`, while a factorisation is being moved into the core. */
 export declare function nextFactorIndices(): Int32Array;

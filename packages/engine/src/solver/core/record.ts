@@ -15,11 +15,11 @@ export const QUIET = 2;
 /** Nor did its inputs, so it need not be solved until they do. */
 export const LATENT = 3;
 
-/** The integrators of the core. Higher numbers are plug-ins. */
+/** The integrators of the core. Higher numbers run in the host. */
 export const BDF = 0;
 export const DORMAND_PRINCE = 1;
 
-/** The public fields of a `Stepper`, which a plug-in reports after each step. */
+/** The public fields of a `Stepper`, which a hosted one reports after each step. */
 export const REPORTED_FIELDS = 7;
 
 /** The fields of a `LocalWindowsResult`. */

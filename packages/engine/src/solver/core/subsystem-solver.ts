@@ -9,9 +9,9 @@ import { Coupling, worstContraction } from '../../contracts/coupling.ts';
 import { breakpointFrom, nextBreakpoint } from './breakpoints.ts';
 import type { Configuration } from './configuration.ts';
 import { GainMeter } from './gain-meter.ts';
-import { fireEvent, plugInBind, reportPileUp } from './host.ts';
+import { fireEvent, hostedBind, reportPileUp } from './host.ts';
+import { HostedStepper } from './hosted-stepper.ts';
 import { EVENT_FAILED, SINGULAR, SOLVED, STEP_TOO_SMALL } from './outcome.ts';
-import { PlugInStepper } from './plug-in-stepper.ts';
 import {
   BDF,
   DORMAND_PRINCE,
@@ -41,7 +41,7 @@ export class SubsystemSolver extends Driver {
   readonly box: SmoothBox;
   private readonly bdf: Stepper;
   private readonly dormandPrince: Stepper;
-  private readonly plugIn: Stepper = new PlugInStepper();
+  private readonly hosted: Stepper = new HostedStepper();
   private integrator: i32 = BDF;
   private from: number = 0;
   private to: number = 0;
@@ -118,8 +118,8 @@ export class SubsystemSolver extends Driver {
     } else if (integrator === DORMAND_PRINCE) {
       this.stepper = this.dormandPrince;
     } else {
-      this.stepper = this.plugIn;
-      plugInBind(integrator, this.problem.subsystem.index);
+      this.stepper = this.hosted;
+      hostedBind(integrator, this.problem.subsystem.index);
     }
   }
 

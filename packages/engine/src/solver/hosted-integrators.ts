@@ -61,10 +61,10 @@ class CoreProblem extends SparseProblem {
   }
 }
 
-type PlugInHost = Pick<CoreHost, Extract<keyof CoreHost, `plugIn${string}`>>;
+type IntegratorHost = Pick<CoreHost, Extract<keyof CoreHost, `hosted${string}`>>;
 
 /** Lets the core step with the integrators that are not compiled into it. */
-export function plugInHost(subsystems: Subsystems, core: () => CoreInstance): PlugInHost {
+export function integratorHost(subsystems: Subsystems, core: () => CoreInstance): IntegratorHost {
   const problem = new CoreProblem(subsystems, core);
   const steppers: Stepper[] = [];
   let stepper: Stepper;
@@ -72,23 +72,23 @@ export function plugInHost(subsystems: Subsystems, core: () => CoreInstance): Pl
   const recordAt = (state: number, offset: number): Float64Array =>
     core().doubles(state + 8 * offset, stateCapacity(problem.stateSize));
   return {
-    plugInBind(integrator, subsystem) {
+    hostedBind(integrator, subsystem) {
       if (subsystem === boundSubsystem) problem.solver.reset();
       else problem.bind(subsystem);
       boundSubsystem = subsystem;
       const capacity = (): number => subsystems.kernels.residuals.length + subsystems.kernels.charges.length;
-      steppers[integrator] ??= INTEGRATORS[integrator].plugIn?.(problem, capacity()) as Stepper;
+      steppers[integrator] ??= INTEGRATORS[integrator].hosted?.(problem, capacity()) as Stepper;
       stepper = steppers[integrator];
     },
-    plugInRestart: (time, step) => stepper.restart(time, step),
-    plugInWake: (time, step) => stepper.wake(time, step),
-    plugInResume(time, state, offset) {
+    hostedRestart: (time, step) => stepper.restart(time, step),
+    hostedWake: (time, step) => stepper.wake(time, step),
+    hostedResume(time, state, offset) {
       stepper.resume(time, recordAt(state, offset), 0);
       return stepper.proposedStep;
     },
-    plugInSave: (state, offset) => offset + stepper.save(recordAt(state, offset), 0),
-    plugInRepeat: (order) => stepper.repeat(order),
-    plugInStep(end, shortest, report) {
+    hostedSave: (state, offset) => offset + stepper.save(recordAt(state, offset), 0),
+    hostedRepeat: (order) => stepper.repeat(order),
+    hostedStep(end, shortest, report) {
       const succeeded = stepper.step(end, shortest);
       const { time, proposedStep, usedOrder, jumped, isStiff, worstUnknown, wasSingular } = stepper;
       core()
@@ -96,9 +96,9 @@ export function plugInHost(subsystems: Subsystems, core: () => CoreInstance): Pl
         .set([time, proposedStep, usedOrder, jumped, isStiff, worstUnknown, wasSingular].map(Number));
       return succeeded;
     },
-    plugInDefect: (length, chargeRates) => stepper.defect(length, core().doubles(chargeRates, problem.size)),
-    plugInValue: (i) => stepper.value(i),
-    plugInPolynomial: (i, coefficients, offset) =>
+    hostedDefect: (length, chargeRates) => stepper.defect(length, core().doubles(chargeRates, problem.size)),
+    hostedValue: (i) => stepper.value(i),
+    hostedPolynomial: (i, coefficients, offset) =>
       stepper.polynomial(i, core().doubles(coefficients + 8 * offset, POLYNOMIAL_TERMS), 0),
   };
 }
