@@ -77,19 +77,7 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
   },
 
   encodeResult(result) {
-    const {
-      counters,
-      changes,
-      failure,
-      activity,
-      outputs,
-      state,
-      samples,
-      costs,
-      localWindows,
-      isUnsettled,
-      warnings,
-    } = result;
+    const { counters, changes, failure, activity, outputs, warnings, localWindows, isUnsettled } = result;
     return encodeResult({
       cutValues: result.cutValues && toBytes(result.cutValues),
       gain: result.gain as protocol.IGain | undefined,
@@ -100,29 +88,17 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
       failure: failure && { ...failure, offenders: [...failure.offenders] },
       activity: { ...activity, densestSteps: [...activity.densestSteps] },
       outputs: outputs.map(waveformToMessage),
-      state: toBytes(state),
-      samples: toBytes(samples),
+      state: toBytes(result.state),
+      samples: toBytes(result.samples),
       detail: toBytes(result.detail),
-      costs: toBytes(costs),
+      costs: toBytes(result.costs),
       localWindows,
     });
   },
 
   decodeResult(bytes) {
     const message = protocol.ShardResult.decode(bytes);
-    const {
-      counters,
-      changes,
-      failure,
-      activity,
-      outputs,
-      state,
-      samples,
-      costs,
-      localWindows,
-      isUnsettled,
-      warnings,
-    } = message;
+    const { counters, changes, failure, activity, outputs, warnings, localWindows, isUnsettled } = message;
     return {
       cutValues: message.cutValues ? toDoubles(message.cutValues) : undefined,
       gain: (message.gain ?? undefined) as Gain | undefined,
@@ -138,10 +114,10 @@ export const shardCodec: TaskCodec<ShardTask, ShardResult> = {
         jointStepCost: activity?.jointStepCost ?? 0,
       },
       outputs: outputs.map(waveformFromMessage),
-      state: toDoubles(state),
-      samples: toDoubles(samples),
+      state: toDoubles(message.state),
+      samples: toDoubles(message.samples),
       detail: toDoubles(message.detail),
-      costs: toDoubles(costs),
+      costs: toDoubles(message.costs),
       localWindows: (localWindows ?? undefined) as LocalWindowsResult | undefined,
     };
   },
