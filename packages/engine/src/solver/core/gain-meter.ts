@@ -7,8 +7,8 @@ import type { SubsystemProblem } from './subsystem-problem.ts';
 const STIFFENING = 8.0;
 /** Inputs are pushed in at most so many groups. Within a group, two pushes on one output may cancel. */
 const GROUPS = 6;
-/** Explicit steps are stable, so this few show that no value of an input holds the subsystem fast. */
-const FEW_EXPLICIT_STEPS = 8;
+/** Explicit steps are stable, so two that span this share of the window show that no input's value holds them fast. */
+const LONG_EXPLICIT_STEPS = 0.1;
 /** A point is its time and by how much it stiffened, and then the values and the rates of unknowns and inputs. */
 const POINT_HEADER = 2;
 
@@ -76,9 +76,13 @@ export class GainMeter {
     this.keepPoint(growth);
   }
 
-  /** Measures at the points of a solve that has just ended. That spoils the problem's values and factors. */
-  endSolve(window: number, steps: i32, isExplicit: boolean): void {
-    const isFree = isExplicit && steps <= FEW_EXPLICIT_STEPS && !this.problem.subsystem.has(READS_INPUT_RATES);
+  /**
+   * Measures at the points of a solve that has just ended. That spoils the problem's values and factors.
+   * @param lastSteps The length of its last two steps together.
+   */
+  endSolve(window: number, lastSteps: number, isExplicit: boolean): void {
+    const hasLongSteps = isExplicit && lastSteps >= LONG_EXPLICIT_STEPS * window;
+    const isFree = hasLongSteps && !this.problem.subsystem.has(READS_INPUT_RATES);
     if (!isFree) this.keepPoint(0);
     const pointLength = POINT_HEADER + 2 * this.width;
     for (let at = 0; at < this.pointsEnd; at += pointLength) {

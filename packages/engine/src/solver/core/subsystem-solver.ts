@@ -91,8 +91,12 @@ export class SubsystemSolver extends Driver {
 
   /** Last of all, after a solve that began at this place in the log. */
   measureGain(logStart: i32): void {
-    const steps = (this.log.length - logStart) / LOG_ENTRY;
-    if (this.measuresGain) this.gains.endSolve(this.to - this.from, steps, this.integrator === DORMAND_PRINCE);
+    if (!this.measuresGain) return;
+    const { entries, length } = this.log;
+    // The last step may have been cut short by the window's end, so the one before it counts too.
+    const at = length - 3 * LOG_ENTRY;
+    const lastSteps = this.to - (at >= logStart ? entries[at] : this.from);
+    this.gains.endSolve(this.to - this.from, lastSteps, this.integrator === DORMAND_PRINCE);
   }
 
   /** Writes the subsystem's record for the end of the window, after its solve. */
