@@ -8,7 +8,8 @@ import { DECAY, FILES, RC } from './models.ts';
 const folder = new Folder({
   ...FILES,
   'Broken.mo': 'model Broken\n  Real speed;\nequation\n\tder(speed) = -sped;\nend Broken;\n',
-  'spike.cir': 'spike\n.param at=0.25m\nV1 i 0 PULSE(0 5 {at} 1n 1n 1 2)\nC1 i o 1n\nR1 o 0 1k\n.tran 0.1m 1m\n.print tran v(o)\n',
+  'spike.cir':
+    'spike\n.param at=0.25m\nV1 i 0 PULSE(0 5 {at} 1n 1n 1 2)\nC1 i o 1n\nR1 o 0 1k\n.tran 0.1m 1m\n.print tran v(o)\n',
   'cut.json': '\ufeff[["y"],\r\n["x"]]',
   'Lib/package.mo': 'package Lib\nend Lib;\n',
   'Lib/Decay.mo': `within Lib;\n${DECAY}`,

@@ -17,10 +17,11 @@ test.each([
   ['by a ramp', 'max(s - 1, 0)', 'if time > 2 then 1 else 0', 301],
   ['by an event', 'if s > 1 then 1 else 0', 'if time > 2 then 1 else 0', 301],
   ['for a moment', 'if s > 2 and s < 2.2 then 1 else 0', 'if time > 2.05 and time < 2.15 then 10 else 0', 300.5],
-])('auto merges across a contact that closes %s', async (_, isClosed, heating, expected) => {
-  const { column, report } = await simulateToTable(contact(isClosed, heating), RUN);
+])('auto gives up the cut through a contact that closes %s', async (_, isClosed, heating, expected) => {
+  const { column, report, plan } = await simulateToTable(contact(isClosed, heating), RUN);
   expect(column('T[21]').at(-1)).toBeCloseTo(expected, 2);
-  expect(report.decisions.map(({ kind }) => kind)).toContain('merge');
+  // It solves directly instead if the failed windows have cost too much.
+  expect(report.subsystems).toBeLessThan(plan().subsystems.length);
 });
 
 test('the evidence travels, and gives the same bits on any worker', async () => {
